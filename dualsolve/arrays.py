@@ -1,0 +1,57 @@
+"""Names for the kinds of array, and the few operations that numpy lacks."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Vector: TypeAlias = NDArray[Any]  # of floats
+Indices: TypeAlias = NDArray[Any]  # of integers
+Mask: TypeAlias = NDArray[Any]  # of booleans
+Matrix: TypeAlias = NDArray[Any]  # dense, of floats
+Sparse: TypeAlias = Any  # a scipy.sparse array
+
+EPSILON = float(np.finfo(float).eps)
+TINY = 1e-300  # keeps a quotient defined without changing any that matters
+
+
+def max_norm(values: Vector) -> float:
+    return float(np.maximum.reduce(np.abs(values), axis=None, initial=0.0))
+
+
+def all_finite(values: Vector | float) -> bool:
+    return bool(np.isfinite(values).all())
+
+
+def sum_by(group: Indices, values: Vector, size: int) -> Vector:
+    """The sum of the values in each of `size` groups."""
+    return np.bincount(group, values, size).astype(float, copy=False)  # int when empty
+
+
+def max_by(group: Indices, values: Vector, size: int, least: float = 0.0) -> Vector:
+    largest = np.full(size, least)
+    np.maximum.at(largest, group, values)
+    return largest
+
+
+def ranges(firsts: Indices, counts: Indices) -> tuple[Indices, Indices]:
+    """The ranges first, first + 1, ... laid end to end, and which range each entry is from."""
+    owner = np.repeat(np.arange(len(counts)), counts)
+    return np.arange(len(owner)) + (firsts - np.cumsum(counts) + counts)[owner], owner
+
+
+def distinct(keys: Indices) -> tuple[Indices, Indices]:
+    """Like np.unique with its inverse, but quick on keys that come in sorted runs."""
+    if (keys[1:] > keys[:-1]).all():
+        return keys, np.arange(len(keys))
+    order = np.argsort(keys, kind="stable")
+    ordered = keys[order]
+    is_first = np.concatenate([[True], ordered[1:] != ordered[:-1]])
+    inverse = np.empty(len(keys), dtype=np.intp)
+    inverse[order] = np.cumsum(is_first) - 1
+    return ordered[is_first], inverse
+
+
+def joined(parts: list[Any], dtype: type = np.intp) -> NDArray[Any]:
+    """np.concatenate that also takes an empty list."""
+    return np.concatenate(parts, dtype=dtype) if parts else np.zeros(0, dtype)
