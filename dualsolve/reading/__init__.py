@@ -1,0 +1,1 @@
+"""Files to a Model; every error has a place."""
