@@ -1,0 +1,1 @@
+"""Linear algebra and minimizers that the methods share."""

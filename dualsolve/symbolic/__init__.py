@@ -1,0 +1,1 @@
+"""A Model to a Problem: shapes of terms, their derivatives, and sparsity."""

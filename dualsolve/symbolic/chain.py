@@ -1,0 +1,157 @@
+"""The chain rule on fixed sparsity patterns: local derivatives to those in the variables.
+
+With T the derivative of all nodes in x, a layer's rows of T are its local slopes times the rows
+below, and the Hessian is Tᵀ·(the local second derivatives, weighted by the adjoints)·T.
+"""
+
+import numpy as np
+
+from dualsolve.arrays import Indices, Mask, Vector, joined, ranges, sum_by
+from dualsolve.deadline import checkpoint
+from dualsolve.problem import LINEAR
+from dualsolve.sparsity import Pattern, SparseProduct
+from dualsolve.symbolic.graph import Edges, Layer
+from dualsolve.symbolic.values import Batch, Values, first_edges, largest_pieces, second_entries
+
+
+def _selection(mask: Mask) -> Indices | slice:
+    return slice(None) if mask.all() else np.flatnonzero(mask)
+
+
+class _LayerSlopes:
+    """One layer's rows of T. `below` is the pattern of the intermediates' rows."""
+
+    def __init__(self, layer: Layer, batches: list[Batch], n: int, below: Pattern) -> None:
+        self.layer, start = layer, layer.nodes.start
+        shape = layer.nodes.stop - start, n
+        self.first = slice(batches[0].first.start, batches[-1].first.stop) if batches else slice(0)
+        varying = first_edges(batches)
+        self.weights = varying.weights
+        varying = Edges.of([varying, layer.maxima])
+        self.direct = _selection(varying.columns < n)
+        self.indirect = np.flatnonzero(varying.columns >= n)
+        linear = layer.linear.take(_selection(layer.linear.columns < n))
+        self.linear_indirect = layer.linear.take(layer.linear.columns >= n)
+        self.inner = Edges.of([self.linear_indirect, varying.take(self.indirect)])
+        rows, columns = [linear.rows - start, varying.rows[self.direct] - start], []
+        columns += [linear.columns, varying.columns[self.direct]]
+        self.product = None
+        if len(self.inner.rows):
+            inner = self.inner
+            self.product = SparseProduct(inner.rows - start, inner.columns - n, shape[0], below)
+            rows.append(self.product.pattern.rows)
+            columns.append(self.product.pattern.columns)
+        self.pattern, entries = Pattern.gather(joined(rows), joined(columns), shape)
+        self.constant = sum_by(entries[: len(linear.rows)], linear.weights, self.pattern.size)
+        self.entries = entries[len(linear.rows) :]
+
+    def __call__(self, work: Vector, first: Vector, below: Vector) -> tuple[Vector, Vector]:
+        """The entries of these rows, and the local slopes in the intermediates."""
+        slopes = first[self.first] * self.weights
+        if len(self.layer.maxima.rows):
+            slopes = np.concatenate([slopes, largest_pieces(self.layer.maxima, work)])
+        direct, inner = slopes[self.direct], self.linear_indirect.weights
+        if self.product:
+            inner = np.concatenate([inner, slopes[self.indirect]])
+            direct = np.concatenate([direct, self.product(inner, below)])
+        return self.constant + sum_by(self.entries, direct, self.pattern.size), inner
+
+
+class Chain:
+    def __init__(self, values: Values) -> None:
+        self.graph = graph = values.graph
+        n = graph.n
+        self.layers: list[_LayerSlopes] = []
+        self.inside = Pattern(joined([]), joined([]), (0, n))
+        for layer, batches in zip(graph.layers, values.batches, strict=True):
+            checkpoint()
+            self.layers.append(_LayerSlopes(layer, batches, n, self.inside))
+            if layer is not graph.layers[-1]:
+                self.inside = _stacked(self.inside, self.layers[-1].pattern)
+        outputs = self.layers[-1].pattern
+        self.gradient_columns = outputs.columns[: outputs.counts[0]]
+        rest = slice(len(self.gradient_columns), None)
+        shape = outputs.shape[0] - 1, n
+        self.jacobian = Pattern(outputs.rows[rest] - 1, outputs.columns[rest], shape)
+        self._is_linear = [(graph.degrees[layer.nodes] <= LINEAR).all() for layer in graph.layers]
+        self._kept: dict[int, tuple[Vector, Vector]] = {}
+        self._plan_hessian(values)
+
+    def slopes(self, work: Vector, first: Vector) -> tuple[Vector, Vector, list[Vector]]:
+        """T's entries for the outputs and for the intermediates, and each layer's local slopes."""
+        inside, filled, local = np.empty(self.inside.size), 0, []
+        for k, layer in enumerate(self.layers):
+            entries, inner = self._kept.get(k) or layer(work, first, inside[:filled])
+            if self._is_linear[k]:
+                self._kept[k] = entries, inner
+            local.append(inner)
+            if layer is not self.layers[-1]:
+                inside[filled : filled + len(entries)] = entries
+                filled += len(entries)
+        return entries, inside, local
+
+    def adjoints(self, on_outputs: Vector, local: list[Vector]) -> Vector:
+        """The derivative of the weighted outputs in each node above the variables."""
+        if len(self.layers) == 1:
+            return on_outputs
+        n = self.graph.n
+        adjoints = np.zeros(self.graph.size - n)
+        adjoints[-len(on_outputs) :] = on_outputs
+        for layer, slopes in zip(self.layers[::-1], local[::-1], strict=True):
+            np.add.at(adjoints, layer.inner.columns - n, slopes * adjoints[layer.inner.rows - n])
+        return adjoints
+
+    def _plan_hessian(self, values: Values) -> None:
+        n = self.graph.n
+        (rows, one, weights), other, copies = second_entries(values.all_batches)
+        self._second_rows = rows - n
+        is_direct = (one < n) & (other < n)
+        # Two slots may hold the same node; then both copies of a mixed derivative meet.
+        self._second_weights = np.where(one == other, copies * weights, weights)
+        self._direct = _selection(is_direct)
+        i, j = one[self._direct], other[self._direct]
+        lower = [np.maximum(i, j)], [np.minimum(i, j)]
+        indirect = np.flatnonzero(~is_direct)
+        self._products = None
+        if len(indirect):
+            mirrored = indirect[one[indirect] != other[indirect]]
+            self._indirect = joined([indirect, mirrored])
+            i, j = (
+                joined([one[indirect], other[mirrored]]),
+                joined([other[indirect], one[mirrored]]),
+            )
+            nodes, ends = np.unique(joined([i, j]), return_inverse=True)
+            t = self._rows_of_t(nodes)
+            right = SparseProduct(ends[: len(i)], ends[len(i) :], len(nodes), t)
+            both = SparseProduct(t.columns, t.rows, n, right.pattern)
+            self._products = right, both
+            self._lower = np.flatnonzero(both.pattern.rows >= both.pattern.columns)
+            lower[0].append(both.pattern.rows[self._lower])
+            lower[1].append(both.pattern.columns[self._lower])
+        self.hessian, self._entries = Pattern.gather(joined(lower[0]), joined(lower[1]), (n, n))
+
+    def _rows_of_t(self, nodes: Indices) -> Pattern:
+        n = self.graph.n
+        variables, intermediates = nodes[nodes < n], nodes[nodes >= n] - n
+        inside = self.inside
+        self._t_entries, owners = ranges(inside.starts[intermediates], inside.counts[intermediates])
+        self._t_ones = np.ones(len(variables))
+        rows = joined([np.arange(len(variables)), len(variables) + owners])
+        return Pattern(rows, joined([variables, inside.columns[self._t_entries]]), (len(nodes), n))
+
+    def curvature(self, second: Vector, adjoints: Vector, inside: Vector) -> Vector:
+        """The entries of the Hessian's lower triangle."""
+        weighted = second * self._second_weights * adjoints[self._second_rows]
+        parts = weighted[self._direct]
+        if self._products:
+            right, both = self._products
+            t = np.concatenate([self._t_ones, inside[self._t_entries]])
+            through = both(t, right(weighted[self._indirect], t))
+            parts = np.concatenate([parts, through[self._lower]])
+        return sum_by(self._entries, parts, self.hessian.size)
+
+
+def _stacked(top: Pattern, bottom: Pattern) -> Pattern:
+    rows = joined([top.rows, bottom.rows + top.shape[0]])
+    shape = top.shape[0] + bottom.shape[0], top.shape[1]
+    return Pattern(rows, joined([top.columns, bottom.columns]), shape)

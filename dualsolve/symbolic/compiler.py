@@ -1,0 +1,52 @@
+"""Model to Problem."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from dualsolve.arrays import Vector, all_finite
+from dualsolve.problem import Problem
+from dualsolve.reading.model import Model
+from dualsolve.symbolic.functions import GraphFunctions
+from dualsolve.symbolic.lifting import lift
+from dualsolve.symbolic.lowering import lower
+from dualsolve.symbolic.values import Values
+
+
+def compile_model(model: Model) -> Problem:
+    statement, graph = model.statement, lower(model)
+    # Integer blocks are enumerated, which needs no derivatives and could not have auxiliaries.
+    lifted = None
+    if not statement.integer.any():
+        lifted = lift(graph, statement.row_lower, statement.row_upper)
+    if lifted is None:
+        return Problem.stated(statement, GraphFunctions(graph))
+    problem = Problem.stated(statement, GraphFunctions(lifted.graph))
+    plain, n, m = Values(graph), problem.n, problem.m
+    sum_rows = slice(m, m + len(lifted.sums))
+
+    def exact(x: Vector) -> Vector:
+        return np.concatenate([x[:n], plain.work(x[:n])[lifted.nodes]])
+
+    def settle(x: Vector, y: Vector) -> tuple[Vector, Vector]:
+        x, y = exact(x), y.copy()
+        if len(lifted.sums):
+            point = problem.at(x)
+            # A sum's row has slope -1 in its variable; each pass gets one more layer right.
+            for _ in graph.layers[:-1]:
+                if all_finite(residual := point.lagrangian_gradient(y)[lifted.sums]):
+                    y[sum_rows] += residual
+        return x, y
+
+    free, zeros = np.full(len(lifted.nodes), np.inf), np.zeros(len(lifted.row_lower))
+    return replace(
+        problem,
+        start=np.concatenate([problem.start, np.zeros(len(free))]),
+        lower=np.concatenate([problem.lower, -free]),
+        upper=np.concatenate([problem.upper, free]),
+        integer=np.zeros(n + len(free), dtype=bool),
+        row_lower=np.concatenate([problem.row_lower, lifted.row_lower]),
+        row_upper=np.concatenate([problem.row_upper, zeros]),
+        multipliers=np.concatenate([problem.multipliers, zeros]),
+        settle=settle,
+    )

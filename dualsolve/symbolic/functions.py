@@ -1,0 +1,141 @@
+"""A graph as the Functions of a Problem."""
+
+from functools import cached_property
+
+import numpy as np
+
+from dualsolve.arrays import Indices, Vector, joined, sum_by
+from dualsolve.errors import Place
+from dualsolve.numerics.definiteness import is_semidefinite
+from dualsolve.problem import QUADRATIC, Functions, Point, components
+from dualsolve.symbolic.chain import Chain
+from dualsolve.symbolic.convexity import Convexity
+from dualsolve.symbolic.graph import Graph
+from dualsolve.symbolic.shapes import degree
+from dualsolve.symbolic.values import Values
+
+ROWS_TESTED = 100  # one by one, as a quadratic form needs
+
+
+class GraphPoint(Point):
+    functions: "GraphFunctions"
+
+    def __init__(self, functions: "GraphFunctions", x: Vector) -> None:
+        self.functions, self.x = functions, x
+        self.work = functions.values.work(x)
+        outputs = self.work[functions.graph.outputs]
+        self.f, self.c = float(outputs[0]), outputs[1:].copy()
+
+    @cached_property
+    def derivatives(self) -> tuple[Vector, Vector, Vector, list[Vector]]:
+        first, second = self.functions.values.derivatives(self.work)
+        return second, *self.functions.chain.slopes(self.work, first)
+
+    def _slopes(self) -> tuple[Vector, Vector]:
+        entries, columns = self.derivatives[1], self.functions.chain.gradient_columns
+        if len(columns) == len(self.x):
+            return entries[: len(columns)], entries[len(columns) :]
+        gradient = np.zeros(len(self.x))
+        gradient[columns] = entries[: len(columns)]
+        return gradient, entries[len(columns) :]
+
+    def hessian(self, y: Vector, weight: float = 1.0) -> Vector:
+        second, _, inside, local = self.derivatives
+        chain = self.functions.chain
+        return chain.curvature(second, chain.adjoints(np.concatenate([[weight], y]), local), inside)
+
+    def shares(self, y: Vector, weight: float = 1.0) -> Vector:
+        graph = self.functions.graph
+        weights = graph.linear_weights(np.concatenate([[weight], y]))
+        rows, factors, sources, variables = self.functions.nonlinear_parts
+        parts = weights[rows] * factors * self.work[sources]
+        return np.asarray(weights[: graph.n] * self.x + sum_by(variables, parts, graph.n))
+
+
+class GraphFunctions(Functions):
+    def __init__(self, graph: Graph) -> None:
+        self.graph, self.values = graph, Values(graph)
+        self.chain = Chain(self.values)
+        self.jacobian, self.hessian = self.chain.jacobian, self.chain.hessian
+        self.degrees = graph.degrees[graph.outputs]
+        self.has_kinks = len(graph.maxima.rows) > 0
+        self._convexity: Convexity | None = None
+
+    def at(self, x: Vector) -> GraphPoint:
+        self.evaluations += 1
+        return GraphPoint(self, x)
+
+    @cached_property
+    def nonlinear_parts(self) -> tuple[Indices, Vector, Indices, Indices]:
+        """Of each term and maximum: its row, weight, place in the work vector, and a variable."""
+        batches, variable = self.values.all_batches, self.graph.some_variable
+        maxima = np.unique(self.graph.maxima.rows)
+        variables = [np.max([variable[slot] for slot in b.terms.slots], axis=0) for b in batches]
+        return (
+            joined([*(batch.terms.rows for batch in batches), maxima]),
+            joined([*(batch.terms.weights for batch in batches), np.ones(len(maxima))], float),
+            joined([np.arange(self.graph.size, self.values.work_size), maxima]),
+            joined([*variables, variable[maxima]]),
+        )
+
+    def couplings(self) -> Indices:
+        graph = self.graph
+        links = [(t.slots[0], slot) for t in graph.terms for slot in t.slots[1:]]
+        is_inside = np.zeros(graph.size, dtype=bool)  # of something nonlinear
+        is_inside[joined([graph.maxima.rows, *(s for t in graph.terms for s in t.slots)])] = True
+        for layer in reversed(graph.layers[:-1]):
+            for rows, columns in layer.uses():
+                links.append((rows[is_inside[rows]], columns[is_inside[rows]]))
+                is_inside[links[-1][1]] = True
+        ends = (joined([link[side] for link in links]) for side in (0, 1))
+        return components(next(ends), next(ends), graph.size)[: graph.n]
+
+    def convexity(self, lower: Vector, upper: Vector) -> Convexity:
+        if not (self._convexity and self._convexity.is_for(lower, upper)):
+            self._convexity = Convexity(self.graph, lower, upper)
+        return self._convexity
+
+    def rows_are_convex(self, signs: Vector, lower: Vector, upper: Vector) -> bool:
+        nodes, rows = self.convexity(lower, upper).nodes, slice(self.graph.outputs.start + 1, None)
+        is_known = (signs == 0) | np.where(signs > 0, nodes.convex[rows], nodes.concave[rows])
+        doubtful = np.flatnonzero(~is_known)
+        alone = (np.where(np.arange(len(signs)) == row, signs, 0.0) for row in doubtful)
+        return len(doubtful) <= ROWS_TESTED and all(
+            self.is_convex(y, lower, upper, 0) for y in alone
+        )
+
+    def is_convex(self, y: Vector, lower: Vector, upper: Vector, weight: float = 1.0) -> bool:
+        convexity = self.convexity(lower, upper)
+        weights = self.graph.linear_weights(np.concatenate([[weight], y]))
+        if convexity.holds(weights, quadratic_too=True):
+            return True
+        if not convexity.holds(weights, quadratic_too=False):
+            return False
+        # x² + xy + y² is convex only as a whole.
+        second, inside = self._quadratic_part
+        entries = self.chain.curvature(second, weights[self.graph.n :], inside)
+        return is_semidefinite(self.hessian, entries)
+
+    @cached_property
+    def _quadratic_part(self) -> tuple[Vector, Vector]:
+        """The second derivatives with those of all other terms zero, and the affine slopes."""
+        second, _, inside, _ = self.at(np.zeros(self.graph.n)).derivatives
+        for batch in self.values.all_batches:
+            of_slots = [self.graph.degrees[slot] for slot in batch.terms.slots]
+            is_general = degree(batch.terms.shape, of_slots) > QUADRATIC
+            second[batch.second].reshape(-1, len(batch.terms.rows))[:, is_general] = 0
+        return second, np.nan_to_num(inside, posinf=0, neginf=0)
+
+    def undefined(self, x: Vector) -> tuple[Place, str, Indices] | None:
+        work = self.values.work(x)
+        first, _ = self.values.derivatives(work)
+        for of_slopes in (False, True):
+            for batch in self.values.all_batches:
+                terms = batch.terms
+                results = first[batch.first] if of_slopes else work[batch.values]
+                if len(wrong := np.flatnonzero(~np.isfinite(results))):
+                    k = wrong[0] % len(terms.rows)
+                    slots = np.array([slot[k] for slot in terms.slots])
+                    place, text = self.graph.origins[int(terms.origins[k])]
+                    return place, text, self.graph.variables_under(slots)
+        return None

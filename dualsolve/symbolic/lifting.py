@@ -1,0 +1,95 @@
+"""Turns some intermediates into auxiliary variables, each with rows that define it.
+
+A maximum that the problem only ever wants smaller becomes t with every piece <= t, which is
+smooth. A long sum inside a function becomes u with sum - u = 0, which keeps the Hessian sparse.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from dualsolve.arrays import Indices, Mask, Vector, joined
+from dualsolve.symbolic.graph import Edges, Graph
+
+LONG_SUM = 50  # variables; a shorter sum never fills much of a matrix
+FILL_ALLOWED = 100_000  # entries that cost less than the auxiliary rows would
+FILL_RATIO = 8  # lifting must make the derivatives this many times sparser
+
+
+@dataclass(frozen=True)
+class Lifted:
+    graph: Graph
+    nodes: Indices  # of the old graph, in the order of the new variables
+    row_lower: Vector
+    sums: Indices  # the new variables whose rows are equalities; those rows come first
+
+
+def lift(graph: Graph, row_lower: Vector, row_upper: Vector) -> Lifted | None:
+    if len(graph.layers) == 1:
+        return None
+    is_maximum = _convex_maxima(graph, row_lower, row_upper)
+    sums = np.flatnonzero(_long_sums(graph, is_maximum))
+    nodes = np.union1d(sums, np.flatnonzero(is_maximum))
+    if not len(nodes):
+        return None
+    pieces = graph.maxima.take(is_maximum[graph.maxima.rows])
+    count = len(sums) + len(pieces.rows)
+    new_rows = graph.size + np.arange(count)
+    row = np.arange(graph.size)
+    row[sums] = new_rows[: len(sums)]
+    moved = graph.rewired(row, np.arange(graph.size))
+    level = joined([graph.level, np.full(count, graph.level[-1])])
+    constant = joined([graph.constant, graph.constant[sums], np.zeros(len(pieces.rows))], float)
+    level[nodes], constant[nodes] = 0, 0.0
+    defining = Edges(new_rows, joined([sums, pieces.rows]), -np.ones(count))
+    linear = Edges.of([moved.linear, pieces._replace(rows=new_rows[len(sums) :]), defining])
+    maxima = moved.maxima.take(~is_maximum[graph.maxima.rows])
+    lifted = replace(moved, level=level, constant=constant, linear=linear, maxima=maxima)
+    lower = np.repeat([0.0, -np.inf], [len(sums), len(pieces.rows)])
+    return Lifted(lifted.in_level_order(), nodes, lower, graph.n + np.searchsorted(nodes, sums))
+
+
+def _convex_maxima(graph: Graph, row_lower: Vector, row_upper: Vector) -> Mask:
+    is_maximum = np.zeros(graph.size, dtype=bool)
+    if not len(graph.maxima.rows):
+        return is_maximum
+    is_maximum[graph.maxima.rows] = True
+    wanted_small, wanted_large = np.zeros((2, graph.size), dtype=bool)
+    wanted_small[graph.outputs] = [True, *np.isfinite(row_upper)]
+    wanted_large[graph.outputs] = [False, *np.isfinite(row_lower)]
+    for layer in reversed(graph.layers):
+        rows, columns, weights = Edges.of([layer.linear, layer.maxima])
+        small, large = wanted_small[rows], wanted_large[rows]
+        wanted_small[columns[np.where(weights > 0, small, large)]] = True
+        wanted_large[columns[np.where(weights > 0, large, small)]] = True
+        for terms in layer.terms:
+            for slot in terms.slots:
+                wanted_small[slot] = wanted_large[slot] = True
+    return is_maximum & wanted_small & ~wanted_large
+
+
+def _long_sums(graph: Graph, is_variable: Mask) -> Mask:
+    n = graph.n
+    in_a_term, uses = np.zeros(graph.size, dtype=bool), np.zeros(graph.size)
+    for layer in graph.layers:
+        for _, columns in layer.uses():
+            np.add.at(uses, columns, 1.0)
+    in_a_term[joined([slot for terms in graph.terms for slot in terms.slots])] = True
+    is_candidate = np.ones(graph.size, dtype=bool)
+    is_candidate[graph.maxima.rows] = False
+    is_long, reach = np.zeros(graph.size, dtype=bool), np.zeros(graph.size)
+    reach[:n] = 1
+    for layer in graph.layers[:-1]:
+        for rows, columns in layer.uses():
+            np.add.at(reach, rows, reach[columns])
+        span = layer.nodes
+        reach[span] = np.where(is_variable[span], 1, np.minimum(reach[span], n))
+        long = span.start + np.flatnonzero((reach[span] > LONG_SUM) & is_candidate[span])
+        in_hessian, in_jacobian = long[in_a_term[long]], long[uses[long] > FILL_RATIO]
+        for nodes, fill in (
+            (in_hessian, min(float(n) * n, reach[in_hessian] @ reach[in_hessian])),
+            (in_jacobian, reach[in_jacobian] @ uses[in_jacobian]),
+        ):
+            if fill > max(FILL_ALLOWED, FILL_RATIO * (reach[nodes] + uses[nodes]).sum()):
+                is_long[nodes], reach[nodes] = True, 1
+    return is_long
