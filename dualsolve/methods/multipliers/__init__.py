@@ -1,0 +1,33 @@
+"""The method of multipliers (Hestenes 1969, Powell 1969; Luenberger and Ye, §14.5 and §14.6).
+
+    x ← the minimizer of f + yᵀh + (c/2)|h|²,    y ← y + c·h(x).
+
+`classical` is that and no more. `safeguarded` solves each subproblem only as far as is useful, and
+`quadratic` goes on to a single Newton step for each, which a convex quadratic program allows.
+"""
+
+import math
+from collections.abc import Iterator
+
+from dualsolve.iterate import Iterate
+from dualsolve.methods.catalog import MultipliersOptions
+from dualsolve.methods.multipliers import classical, quadratic, safeguarded
+from dualsolve.problem import Problem
+
+
+def leaves_saddles(options: MultipliersOptions) -> bool:
+    return not options.textbook
+
+
+def iterates(problem: Problem, options: MultipliersOptions, tolerance: float) -> Iterator[Iterate]:
+    if options.textbook or options.update != "first-order":
+        yield from classical.iterates(problem, options)
+        return
+    is_untuned = options.c is None and options.growth > 1
+    first_c = safeguarded.FIRST_PENALTY if options.c is None else options.c
+    yield Iterate(problem.start, problem.multipliers, safeguarded.columns(first_c, math.nan, 0))
+    if problem.is_warm:
+        yield from safeguarded.warm_iterates(problem, first_c, tolerance)
+    if is_untuned and problem.is_convex_program:
+        yield from quadratic.iterates(problem, tolerance)
+    yield from safeguarded.iterates(problem, first_c, options.growth, tolerance)

@@ -1,0 +1,88 @@
+"""The proximal method of multipliers (Rockafellar 1976) for a convex quadratic program.
+
+Each iteration takes one predictor-corrector step (Mehrotra 1992) on the subproblem, and then moves
+y to w and the proximal centre to x, as in Pougkakiotis and Gondzio (2021). It needs no line
+search. If it stops gaining it ends, and leaves the problem to the safeguarded method.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from dualsolve.arrays import TINY, all_finite, max_norm
+from dualsolve.iterate import RUNAWAY, Iterate
+from dualsolve.methods.multipliers.safeguarded import columns
+from dualsolve.numerics.active_set import finish
+from dualsolve.numerics.interior import Direction, Interior, State, longest_step
+from dualsolve.numerics.scaling import Scaled
+from dualsolve.problem import Problem
+
+FIRST_PENALTY, LAST_PENALTY = 1e6, 1e13
+PROXIMAL_WEIGHT = 1e-11
+TO_BOUNDARY = 0.995
+PATIENCE = 30  # iterations without halving the residual
+FINISH_FROM = 1e-5  # the residual from which the active set is worth guessing
+FINISH_SIZE = 2000  # variables and rows; above this the guess costs more than it saves
+
+
+def iterates(problem: Problem, tolerance: float) -> Iterator[Iterate]:
+    scaled = Scaled(problem, "matrix")
+    inner = scaled.problem
+    if not inner.n:
+        return
+    interior = Interior(inner)
+    state = interior.inside(inner.start, inner.multipliers, 0.0)
+    hessian = state.point.hessian(state.w)
+    state, count = _first_state(interior, state, hessian), max(1, len(state.gap))
+    least, idle, c = np.inf, 0, FIRST_PENALTY
+    while idle < PATIENCE:
+        gradient, r = interior.gradient(state), state.r
+        of_gaps = interior.gaps(np.concatenate([state.point.x, state.s])) - state.gap
+        mu = float(state.gap @ state.v) / count
+        stationarity = max_norm(gradient - interior.on_z(interior.sign * state.v))
+        error = max(mu, stationarity, max_norm(r), max_norm(of_gaps))
+        if not error < RUNAWAY or max_norm(state.point.x) > RUNAWAY:
+            return
+        least, idle = (error, 0) if error < least / 2 else (least, idle + 1)
+        is_close = error <= FINISH_FROM and not idle and inner.n + inner.m <= FINISH_SIZE
+        if is_close and (end := finish(inner, state.point, state.w, tolerance)).point:
+            yield scaled.iterate(end.point, end.y, **columns(c, 0.0, 1 + end.steps))
+        yield scaled.iterate(state.point, state.w, **columns(c, mu, 1))
+
+        c = min(LAST_PENALTY, max(c, FIRST_PENALTY / (mu + TINY)))
+        interior.factor(hessian, interior.prepare(state) + PROXIMAL_WEIGHT, c)
+        d = interior.direction(gradient, r, 0.0, of_gaps)
+        if len(state.gap):
+            primal, dual = longest_step(state.gap, d.gap), longest_step(state.v, d.v)
+            predicted = float((state.gap + primal * d.gap) @ (state.v + dual * d.v)) / count
+            centre = mu * min(1.0, predicted / (mu + TINY)) ** 3
+            d = interior.direction(gradient, r, centre - d.gap * d.v, of_gaps)
+        if not all_finite(d.z):
+            return
+        primal = longest_step(state.gap, d.gap, TO_BOUNDARY)
+        state = _moved(interior, state, d, primal, longest_step(state.v, d.v, TO_BOUNDARY))
+
+
+def _moved(interior: Interior, state: State, d: Direction, primal: float, dual: float) -> State:
+    problem = interior.problem
+    return interior.state(
+        problem.at(state.point.x + primal * d.z[: problem.n]),
+        state.s + primal * d.z[problem.n :],
+        state.w + dual * d.w,
+        state.gap + primal * d.gap,
+        state.v + dual * d.v,
+    )
+
+
+def _first_state(interior: Interior, state: State, hessian: np.ndarray) -> State:
+    """Mehrotra's start: minimize f + |gaps|²/2, then shift gaps and multipliers to be positive."""
+    ones = np.ones(len(state.gap))
+    of_gaps, state = state.gap - ones, state._replace(gap=ones, v=ones)
+    interior.factor(hessian, interior.prepare(state) + 1 / FIRST_PENALTY, FIRST_PENALTY)
+    d = interior.direction(interior.gradient(state), state.r, -1.0, of_gaps)
+    state = _moved(interior, state, d, 1.0, 1.0)
+    gap, v = (values - 1.5 * np.min(values, initial=0.0) for values in (state.gap, state.v))
+    product = float(gap @ v)
+    if not product > 0:
+        return state._replace(gap=gap + 1.0, v=v + 1.0)
+    return state._replace(gap=gap + product / 2 / v.sum(), v=v + product / 2 / gap.sum())

@@ -1,0 +1,1 @@
+"""The one driver, the one optimality check, and the Result."""

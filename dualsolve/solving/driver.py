@@ -1,0 +1,197 @@
+"""The one loop over a method's iterates: limits, history, the verdict, and the best point."""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from dualsolve.arrays import Vector
+from dualsolve.deadline import TimeIsUp, checkpoint, unlimited
+from dualsolve.iterate import RUNAWAY, Halt, Iterate
+from dualsolve.methods.catalog import DEFAULT_METHOD
+from dualsolve.numerics.starting import is_usable, usable_start
+from dualsolve.optimality import Assessment, assess
+from dualsolve.problem import Problem, Statement
+from dualsolve.solving import verdicts
+from dualsolve.solving.columns import VARIABLE
+from dualsolve.solving.request import Plan, Request, require_suitable
+from dualsolve.solving.result import OBJECTIVE_VALUED, RESIDUALS, Result, Row, Solution
+
+HISTORY_SIZE = 100  # variables and constraints up to which each row keeps them
+SADDLES_LEFT = 20
+STANDSTILL = 5  # identical iterates in a row
+DIVERGENCE = 1e12  # growth of the iterates beyond their start
+
+Watcher = Callable[[Statement, Row], None]
+
+
+def _ending(stop: BaseException) -> Halt:
+    if isinstance(stop, TimeIsUp):
+        return Halt("time_limit", "the time limit was reached")
+    return stop if isinstance(stop, Halt) else Halt("interrupted", "stopped by Ctrl-C")
+
+
+def load_and_run(
+    file: str, load: Callable[[], Problem], plan: Plan, watch: Watcher | None = None
+) -> Result:
+    """A run whose limits cover reading and compiling too."""
+    began = time.perf_counter()
+    try:
+        problem = load()
+        request = plan.request(problem.statement)
+        require_suitable(request.method, problem)
+    except (TimeIsUp, KeyboardInterrupt) as stop:
+        ending, seconds = _ending(stop), {"compile": time.perf_counter() - began, "solve": 0.0}
+        message = f"{ending.message} before the problem was compiled"
+        return Result(
+            Path(file).stem, plan.method or DEFAULT_METHOD, {}, ending.status, message, seconds
+        )
+    return _solve(problem, request, watch, time.perf_counter() - began)
+
+
+def run(problem: Problem, request: Request, watch: Watcher | None = None) -> Result:
+    with unlimited():
+        require_suitable(request.method, problem)
+    return _solve(problem, request, watch, 0.0)
+
+
+def _solve(
+    problem: Problem, request: Request, watch: Watcher | None, compile_seconds: float
+) -> Result:
+    began, evaluations = time.perf_counter(), problem.functions.evaluations
+    progress = _Run(problem, request, watch)
+    with np.errstate(all="ignore"):
+        try:
+            progress.iterate()
+        except (Halt, TimeIsUp, KeyboardInterrupt) as stop:
+            ending = _ending(stop)
+        with unlimited():
+            result = progress.result(ending)
+    seconds = {"compile": compile_seconds, "solve": time.perf_counter() - began}
+    return replace(result, seconds=seconds, evaluations=problem.functions.evaluations - evaluations)
+
+
+def _is_same(one: Iterate, other: Iterate) -> bool:
+    is_alike = str(one.columns) == str(other.columns)  # as text, since NaN differs from itself
+    return is_alike and np.array_equal(one.y, other.y) and np.array_equal(one.x, other.x)
+
+
+class _Run:
+    def __init__(self, problem: Problem, request: Request, watch: Watcher | None) -> None:
+        self.problem, self.request, self.watch = problem, request, watch
+        self.statement, self.tolerance = problem.statement, request.tolerance
+        self.n, self.m = self.statement.variables.size, self.statement.constraints.size
+        self.rows: list[Row] = []
+        self.best: Assessment | None = None
+        self.bound, self.structure = -math.inf, ""
+
+    def iterate(self) -> None:
+        """Always ends by raising."""
+        problem, request, module = self.problem, self.request, self.request.method.module
+        start = usable_start(problem)
+        if not is_usable(problem, start):
+            self.record(Iterate(start.x, problem.multipliers, point=start))
+            raise Halt("evaluation_error", verdicts.undefined_at(problem, start))
+        iterates: Iterator[Iterate] = module.iterates(
+            problem.starting_from(start.x, warm=problem.is_warm), request.options, self.tolerance
+        )
+        limit = request.iteration_limit
+        limit = request.method.iteration_limit if limit is None else limit
+        may_leave = getattr(module, "leaves_saddles", lambda _: False)(request.options)
+        saddles, repeats, last = 0, 0, None
+        far = min(RUNAWAY, DIVERGENCE * max(1.0, np.abs(start.x).max()))
+        while True:
+            iterate = next(iterates)
+            found = self.record(iterate)
+            if verdicts.is_stationary(problem, found, self.bound, self.tolerance):
+                lower = verdicts.lower_point(problem, found, self.bound, self.tolerance)
+                if lower is None:
+                    self.best = found
+                    raise Halt("optimal", verdicts.optimality(problem, found, self.tolerance))
+                saddles += 1
+                if not may_leave or saddles > SADDLES_LEFT:
+                    self.best = found
+                    raise Halt("stalled", verdicts.SADDLE)
+                restart = problem.starting_from(lower.x, found.y, warm=True)
+                iterates = module.iterates(restart, request.options, self.tolerance)
+                next(iterates)
+                self.best = None
+            if len(self.rows) > limit:
+                raise Halt("iteration_limit", f"not solved in {limit:,} iterations")
+            repeats = repeats + 1 if last and _is_same(iterate, last) else 0
+            if repeats >= STANDSTILL:
+                raise Halt("stalled", "the iterates no longer change")
+            if not may_leave and not np.abs(iterate.x).max() <= far:
+                raise Halt("diverged", "the iterates grow without bound")
+            last = iterate
+            checkpoint()
+
+    def assessed(self, iterate: Iterate) -> Assessment:
+        problem, y = self.problem, iterate.y
+        x = problem.within_bounds(iterate.x)
+        if problem.settle:
+            x, y = problem.settle(x, y)
+        is_same = iterate.point is not None and np.array_equal(x, iterate.x)
+        point = iterate.point if iterate.point and is_same else problem.at(x)
+        return assess(problem, point, y, self.tolerance)
+
+    def record(self, iterate: Iterate) -> Assessment:
+        found, sense = self.assessed(iterate), self.statement.sense
+        if iterate.dual_bound is not None:
+            self.bound = max(self.bound, iterate.dual_bound)
+        self.structure = iterate.structure or self.structure
+        if self.best is None or not verdicts.is_worse(
+            self.problem, found, self.best, self.tolerance
+        ):
+            self.best = found
+        cells: dict[str, float] = {"k": len(self.rows), "objective": sense * found.point.f + 0.0}
+        for name, value in iterate.columns.items():
+            value = value if isinstance(value, int) else float(value)
+            cells[name] = sense * value + 0.0 if name in OBJECTIVE_VALUED else value
+        cells |= verdicts.residuals(self.problem, found, self.bound)
+        x, y = found.point.x, self.user_multipliers(found.y)
+        if max(self.n, self.m) <= HISTORY_SIZE:
+            row = Row(cells, x[: self.n] + 0.0, y)
+        else:
+            followed = self.request.followed
+            values = [(x if each.kind == VARIABLE else y).item(each.position) for each in followed]
+            row = Row(cells, followed=dict(zip(followed, values, strict=True)))
+        self.rows.append(row)
+        if self.watch:
+            self.watch(self.statement, row)
+        return found
+
+    def user_multipliers(self, y: Vector) -> Vector:
+        return np.asarray(self.statement.signs * y[: self.m] + 0.0)
+
+    def result(self, ending: Halt) -> Result:
+        problem, n, sense = self.problem, self.n, self.statement.sense
+        found = self.assessed(ending.witness) if ending.witness else self.best
+        found = found or self.assessed(Iterate(problem.start, problem.multipliers))
+        z = np.zeros(n) if problem.integer.any() else found.z[:n]
+        solution = Solution(
+            self.statement,
+            found.point.x[:n] + 0.0,
+            found.point.c[: self.m],
+            self.user_multipliers(found.y),
+            z,
+        )
+        residuals = verdicts.residuals(problem, found, self.bound)
+        return Result(
+            problem=self.statement.name,
+            method=self.request.method.name,
+            options=self.request.option_values,
+            status=ending.status,
+            message=verdicts.explained(problem, found, ending, self.tolerance),
+            seconds={},
+            objective=sense * found.point.f + 0.0,
+            dual_bound=sense * self.bound + 0.0 if math.isfinite(self.bound) else None,
+            residuals=dict.fromkeys(RESIDUALS) | residuals,
+            iterations=max(0, len(self.rows) - 1),
+            structure=self.structure,
+            rows=self.rows,
+            solution=solution,
+        )

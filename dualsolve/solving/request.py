@@ -1,0 +1,82 @@
+"""A method with its options and limits, chosen from the command line and the file."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import numpy as np
+
+from dualsolve.errors import Place, ProblemError, Setting
+from dualsolve.methods import options
+from dualsolve.methods.catalog import DEFAULT_METHOD, METHODS, Method, method_named
+from dualsolve.problem import Problem, Statement
+from dualsolve.solving.columns import Column, components
+
+DEFAULT_TOLERANCE = 1e-8
+
+
+@dataclass(frozen=True)
+class Request:
+    """`followed` are components that each row keeps even if the problem is large."""
+
+    method: Method
+    options: Any
+    tolerance: float = DEFAULT_TOLERANCE
+    iteration_limit: int | None = None
+    followed: tuple[Column, ...] = ()
+
+    @property
+    def option_values(self) -> dict[str, Any]:
+        return asdict(self.options)
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What the user asked for, before the file has had its say."""
+
+    method: str | None = None
+    options: Mapping[str, Setting] = field(default_factory=dict)
+    tolerance: float = DEFAULT_TOLERANCE
+    iteration_limit: int | None = None
+    columns: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        if not 0 < self.tolerance < math.inf:
+            raise ProblemError(f"the tolerance must be a positive number, not {self.tolerance}")
+        if self.iteration_limit is not None and self.iteration_limit < 0:
+            raise ProblemError("the iteration limit cannot be negative")
+        if self.method:
+            method_named(self.method, Place("--method"))
+
+    def request(self, statement: Statement) -> Request:
+        """The file's options count only with the file's method."""
+        of_file = method_named(*statement.method) if statement.method else METHODS[DEFAULT_METHOD]
+        method = method_named(self.method, Place("--method")) if self.method else of_file
+        settings = {**(statement.options if method is of_file else {}), **self.options}
+        chosen = options.build(method.options, method.name, settings)
+        followed = tuple(column for name in self.columns for column in components(statement, name))
+        return Request(method, chosen, self.tolerance, self.iteration_limit, followed)
+
+
+def objection(method: Method, problem: Problem) -> str | None:
+    """Why the method does not apply to this problem, if it does not."""
+    statement = problem.statement
+    if problem.integer.any() and not method.takes_integers:
+        indices = np.flatnonzero(problem.integer)
+        line = statement.variables.family_at(int(indices[0])).place.line
+        where = f" (line {line})" if line else ""
+        return (
+            f"it takes no integer variables, such as {statement.variables.mention(indices)}{where}"
+        )
+    own = getattr(method.module, "objection", None)
+    with np.errstate(all="ignore"):
+        return own(problem) if own else None
+
+
+def require_suitable(method: Method, problem: Problem) -> None:
+    if reason := objection(method, problem):
+        other = next((m.name for m in METHODS.values() if not objection(m, problem)), None)
+        mend = f"use --method {other}" if other else "no method applies to it"
+        place = Place(problem.statement.place.file)
+        raise place.error(f"{method.name} does not apply: {reason}; {mend}")
