@@ -1,0 +1,41 @@
+"""A problem's size and structure, and the methods that apply, without solving it."""
+
+from typing import Any
+
+import numpy as np
+
+from dualsolve.methods.catalog import METHODS
+from dualsolve.numerics.starting import is_usable, usable_start
+from dualsolve.problem import LINEAR, Problem
+from dualsolve.solving.request import Plan, objection
+from dualsolve.solving.result import SCHEMA
+from dualsolve.solving.verdicts import undefined_at
+
+
+@np.errstate(all="ignore")
+def overview(problem: Problem) -> dict[str, Any]:
+    statement, functions = problem.statement, problem.functions
+    n, m = statement.variables.size, statement.constraints.size
+    kind = "quadratic" if functions.degrees[0] > LINEAR else "linear"
+    block_sizes = np.unique(functions.couplings(), return_counts=True)[1]
+    start = usable_start(problem)
+    return {
+        "schema": SCHEMA,
+        "problem": statement.name,
+        "description": statement.description,
+        "kind": kind if problem.is_quadratic_program and n == problem.n else "nonlinear",
+        "convex": problem.is_convex_problem and not statement.integer.any(),
+        "variables": n,
+        "bounded": int((np.isfinite(statement.lower) | np.isfinite(statement.upper)).sum()),
+        "integer": int(statement.integer.sum()),
+        "equalities": int(problem.is_equality[:m].sum()),
+        "inequalities": int((~problem.is_equality[:m]).sum()),
+        "nonlinear_constraints": int((functions.degrees[1 : m + 1] > LINEAR).sum()),
+        "jacobian_nonzeros": functions.jacobian.size,
+        "hessian_nonzeros": functions.hessian.size,
+        "blocks": len(block_sizes),
+        "largest_block": int(block_sizes.max()),
+        "start_fault": None if is_usable(problem, start) else undefined_at(problem, start),
+        "method": Plan().request(statement).method.name,
+        "methods": {name: objection(method, problem) for name, method in METHODS.items()},
+    }

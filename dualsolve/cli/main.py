@@ -1,0 +1,65 @@
+"""The `dualsolve` command, and what becomes of an error on its way out."""
+
+import gc
+import logging
+import os
+import sys
+from importlib import import_module
+
+import click
+
+from dualsolve import __version__
+from dualsolve.errors import ProblemError
+
+COMMANDS = ("run", "validate", "methods")
+BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 2, 130, 141  # the last two as a shell reports those signals
+YOUNG_OBJECTS = 100_000  # between collections; Python's 700 costs a fifth of sympy's import
+
+
+class Commands(click.Group):
+    """Command modules import numerics only when they run, so that help is immediate."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        command: click.Command = getattr(import_module(f"dualsolve.cli.{cmd_name}"), cmd_name)
+        return command
+
+    def invoke(self, ctx: click.Context) -> None:
+        try:
+            ctx.exit(super().invoke(ctx) or 0)
+        except ProblemError as error:
+            click.echo(f"error: {error}", err=True)
+        except MemoryError:
+            click.echo("error: the problem is too large for the memory here", err=True)
+        except KeyboardInterrupt:
+            ctx.exit(INTERRUPTED)
+        except OSError as error:
+            # Or Python would fail again when it flushes at exit.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            if isinstance(error, BrokenPipeError):
+                ctx.exit(CLOSED_PIPE)
+            click.echo(f"error: {error}", err=True)
+        ctx.exit(BAD_INPUT)
+
+
+@click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="dualsolve", message="%(prog)s %(version)s")
+def dualsolve() -> None:
+    """Constrained optimization by dual methods."""
+
+
+def main() -> None:
+    # The matrices are small or sparse; BLAS threads would only get in each other's way.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(YOUNG_OBJECTS)
+    logging.basicConfig(format="warning: %(message)s")
+    if reconfigure := getattr(sys.stdout, "reconfigure", None):
+        reconfigure(errors="backslashreplace")
+    try:
+        dualsolve(prog_name="dualsolve")
+    finally:
+        gc.freeze()  # spares a last collection of everything that sympy made

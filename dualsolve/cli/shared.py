@@ -1,0 +1,82 @@
+"""The flags that several commands have."""
+
+import math
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+
+from dualsolve.errors import Place, Setting
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+FORMATS = ("table", "json", "csv", "markdown", "latex")
+MOST_DIGITS = 17  # tell any two floats apart
+
+
+def together(*flags: Callable[[Any], Any]) -> Callable[[Command], Command]:
+    def decorate(command: Command) -> Command:
+        for flag in reversed(flags):
+            command = flag(command)
+        return command
+
+    return decorate
+
+
+def assignments(
+    _: click.Context, flag: click.Parameter, texts: tuple[str, ...]
+) -> dict[str, Setting]:
+    settings = {}
+    for text in texts:
+        name, equals, value = (part.strip() for part in text.partition("="))
+        if not (name and equals):
+            raise click.BadParameter(f"expected NAME=VALUE, not {text!r}")
+        settings[name] = Setting(value, Place(flag.opts[0], 0, name))
+    return settings
+
+
+def names(_: click.Context, __: click.Parameter, text: str | None) -> tuple[str, ...]:
+    """Split at the commas that are not inside a subscript."""
+    return tuple(filter(None, map(str.strip, re.split(r",(?![^\[]*\])", text or ""))))
+
+
+def positive(_: click.Context, __: click.Parameter, value: float | None) -> float | None:
+    if value is not None and not 0 < value < math.inf:
+        raise click.BadParameter(f"expected a positive number, not {value}")
+    return value
+
+
+problem_argument = click.argument("file", metavar="PROBLEM", type=click.Path(allow_dash=True))
+set_flag = click.option(
+    "--set", "parameters", multiple=True, callback=assignments, metavar="PARAMETER=VALUE",
+    help="Replace a parameter's value.",
+)  # fmt: skip
+method_flags = together(
+    click.option("--method", metavar="NAME", help="See `dualsolve methods`."),
+    click.option(
+        "-o", "--option", "options", multiple=True, callback=assignments, metavar="KEY=VALUE",
+        help="An option of the method.",
+    ),
+)  # fmt: skip
+limit_flags = together(
+    click.option("--tol", default=1e-8, callback=positive, metavar="T", help="Tolerance (1e-8)."),
+    click.option("--max-iter", type=click.IntRange(0), metavar="K", help="Iteration limit."),
+    click.option(
+        "--time-limit", type=float, callback=positive, metavar="SECONDS",
+        help="For each run, reading and compiling included.",
+    ),
+)  # fmt: skip
+output_flag = click.option(
+    "--output", type=click.Path(path_type=Path), metavar="FILE", help="Write here, all or nothing."
+)
+output_flags = together(
+    click.option(
+        "--format", type=click.Choice(FORMATS), help="Default: table, or by --output's suffix."
+    ),
+    output_flag,
+)
+digits_flag = click.option(
+    "--digits", type=click.IntRange(1, MOST_DIGITS), metavar="N", help="Significant digits (6)."
+)
+quiet_flag = click.option("-q", "--quiet", is_flag=True, help="Show no progress.")

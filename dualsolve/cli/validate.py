@@ -1,0 +1,27 @@
+from pathlib import Path
+
+import click
+
+from dualsolve.cli import shared
+from dualsolve.errors import Setting
+
+
+@click.command()
+@shared.problem_argument
+@shared.set_flag
+@shared.output_flags
+@shared.quiet_flag
+def validate(
+    file: str, parameters: dict[str, Setting], format: str | None, output: Path | None, quiet: bool
+) -> None:
+    """Read a problem, and tell its size, structure and methods."""
+    from dualsolve.analysis.overview import overview
+    from dualsolve.loading import Source
+    from dualsolve.output.overview import overview_blocks
+    from dualsolve.output.progress import Progress
+    from dualsolve.output.sink import Sink
+
+    sink = Sink(format, output, [file])
+    with Progress("reading and compiling", not quiet):
+        report = overview(Source.open(file).compile(parameters))
+    sink.show(overview_blocks(report), report)

@@ -1,0 +1,55 @@
+"""What every command prints: paragraphs and tables, before they are given a format."""
+
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A number as it is to be shown, and with all its digits for CSV."""
+
+    text: str
+    exact: str | None = None
+
+
+Cell = str | Figure
+
+
+@dataclass(frozen=True)
+class Table:
+    headings: list[str]
+    rows: list[list[Cell]]
+    groups: list[list[str]] = field(default_factory=list)  # lines above the headings, one text each
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    """`lead` is emphasized, in the colour `tone` where there is colour."""
+
+    text: str
+    lead: str = ""
+    tone: str = "bold"
+
+
+Block = Table | Paragraph
+
+
+def cell_text(cell: Cell) -> str:
+    return cell if isinstance(cell, str) else cell.text
+
+
+def spans(table: Table, depth: int) -> list[tuple[str, int]]:
+    """A line of group headings, with neighbours merged that agree in it and in those above."""
+    merged: list[tuple[str, int]] = []
+    keys = list(zip(*table.groups[: depth + 1], strict=True))
+    for k, key in enumerate(keys):
+        if k and key == keys[k - 1]:
+            merged[-1] = key[-1], merged[-1][1] + 1
+        else:
+            merged.append((key[-1], 1))
+    return merged
+
+
+def numeric_columns(table: Table) -> list[bool]:
+    return [
+        any(isinstance(row[k], Figure) for row in table.rows) for k in range(len(table.headings))
+    ]
