@@ -37,3 +37,8 @@ def unlimited() -> Iterator[None]:
         yield
     finally:
         _deadline.reset(token)
+
+
+def seconds_left() -> float:
+    """For a library that keeps its own clock."""
+    return max(0.0, _deadline.get() - time.perf_counter())

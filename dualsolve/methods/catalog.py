@@ -1,15 +1,17 @@
 """The methods and their options. It imports no numerics, so listing them takes no time."""
 
+import math
 from dataclasses import dataclass
 from importlib import import_module
 from types import ModuleType
 from typing import Any
 
 from dualsolve.errors import Place, excerpt, suggestion
-from dualsolve.methods.options import choice, number, switch
+from dualsolve.methods.options import choice, names, number, switch
 
 DEFAULT_METHOD = "multipliers"
 PENALTY = "first penalty; it multiplies |h|^2/2"
+KEEP = "constraints left in the subproblems, or none (auto: those inside one block)"
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,41 @@ class MultipliersOptions:
 class PenaltyOptions:
     c: float = number(10.0, PENALTY)
     growth: float = number(10.0, "factor on c at each iteration", at_least=1)
+
+
+@dataclass(frozen=True)
+class DualAscentOptions:
+    direction: str = choice("which way the multipliers move", "steepest", "cg", "bfgs", "newton")
+    step: str | float = choice("a line search, or a fixed step", "exact", or_number=True)
+    keep: tuple[str, ...] | None = names(KEEP)
+
+
+@dataclass(frozen=True)
+class SubgradientOptions:
+    step: str | float = choice(
+        "the step rule, or a fixed step", "polyak", "diminishing", or_number=True
+    )
+    target: float | None = number(None, "the dual's best value, for polyak", above=-math.inf)
+    scale: float = number(1.0, "the length of the first diminishing step")
+    epsilon: float = number(0.0, "the Lagrangian is minimized to within epsilon/k^2", at_least=0)
+    keep: tuple[str, ...] | None = names(KEEP)
+
+
+@dataclass(frozen=True)
+class DualCuttingPlaneOptions:
+    stabilize: bool = switch(True, "keep the multipliers in a box round the best so far")
+    keep: tuple[str, ...] | None = names(KEEP)
+
+
+@dataclass(frozen=True)
+class ProximalOptions:
+    c: float | None = number(None, "the term added is |y - x|^2/2c (auto: as large as convexifies)")
+    growth: float | None = number(None, "factor on c at each iteration (auto: 1 if c is given)")
+    step: str = choice("the step rule", "constant", "minimize", "orthogonal", "newton")
+    alpha: float = number(1.0, "the constant step, as a share of c", below=2)
+    delta: float = number(1e-8, "a searched step is at most (2 - delta)c", below=1)
+    inner: str = choice("the method for the subproblems", "auto", "dual-ascent", "multipliers")
+    inexact: bool = switch(False, "solve each subproblem only as far as its step needs")
 
 
 @dataclass(frozen=True)
@@ -56,6 +93,36 @@ METHODS = {
             "any problem in continuous variables",
             PenaltyOptions,
             100,
+        ),
+        Method(
+            "dual-ascent",
+            "ascent on the ordinary dual, block by block",
+            "a Lagrangian with one minimizer near the best multipliers",
+            DualAscentOptions,
+            2000,
+        ),
+        Method(
+            "subgradient",
+            "subgradient steps on the dual, with an averaged primal point",
+            "a convex problem, or small blocks with integer variables",
+            SubgradientOptions,
+            5000,
+            takes_integers=True,
+        ),
+        Method(
+            "dual-cutting-plane",
+            "cutting planes on the dual (Dantzig-Wolfe)",
+            "a convex problem, or small blocks with integer variables",
+            DualCuttingPlaneOptions,
+            1000,
+            takes_integers=True,
+        ),
+        Method(
+            "proximal",
+            "Bertsekas's convexification, which keeps a problem separable",
+            "any problem in continuous variables",
+            ProximalOptions,
+            5000,
         ),
     )
 }

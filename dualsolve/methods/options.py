@@ -1,6 +1,7 @@
 """How a method declares an option, and how a typed value is checked."""
 
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any, TypeVar
@@ -40,7 +41,7 @@ class Rule:
         if default is None and word == AUTOMATIC:
             return None
         if self.is_names:
-            return tuple(name.strip() for name in text.split(",") if name.strip())
+            return tuple(name.strip() for name in re.split(r",(?![^\[]*\])", text) if name.strip())
         if isinstance(default, bool) and word in TRUTH:
             return TRUTH[word]
         if word in self.words:

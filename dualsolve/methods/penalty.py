@@ -11,6 +11,7 @@ import numpy as np
 
 from dualsolve.iterate import Halt, Iterate
 from dualsolve.methods.catalog import PenaltyOptions
+from dualsolve.numerics.ascent import DualPoint
 from dualsolve.numerics.augmented import AugmentedDual
 from dualsolve.numerics.feasibility import feasible_point
 from dualsolve.numerics.scaling import Scaled
@@ -21,10 +22,11 @@ LARGEST_PENALTY = 1e24  # violations of w/c are then far below rounding
 
 def iterates(problem: Problem, options: PenaltyOptions, tolerance: float) -> Iterator[Iterate]:
     scaled = Scaled(problem)
-    dual, zero, here = AugmentedDual(scaled.problem, options.c), np.zeros(scaled.problem.m), None
+    dual, zero = AugmentedDual(scaled.problem, options.c), np.zeros(scaled.problem.m)
+    here: DualPoint | None = None
     yield Iterate(problem.start, np.zeros(problem.m), {"penalized": np.nan, "c": np.nan})
     while True:
-        found = dual(zero, here)
+        found = dual(zero, here.point.x if here else None)
         if found:
             here = found
             yield scaled.iterate(here.point, here.multipliers, penalized=here.value, c=dual.c)

@@ -36,7 +36,8 @@ class DualPoint:
     is_global: bool = False
 
 
-Dual = Callable[[Vector, DualPoint | None], DualPoint | None]  # None where there is no minimum
+# From multipliers and a point to start from; None where the Lagrangian has no minimum.
+Dual = Callable[[Vector, Vector | None], DualPoint | None]
 
 
 class Unbounded(Exception):
@@ -73,7 +74,7 @@ class Ascent:
         self.problem, self.dual, self.rule, self.moves, self.c = problem, dual, rule, moves, c
         self.pairs: deque[tuple[Vector, Vector]] = deque(maxlen=MEMORY)
         self.last: tuple[DualPoint, Vector] | None = None
-        self.step = c or 1.0
+        self.step = c
 
     def advance(self, here: DualPoint, step: float | None = None) -> DualPoint | None:
         """The next point, by a fixed step or by a search; None if none is higher."""
@@ -95,7 +96,7 @@ class Ascent:
         can_move = self.moves & (self.problem.is_equality | (here.y != 0) | (gradient != 0))
         if self.rule == "newton":
             direction = newton_direction(self.problem, here, self.c)
-        elif self.rule == "bfgs":
+        elif self.rule == "bfgs" and (self.pairs or self.c):
             direction = inverse_bfgs(self.pairs, gradient, can_move, self.c)
         elif self.rule == "cg" and self.last:
             before = self.last[0].gradient
@@ -108,7 +109,7 @@ class Ascent:
         return direction if all_finite(direction) and direction @ gradient > 0 else gradient
 
     def at(self, here: DualPoint, direction: Vector, step: float) -> DualPoint | None:
-        return self.dual(projected(self.problem, here, here.y + step * direction), here)
+        return self.dual(projected(self.problem, here, here.y + step * direction), here.point.x)
 
     def search(self, here: DualPoint, direction: Vector) -> DualPoint | None:
         tried: dict[float, DualPoint | None] = {0.0: here}
@@ -131,7 +132,8 @@ class Ascent:
             return 0.0 if abs(value) <= enough else value
 
         is_scaled = self.rule in ("newton", "bfgs") and direction is not here.gradient
-        step = root_of_slope(slope, 1.0 if is_scaled else self.step)
+        guess = self.step or max(1.0, max_norm(here.y)) / max_norm(direction)
+        step = root_of_slope(slope, 1.0 if is_scaled else guess)
         found = tried.get(step)
         if found is None or found.value < floor:
             usable = {step: point for step, point in tried.items() if point}
@@ -142,6 +144,12 @@ class Ascent:
         return found
 
 
+def root_between(function: Callable[[float], float], low: float, high: float) -> float:
+    from scipy.optimize import brentq  # slow to import
+
+    return float(brentq(function, low, high, xtol=TINY, maxiter=ROOT_ITERATIONS, disp=False))
+
+
 def root_of_slope(slope: Callable[[float], float], step: float) -> float:
     """Where a slope that is positive at 0 first changes sign. It is -inf outside the domain."""
     low, high = 0.0, math.inf
@@ -150,12 +158,7 @@ def root_of_slope(slope: Callable[[float], float], step: float) -> float:
         if value == 0:
             return step
         if -math.inf < value < 0:
-            from scipy.optimize import brentq  # slow to import
-
-            def finite(step: float) -> float:
-                return max(slope(step), -1 / TINY)
-
-            return float(brentq(finite, low, step, xtol=TINY, maxiter=ROOT_ITERATIONS, disp=False))
+            return root_between(lambda step: max(slope(step), -1 / TINY), low, step)
         low, high = (step, high) if value > 0 else (low, step)
         step = EXPANSION * step if math.isinf(high) else (low + high) / 2
     if math.isinf(high):

@@ -53,10 +53,10 @@ class AugmentedDual:
     def raise_penalty(self, growth: float) -> None:
         self.minimizer.aim(c=self.c * growth)
 
-    def __call__(self, y: Vector, near: DualPoint | None) -> DualPoint | None:
+    def __call__(self, y: Vector, near: Vector | None) -> DualPoint | None:
         problem, minimizer, c = self.problem, self.minimizer, self.c
-        minimizer.aim(y=y, mu=WARM_BARRIER if near else FIRST_BARRIER)
-        minimizer.start_from(near.point.x if near else problem.start, WARM_PUSH if near else PUSH)
+        minimizer.aim(y=y, mu=FIRST_BARRIER if near is None else WARM_BARRIER)
+        minimizer.start_from(*((problem.start, PUSH) if near is None else (near, WARM_PUSH)))
         if not minimize_fully(minimizer):
             return None
         point, _, _, w, gap, v = minimizer.state

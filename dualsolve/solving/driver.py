@@ -86,7 +86,7 @@ class _Run:
         self.n, self.m = self.statement.variables.size, self.statement.constraints.size
         self.rows: list[Row] = []
         self.best: Assessment | None = None
-        self.bound, self.structure = -math.inf, ""
+        self.bound, self.bound_y, self.structure = -math.inf, problem.multipliers, ""
 
     def iterate(self) -> None:
         """Always ends by raising."""
@@ -140,8 +140,8 @@ class _Run:
 
     def record(self, iterate: Iterate) -> Assessment:
         found, sense = self.assessed(iterate), self.statement.sense
-        if iterate.dual_bound is not None:
-            self.bound = max(self.bound, iterate.dual_bound)
+        if iterate.dual_bound is not None and iterate.dual_bound > self.bound:
+            self.bound, self.bound_y = iterate.dual_bound, found.y
         self.structure = iterate.structure or self.structure
         if self.best is None or not verdicts.is_worse(
             self.problem, found, self.best, self.tolerance
@@ -171,13 +171,15 @@ class _Run:
         problem, n, sense = self.problem, self.n, self.statement.sense
         found = self.assessed(ending.witness) if ending.witness else self.best
         found = found or self.assessed(Iterate(problem.start, problem.multipliers))
-        z = np.zeros(n) if problem.integer.any() else found.z[:n]
+        if problem.integer.any():
+            y = self.bound_y if math.isfinite(self.bound) else found.y
+            found = replace(found, y=y, z=np.zeros(problem.n))
         solution = Solution(
             self.statement,
             found.point.x[:n] + 0.0,
             found.point.c[: self.m],
             self.user_multipliers(found.y),
-            z,
+            found.z[:n],
         )
         residuals = verdicts.residuals(problem, found, self.bound)
         return Result(

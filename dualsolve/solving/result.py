@@ -12,7 +12,8 @@ from dualsolve.solving.columns import CELL, VARIABLE, Column
 
 SCHEMA = 1
 EXIT_CODES = {"optimal": 0, "infeasible": 3, "unbounded": 4, "interrupted": 130}  # otherwise 1
-OBJECTIVE_VALUED = ("dual", "bound", "penalized", "envelope", "theta")  # they change sign with f
+# The columns that change sign with f.
+OBJECTIVE_VALUED = ("dual", "bound", "master", "penalized", "envelope", "theta")
 RESIDUALS = ("feasibility", "stationarity", "complementarity")
 
 

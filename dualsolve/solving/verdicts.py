@@ -20,6 +20,8 @@ HUGE_MULTIPLIER = 1e5  # times the objective's slope: the sign that none exist
 
 
 def gap(found: Assessment, bound: float) -> float:
+    if found.feasibility > NEARLY_FEASIBLE:
+        return math.nan
     return max(0.0, found.point.f - bound) / max(1.0, abs(found.point.f))
 
 

@@ -108,7 +108,17 @@ class _ShapeFacts:
         self.terms, self.nodes = terms, nodes
         self.facts: list[Facts] = []
         for step in terms.shape:
-            self.facts.append(self.of(step))
+            self.facts.append(self.with_fixed(step, self.of(step)))
+
+    def with_fixed(self, step: Step, facts: Facts) -> Facts:
+        """A variable fixed by its bounds is as good as a constant factor."""
+        if step.operation == "*":
+            u, v = (self.facts[operand] for operand in step.operands)
+            for fixed, other in ((u, v), (v, u)):
+                if np.any(is_fixed := fixed.low == fixed.high):
+                    pairs = zip(_scaled(other, fixed.low), facts, strict=True)
+                    facts = Facts(*(np.where(is_fixed, new, old) for new, old in pairs))
+        return facts
 
     def value(self, step: int) -> Any:
         """A step's value if it is a constant, else None."""

@@ -32,15 +32,16 @@ def iterates(problem: Problem, options: MultipliersOptions) -> Iterator[Iterate]
         inner, options.c or (TEXTBOOK_PENALTY if options.textbook else SCALED_PENALTY)
     )
     may_grow = options.growth > 1
-    x, y, here, residual = inner.at(inner.start), inner.multipliers, None, math.inf
+    x, y, residual = inner.at(inner.start), inner.multipliers, math.inf
+    here: DualPoint | None = None
     found: DualPoint | None = None
     ascent: Ascent | None = None
     while True:
         # 1. Minimize L_c(., y) within the bounds, from the last minimizer.
-        found = found or dual(y, here)
+        found = found or dual(y, here.point.x if here else None)
         while not found and may_grow and not options.textbook and dual.c < LARGEST_PENALTY:
             dual.raise_penalty(options.growth)
-            found, ascent = dual(y, here), None
+            found, ascent = dual(y, here.point.x if here else None), None
         value = found.value / scaled.f_factor if found else -math.inf
         yield scaled.iterate(x, y, dual=value, c=dual.c)
         if not found:

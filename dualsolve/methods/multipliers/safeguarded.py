@@ -127,6 +127,8 @@ class _Attempt:
         mu = WARM_BARRIER if is_warm else _first_barrier(self.problem)
         self.minimizer = Minimizer(self.problem, c, mu)
         self.minimizer.start_from(self.problem.start, WARM_PUSH if is_warm else PUSH)
+        if self.minimizer.interior.is_curved and not self.problem.multipliers.any():
+            self.minimizer.estimate_multipliers()
         self.retreats_left = GREEDY_ROUNDS if growth > 1 else 0
 
     def row(self, point: Point | None = None, y: np.ndarray | None = None) -> Iterate:

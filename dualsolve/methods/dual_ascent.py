@@ -1,0 +1,105 @@
+"""Ascent on the ordinary dual function (Luenberger and Ye, §14.2 to §14.4).
+
+    x ← the minimizer of f + yᵀh, block by block;    ∇φ = h(x) (14.14);    y ← y + step·direction.
+
+The direction is the gradient, a conjugate gradient, BFGS's, or Newton's with (14.15).
+"""
+
+from collections.abc import Iterator
+from itertools import count
+
+from dualsolve.arrays import Vector, max_norm
+from dualsolve.iterate import RUNAWAY, Halt, Iterate
+from dualsolve.methods.catalog import DualAscentOptions
+from dualsolve.methods.decomposition.bounding import GAP
+from dualsolve.methods.decomposition.dual import DualFunction
+from dualsolve.numerics.ascent import Ascent, DualPoint, Unbounded
+from dualsolve.numerics.feasibility import feasible_point
+from dualsolve.problem import Problem
+
+SEARCH_STEPS = 30  # on the dual of the boxed problem, for each size of the box
+SEARCH_BOXES, SEARCH_EVALUATIONS = 2, 600
+PATIENCE = 30  # iterations that lower neither the gradient nor, visibly, raise the dual
+VISIBLE = 1e-13
+NO_MINIMUM = (
+    "found no multipliers at which the Lagrangian has a minimum; "
+    "use --method proximal or multipliers, which convexify it"
+)
+KINK = "the dual has a kink here, so its gradient cannot vanish; use --method dual-cutting-plane"
+
+
+def iterates(problem: Problem, options: DualAscentOptions, tolerance: float) -> Iterator[Iterate]:
+    dual = DualFunction(problem, options.keep)
+    step = None if options.step == "exact" else float(options.step)
+    here = dual(dual.first_multipliers)
+    if here is None:
+        start = {"dual": -float("inf"), "step": float("nan")}
+        yield Iterate(problem.start, problem.multipliers, start, structure=dual.describe())
+        here = _somewhere_finite(problem, dual)
+    try:
+        yield from climb(problem, dual, here, options.direction, step)
+    except Halt:
+        feasible_point(problem, problem.start)
+        raise
+
+
+def climb(
+    problem: Problem, dual: DualFunction, here: DualPoint, rule: str, step: float | None = None
+) -> Iterator[Iterate]:
+    ascent, length = Ascent(problem, dual, rule, dual.is_dualized), float("nan")
+    highest, flattest, idle = here.value, max_norm(here.gradient), 0
+    while idle < PATIENCE or step:
+        bound, columns = (
+            here.value if here.is_global else None,
+            {"dual": here.value, "step": length},
+        )
+        yield Iterate(here.point.x, here.multipliers, columns, bound, dual.describe(), here.point)
+        try:
+            found = ascent.advance(here, step)
+        except Unbounded:
+            raise Halt("diverged", "the dual function rises without end") from None
+        if step and (found is None or max_norm(found.y) > RUNAWAY):
+            raise Halt("diverged", "the fixed step is too long; shorten it, or use step=exact")
+        if found is None:
+            break
+        here, length, slope = found, ascent.step, max_norm(found.gradient)
+        has_gained = slope < flattest or here.value > highest + VISIBLE * abs(highest)
+        highest, flattest, idle = (
+            max(highest, here.value),
+            min(flattest, slope),
+            0 if has_gained else idle + 1,
+        )
+    if problem.is_convex_problem:
+        raise Halt("stalled", KINK)
+    raise Halt("duality_gap", GAP)
+
+
+class _Found(Exception):
+    def __init__(self, point: DualPoint) -> None:
+        self.point = point
+
+
+def _somewhere_finite(problem: Problem, dual: DualFunction) -> DualPoint:
+    """Climb the dual of the problem in a box, until the Lagrangian's minimizer leaves its faces."""
+
+    evaluations = count()
+
+    def boxed(y: Vector, _: Vector | None) -> DualPoint | None:
+        found = dual(y) if next(evaluations) < SEARCH_EVALUATIONS else None
+        if found and not dual.touches_box(found.point.x):
+            raise _Found(found)
+        return found
+
+    try:
+        for _ in range(SEARCH_BOXES):
+            dual.widen_box()
+            ascent = Ascent(problem, boxed, "bfgs", dual.is_dualized)
+            here = boxed(dual.first_multipliers, None)
+            for _ in range(SEARCH_STEPS):
+                here = here and ascent.advance(here)
+    except _Found as found:
+        dual.remove_box()
+        return found.point
+    except Unbounded:
+        feasible_point(problem, problem.start)
+    raise Halt("stalled", NO_MINIMUM)
