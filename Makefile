@@ -1,12 +1,18 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint clean
+.PHONY: demo tables test lint clean
 
 demo: .venv/installed
 	$(BIN)/dualsolve run problems/examples/box.yaml
 
-test: .venv/installed
+tables: .venv/installed
+	@for file in problems/papers/*.yaml; do \
+		printf '\n== %s\n\n' $$file; $(BIN)/dualsolve table $$file || exit; \
+	done
+	$(BIN)/dualsolve check problems/papers
+
+test: tables
 	$(BIN)/pytest -q -n 2
 
 lint: .venv/installed

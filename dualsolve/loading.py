@@ -1,7 +1,7 @@
 """From a path or standard input to a Problem."""
 
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -11,10 +11,12 @@ from dualsolve.problem import Problem
 from dualsolve.reading import limits
 from dualsolve.reading.data import DataFiles
 from dualsolve.reading.document import Node, parse_document, relocated
+from dualsolve.reading.expectations import read_expectations
 from dualsolve.reading.problem_file import read_model, read_sections
 from dualsolve.reading.text import decode, read_bytes, read_stream
 
 STANDARD_INPUT = "-"
+SUFFIXES = (".yaml", ".yml")
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,21 +36,39 @@ class Source:
         return Source(path, content, DataFiles(Path(path).parent))
 
     @cached_property
+    def text(self) -> str:
+        return decode(self.content, self.file)
+
+    @cached_property
     def sections(self) -> dict[str, Node]:
-        return read_sections(decode(self.content, self.file), self.file)
+        return read_sections(self.text, self.file)
 
     def compile(self, settings: Mapping[str, Setting] | None = None) -> Problem:
         """`settings` replace the values of parameters."""
-        values = {
-            name: relocated(parse_document(text, place.file), place)
-            for name, (text, place) in (settings or {}).items()
-        }
+        typed = (settings or {}).items()
+        return self.compile_with(
+            {name: relocated(parse_document(text, at.file), at) for name, (text, at) in typed}
+        )
+
+    def compile_with(self, parameters: Mapping[str, Node]) -> Problem:
+        read_expectations(self.sections)  # so that a slip in them is found by any command
         try:
-            model = read_model(self.sections, self.file, self.data, values)
-            from dualsolve.symbolic.compiler import (
-                compile_model,  # a bad file need not wait for sympy
-            )
+            model = read_model(self.sections, self.file, self.data, parameters)
+            # Imported late, so that a bad file need not wait for sympy.
+            from dualsolve.symbolic.compiler import compile_model
 
             return compile_model(model)
         except MemoryError:
             raise Place(self.file).error("the problem is too large for the memory here") from None
+
+
+def problem_files(paths: Iterable[str]) -> list[str]:
+    """The files named, and the problem files in and below the folders named."""
+    files: list[str] = []
+    for path in map(Path, paths):
+        below = (
+            p for p in path.rglob("*") if not any(s[0] == "." for s in p.relative_to(path).parts)
+        )
+        found = (p for p in below if p.name.lower().endswith(SUFFIXES) and p.is_file())
+        files += map(str, sorted(found) if path.is_dir() else [path])
+    return list(dict.fromkeys(files))

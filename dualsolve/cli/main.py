@@ -11,7 +11,7 @@ import click
 from dualsolve import __version__
 from dualsolve.errors import ProblemError
 
-COMMANDS = ("run", "validate", "methods")
+COMMANDS = ("run", "validate", "methods", "table", "check", "record")
 BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 2, 130, 141  # the last two as a shell reports those signals
 YOUNG_OBJECTS = 100_000  # between collections; Python's 700 costs a fifth of sympy's import
 

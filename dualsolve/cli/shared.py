@@ -59,14 +59,18 @@ method_flags = together(
         help="An option of the method.",
     ),
 )  # fmt: skip
+paths_argument = click.argument(
+    "paths", metavar="FILES-OR-FOLDERS", nargs=-1, required=True, type=click.Path(exists=True)
+)
+time_limit_flag = click.option(
+    "--time-limit", type=float, callback=positive, metavar="SECONDS",
+    help="For each run, reading and compiling included.",
+)  # fmt: skip
 limit_flags = together(
     click.option("--tol", default=1e-8, callback=positive, metavar="T", help="Tolerance (1e-8)."),
     click.option("--max-iter", type=click.IntRange(0), metavar="K", help="Iteration limit."),
-    click.option(
-        "--time-limit", type=float, callback=positive, metavar="SECONDS",
-        help="For each run, reading and compiling included.",
-    ),
-)  # fmt: skip
+    time_limit_flag,
+)
 output_flag = click.option(
     "--output", type=click.Path(path_type=Path), metavar="FILE", help="Write here, all or nothing."
 )

@@ -29,8 +29,17 @@ ROOM_TO_GROW = 1  # characters, in a column laid out before its last row is know
 SHORT_DIGITS = 4  # of c, a step and the like
 SHORT_VALUED = {"c", "step", "gamma", "alpha", "box", "epsilon"}
 # When not all fit, columns are kept in this order; the method's other columns come last.
-PRIORITY = ("k", "objective", "feasibility", "gap", "stationarity", *OBJECTIVE_VALUED, VARIABLE)
-THEN = (MULTIPLIER, "c", "step", "primal_residual", "dual_residual", "complementarity")
+PRIORITY = ("k", "objective", "feasibility", "gap", "stationarity", "dual", VARIABLE)
+THEN = (
+    MULTIPLIER,
+    *OBJECTIVE_VALUED,
+    "c",
+    "step",
+    "alpha",
+    "primal_residual",
+    "dual_residual",
+    "complementarity",
+)
 HEADINGS = SHORT_NAMES | {"primal_residual": "primal", "dual_residual": "dual res"}
 
 

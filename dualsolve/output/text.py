@@ -3,7 +3,7 @@
 import textwrap
 
 from dualsolve.errors import printable
-from dualsolve.output.document import Paragraph, Table, cell_text, numeric_columns, spans
+from dualsolve.output.document import Figure, Paragraph, Table, cell_text, numeric_columns, spans
 from dualsolve.output.numbers import aligned
 
 GAP = "  "
@@ -34,7 +34,10 @@ def table_lines(table: Table, width: int) -> list[str]:
     columns = []
     for k, heading in enumerate(table.headings):
         texts = [printable(cell_text(row[k])) for row in table.rows]
-        columns.append([printable(heading), *(aligned(texts) if is_numeric[k] else texts)])
+        figures = [r for r, row in enumerate(table.rows) if isinstance(row[k], Figure)]
+        for r, text in zip(figures, aligned([texts[r] for r in figures]), strict=True):
+            texts[r] = text
+        columns.append([printable(heading), *texts])
     widths = [max(map(width_of, column)) for column in columns]
     for depth in reversed(range(len(table.groups))):
         first = 0

@@ -92,3 +92,16 @@ def _marked_encoding(data: bytes) -> str | None:
         if 2 * half.count(0) > len(half):
             return encoding
     return None
+
+
+def encoded_like(text: str, original: bytes, place: Place) -> bytes:
+    """Text in the encoding and with the line ends of the file that it came from."""
+    encoding = _marked_encoding(original) or "utf-8"
+    try:
+        before = original.decode(encoding)
+    except UnicodeDecodeError:
+        before = original.decode(encoding := "cp1252")
+    try:
+        return (text.replace("\n", "\r\n") if "\r\n" in before else text).encode(encoding)
+    except UnicodeEncodeError:
+        raise place.error(f"{encoding} cannot hold the new text; save the file as UTF-8") from None

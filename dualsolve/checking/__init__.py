@@ -1,0 +1,1 @@
+"""Named runs against the values that a file expects of them."""

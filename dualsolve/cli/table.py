@@ -1,0 +1,28 @@
+from pathlib import Path
+
+import click
+
+from dualsolve.cli import shared
+
+
+@click.command()
+@shared.problem_argument
+@shared.time_limit_flag
+@shared.output_flags
+@shared.quiet_flag
+def table(
+    file: str, time_limit: float | None, format: str | None, output: Path | None, quiet: bool
+) -> None:
+    """Solve a file's runs, and print them side by side."""
+    from dualsolve.checking.comparison import solve_runs
+    from dualsolve.errors import Place
+    from dualsolve.loading import Source
+    from dualsolve.output.progress import Progress
+    from dualsolve.output.published import outcomes_report, published_table
+    from dualsolve.output.sink import Sink
+
+    sink, source = Sink(format, output, [file]), Source.open(file)
+    with Progress("solving the runs", not quiet):
+        expected, outcomes = solve_runs(source, time_limit)
+    blocks = published_table(expected, outcomes, Place(source.file, 0, "columns"))
+    sink.show(blocks, outcomes_report(expected, outcomes))
