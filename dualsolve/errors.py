@@ -36,10 +36,10 @@ class Setting(NamedTuple):
     place: Place
 
 
-def excerpt(text: str) -> str:
+def excerpt(text: str, length: int = EXCERPT_LENGTH) -> str:
     """The user's text on one line, shortened, and without terminal control characters."""
-    text = printable(" ".join(text[: 4 * EXCERPT_LENGTH].split()))
-    return text if len(text) <= EXCERPT_LENGTH else text[: EXCERPT_LENGTH - 3] + "..."
+    text = printable(" ".join(text[: 4 * length].split()))
+    return text if len(text) <= length else text[: length - 3] + "..."
 
 
 def printable(text: str) -> str:

@@ -13,10 +13,11 @@ from dualsolve.reading.data import DataFiles
 from dualsolve.reading.document import Node, parse_document, relocated
 from dualsolve.reading.expectations import read_expectations
 from dualsolve.reading.problem_file import read_model, read_sections
-from dualsolve.reading.text import decode, read_bytes, read_stream
+from dualsolve.reading.text import decode, read_bytes, read_stream, unpacked
 
 STANDARD_INPUT = "-"
-SUFFIXES = (".yaml", ".yml")
+MATRIX_SUFFIXES = (".mps", ".qps", ".lp", ".mps.gz", ".qps.gz", ".lp.gz")
+SUFFIXES = (".yaml", ".yml", *MATRIX_SUFFIXES)
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,16 +33,22 @@ class Source:
         if path == STANDARD_INPUT:
             content = read_stream(sys.stdin.buffer, limits.FILE_BYTES, Place("<stdin>"))
             return Source("<stdin>", content, DataFiles(Path()))
-        content = read_bytes(Path(path), limits.FILE_BYTES, Place(path))
+        limit = limits.DATA_BYTES if path.lower().endswith(MATRIX_SUFFIXES) else limits.FILE_BYTES
+        content = read_bytes(Path(path), limit, Place(path))
         return Source(path, content, DataFiles(Path(path).parent))
+
+    @property
+    def is_matrix_file(self) -> bool:
+        return self.file.lower().endswith(MATRIX_SUFFIXES)
 
     @cached_property
     def text(self) -> str:
-        return decode(self.content, self.file)
+        content = unpacked(self.content, Place(self.file)) if self.is_matrix_file else self.content
+        return decode(content, self.file)
 
     @cached_property
     def sections(self) -> dict[str, Node]:
-        return read_sections(self.text, self.file)
+        return {} if self.is_matrix_file else read_sections(self.text, self.file)
 
     def compile(self, settings: Mapping[str, Setting] | None = None) -> Problem:
         """`settings` replace the values of parameters."""
@@ -53,6 +60,8 @@ class Source:
     def compile_with(self, parameters: Mapping[str, Node]) -> Problem:
         read_expectations(self.sections)  # so that a slip in them is found by any command
         try:
+            if self.is_matrix_file:
+                return self._read_matrices(parameters)
             model = read_model(self.sections, self.file, self.data, parameters)
             # Imported late, so that a bad file need not wait for sympy.
             from dualsolve.symbolic.compiler import compile_model
@@ -60,6 +69,14 @@ class Source:
             return compile_model(model)
         except MemoryError:
             raise Place(self.file).error("the problem is too large for the memory here") from None
+
+    def _read_matrices(self, parameters: Mapping[str, Node]) -> Problem:
+        from dualsolve.reading.matrix_file import read_matrix_file
+
+        for value in parameters.values():
+            raise value.place.error(f"{self.file} has no parameters")
+        path = Path(self.file[:-3] if self.file.lower().endswith(".gz") else self.file)
+        return read_matrix_file(self.text, self.file, path.stem, path.suffix.lower() == ".lp")
 
 
 def problem_files(paths: Iterable[str]) -> list[str]:

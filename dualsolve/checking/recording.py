@@ -23,6 +23,8 @@ GUARD_DIGITS = 2  # beyond those that the tolerance compares
 def recorded(source: Source, tolerance: float, may_replace: bool) -> tuple[bytes, list[Result]]:
     """The file's new content. All but its `expect` section stays as it is, comments included."""
     place, lines = Place(source.file), source.text.splitlines(keepends=True)
+    if source.is_matrix_file:
+        raise place.error("only a YAML file has room for expectations")
     if "expect" in source.sections:
         if not may_replace:
             raise source.sections["expect"].place.error("already there; add --replace to renew it")
