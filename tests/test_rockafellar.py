@@ -52,7 +52,7 @@ def test_the_augmented_dual_rises_with_r_and_closes_a_gap(seed, run):
     a, b = np.random.default_rng(seed).uniform(0.2, 0.8, 2)
     text = f"variables: {{x: {{lower: 0, upper: 1}}}}\nf: -{a}*x^2\nh: x - {b}"
     ordinary = run(text, "--method", "dual-cutting-plane")
-    assert ordinary["status"] == "duality_gap"
+    assert (ordinary["status"], ordinary["dual_bound"]) == ("duality_gap", approx(-a * b))
     values = [textbook(run, text, c, 0)[0]["dual"] for c in (2, 10, 100, 1e4, 1e6)]
     assert all(low <= high + ROUNDING for low, high in pairwise([*values, -a * b * b]))
     assert values[-1] == approx(-a * b * b, abs=1e-5) and values[-1] > -a * b + 1e-2

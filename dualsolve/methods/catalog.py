@@ -64,6 +64,31 @@ class ProximalOptions:
 
 
 @dataclass(frozen=True)
+class AdmmOptions:
+    c: float | None = number(None, "the penalty, then held fixed (auto: balances the residuals)")
+    scheme: str = choice("the order for three or more blocks", "convergent", "direct")
+
+
+@dataclass(frozen=True)
+class CuttingPlaneOptions:
+    drop: bool = switch(False, "drop the cuts that are slack at each vertex")
+    cuts: str = choice("which violated constraints get a cut", "worst", "all")
+
+
+@dataclass(frozen=True)
+class ExactPenaltyOptions:
+    gamma: float | None = number(None, "the penalty, then held fixed (auto: 2/least eigenvalue)")
+    direction: str = choice("gradient is the paper's Algorithm 1", "quasi-newton", "gradient")
+
+
+@dataclass(frozen=True)
+class SorOptions:
+    gamma: float | None = number(None, "the penalty (auto: 2/least eigenvalue)")
+    omega: float = number(1.0, "the relaxation factor", below=2)
+    epsilon: float | None = number(None, "the first curvature given to a linear program")
+
+
+@dataclass(frozen=True)
 class Method:
     name: str
     summary: str
@@ -123,6 +148,41 @@ METHODS = {
             "any problem in continuous variables",
             ProximalOptions,
             5000,
+        ),
+        Method(
+            "admm",
+            "the alternating direction method of multipliers",
+            "a convex objective and linear constraints",
+            AdmmOptions,
+            20_000,
+        ),
+        Method(
+            "kelley",
+            "Kelley's cutting planes",
+            "a convex problem whose equalities are linear",
+            CuttingPlaneOptions,
+            3000,
+        ),
+        Method(
+            "supporting-hyperplane",
+            "Veinott's supporting hyperplanes",
+            "a convex problem with an interior, whose equalities are linear",
+            CuttingPlaneOptions,
+            3000,
+        ),
+        Method(
+            "exact-penalty",
+            "Han and Mangasarian's differentiable penalty on the dual",
+            "a strictly convex Lagrangian",
+            ExactPenaltyOptions,
+            10_000,
+        ),
+        Method(
+            "sor",
+            "successive overrelaxation on that penalty, with no factorization",
+            "a linear or convex quadratic program",
+            SorOptions,
+            20_000,
         ),
     )
 }

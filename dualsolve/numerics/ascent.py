@@ -17,7 +17,7 @@ from dualsolve.problem import Point, Problem
 EXPANSION = 4.0  # of a step that is too short to pass the maximum
 TRIALS = 60  # enough expansions or halvings to cross the range of sensible steps
 EXACT = 1e-9  # the share of the slope that an exact search may leave
-NEWTON_ENOUGH = 0.3  # and Newton's, whose whole step is better than any search near the solution
+ROUGH = 0.3  # and Newton's, whose whole step is better than any search near the solution
 ROOT_ITERATIONS = 60
 MEMORY = 50  # BFGS updates kept
 TRUST = 1e3  # a Newton step this many times the multipliers' size comes from a singular Hessian
@@ -74,7 +74,7 @@ class Ascent:
         self.problem, self.dual, self.rule, self.moves, self.c = problem, dual, rule, moves, c
         self.pairs: deque[tuple[Vector, Vector]] = deque(maxlen=MEMORY)
         self.last: tuple[DualPoint, Vector] | None = None
-        self.step = c
+        self.step, self.accuracy = c, ROUGH if rule == "newton" else EXACT
 
     def advance(self, here: DualPoint, step: float | None = None) -> DualPoint | None:
         """The next point, by a fixed step or by a search; None if none is higher."""
@@ -111,12 +111,14 @@ class Ascent:
     def at(self, here: DualPoint, direction: Vector, step: float) -> DualPoint | None:
         return self.dual(projected(self.problem, here, here.y + step * direction), here.point.x)
 
-    def search(self, here: DualPoint, direction: Vector) -> DualPoint | None:
+    def search(
+        self, here: DualPoint, direction: Vector, longest: float = math.inf
+    ) -> DualPoint | None:
         tried: dict[float, DualPoint | None] = {0.0: here}
         first = float(here.gradient @ direction)
         if not first > 0:
             return None
-        enough = first * (NEWTON_ENOUGH if self.rule == "newton" else EXACT)
+        enough = first * self.accuracy
         floor = here.value - 1e3 * EPSILON * (abs(here.value) + abs(here.point.f))
 
         def slope(step: float) -> float:
@@ -133,7 +135,7 @@ class Ascent:
 
         is_scaled = self.rule in ("newton", "bfgs") and direction is not here.gradient
         guess = self.step or max(1.0, max_norm(here.y)) / max_norm(direction)
-        step = root_of_slope(slope, 1.0 if is_scaled else guess)
+        step = root_of_slope(slope, 1.0 if is_scaled else guess, longest)
         found = tried.get(step)
         if found is None or found.value < floor:
             usable = {step: point for step, point in tried.items() if point}
@@ -150,12 +152,12 @@ def root_between(function: Callable[[float], float], low: float, high: float) ->
     return float(brentq(function, low, high, xtol=TINY, maxiter=ROOT_ITERATIONS, disp=False))
 
 
-def root_of_slope(slope: Callable[[float], float], step: float) -> float:
+def root_of_slope(slope: Callable[[float], float], step: float, longest: float) -> float:
     """Where a slope that is positive at 0 first changes sign. It is -inf outside the domain."""
     low, high = 0.0, math.inf
     for _ in range(TRIALS):
-        value = slope(step)
-        if value == 0:
+        value = slope(step := min(step, longest))
+        if value == 0 or (value > 0 and step == longest):
             return step
         if -math.inf < value < 0:
             return root_between(lambda step: max(slope(step), -1 / TINY), low, step)

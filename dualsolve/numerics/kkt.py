@@ -16,11 +16,12 @@ DENSE_FILL = 0.15  # of the whole matrix; the factors of one so full are dense a
 DENSE_RESCUE_SIZE = 600  # up to here, inaccurate factors are replaced by pivoted ones
 SCHUR_WORK = 3000  # m³ may be this many times the entries of J
 ACCURATE = 1e-11  # the relative residual at which refinement stops
-USABLE = 1e-5  # and the one above which the factors are not to be trusted
+USABLE = 1e-7  # and the one above which the factors are not to be trusted
 UNSTABLE = 0.1  # a residual that shows the factors to be mostly rounding
 REFINEMENTS = 8
 # Without pivoting, the diagonal must keep away from zero. Refinement then takes the shift out.
 LEAST_SHIFT, MOST_SHIFT, SHIFT_GROWTH = 1e-11, 1e-5, 100.0
+LEAST_DUAL_SHIFT = 1e-17  # for nearly dependent rows, if the factors stay accurate with it
 FAR = 1e9
 
 _systems: WeakKeyDictionary[Functions, "KKTSystem"] = WeakKeyDictionary()
@@ -38,7 +39,7 @@ class KKTSystem:
         self.hessian, self.jacobian = hessian, jacobian
         self.m, self.n = m, n = jacobian.shape
         self.is_diagonal = bool(hessian.on_diagonal.all())
-        self.shift = LEAST_SHIFT
+        self.shift = self.dual_shift = LEAST_SHIFT
         self.factors: Factorization
         if n + m <= DENSE_SIZE or 2 * (hessian.size + jacobian.size) > DENSE_FILL * (n + m) ** 2:
             self.factors = Dense(hessian, jacobian)
@@ -51,11 +52,16 @@ class KKTSystem:
         """`reach` is the size of x. Far out the shift shrinks, or it would hold a runaway back."""
         checkpoint()
         self.h, self.a, self.j, self.d, self.reach = h, a, j, d, reach
+        self.least_dual_shift = LEAST_DUAL_SHIFT
+        self._factor()
+
+    def _factor(self) -> None:
+        h, a, j, d, reach = self.h, self.a, self.j, self.d, self.reach
         if isinstance(self.factors, Dense):
             self.factors.factor(h, a, j, d)
             return
         self._primal_shift = self.shift * FAR / max(FAR, reach)
-        self.factors.factor(h, a + self._primal_shift, j, np.maximum(d, self.shift))
+        self.factors.factor(h, a + self._primal_shift, j, np.maximum(d, self.dual_shift))
         diagonal = self.hessian.diagonal(h)
         self._below = None if self.is_diagonal else np.where(self.hessian.on_diagonal, 0.0, h)
         self._diagonal = np.concatenate([diagonal + a, -d])
@@ -69,7 +75,7 @@ class KKTSystem:
     def solve(self, top: Vector, bottom: Vector) -> tuple[Vector, Vector]:
         b = np.concatenate([top, bottom])
         solution, error = self._refined(b)
-        while not error <= USABLE and math.isfinite(max_norm(b)) and self._make_sturdier():
+        while not error <= USABLE and math.isfinite(max_norm(b)) and self._make_sturdier(b):
             other, other_error = self._refined(b)
             if not other_error >= error:
                 solution, error = other, other_error
@@ -95,24 +101,28 @@ class KKTSystem:
                 break
         return solution, error
 
-    def _make_sturdier(self) -> bool:
+    def _make_sturdier(self, b: Vector) -> bool:
+        """Either rounding is at fault, and the shifts must grow, or the dual shift itself is."""
         if self.n + self.m <= DENSE_RESCUE_SIZE:
             self.factors = Dense(self.hessian, self.jacobian)
-        elif self.shift < MOST_SHIFT and self._is_unstable():
-            self.shift *= SHIFT_GROWTH
+        elif self._is_unstable(b):
+            if self.shift >= MOST_SHIFT:
+                return False
+            self.least_dual_shift = self.dual_shift = self.dual_shift * SHIFT_GROWTH
+            self.shift = max(self.shift, self.dual_shift)
+        elif self.dual_shift > max(self.least_dual_shift, self.d.min(initial=math.inf)):
+            self.dual_shift /= SHIFT_GROWTH
         else:
             return False
-        self.factor(self.h, self.a, self.j, self.d, self.reach)
+        self._factor()
         return True
 
-    def _is_unstable(self) -> bool:
-        """Whether rounding is at fault; if the shift is, a larger one would do harm."""
-        b = np.cos(np.arange(self.n + self.m)) / self._weights
+    def _is_unstable(self, b: Vector) -> bool:
+        """Whether the factors fail even on the shifted matrix that they were made from."""
         x = self.factors.solve(b)
-        shift = np.concatenate(
-            [np.full(self.n, self._primal_shift), np.minimum(self.d - self.shift, 0)]
-        )
-        return not max_norm(self._weights * (b - self._times(x) - shift * x)) <= UNSTABLE
+        shift = np.r_[np.full(self.n, self._primal_shift), np.minimum(self.d - self.dual_shift, 0)]
+        residual = b - self._times(x) - shift * x
+        return not max_norm(self._weights * residual) <= UNSTABLE * max_norm(self._weights * b)
 
     def _times(self, vector: Vector) -> Vector:
         x, y = vector[: self.n], vector[self.n :]

@@ -27,6 +27,7 @@ class Vertex(NamedTuple):
     x: Vector
     value: float
     multipliers: Vector
+    bound_multipliers: Vector
 
 
 class Master:
@@ -67,7 +68,8 @@ class Master:
             if self.highs.getModelStatus() == statuses.kOptimal:
                 found = self.highs.getSolution()
                 value = self.highs.getInfo().objective_function_value
-                return Vertex(np.array(found.col_value), value, -np.array(found.row_dual))
+                duals = -np.array(found.row_dual), -np.array(found.col_dual)
+                return Vertex(np.array(found.col_value), value, *duals)
             self.highs.clearSolver()
         return None
 

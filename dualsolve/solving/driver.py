@@ -154,7 +154,10 @@ class _Run:
         cells |= verdicts.residuals(self.problem, found, self.bound)
         x, y = found.point.x, self.user_multipliers(found.y)
         if max(self.n, self.m) <= HISTORY_SIZE:
-            row = Row(cells, x[: self.n] + 0.0, y)
+            # Some methods step outside the bounds; the table shows them as they are.
+            if not np.array_equal(x[: self.n], iterate.x[: self.n]):
+                cells["objective"] = sense * self.problem.at(iterate.x).f
+            row = Row(cells, iterate.x[: self.n] + 0.0, y)
         else:
             followed = self.request.followed
             values = [(x if each.kind == VARIABLE else y).item(each.position) for each in followed]

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from dualsolve.arrays import Vector
+from dualsolve.arrays import Vector, all_finite
 from dualsolve.errors import Place
 from dualsolve.iterate import Halt
 from dualsolve.methods.decomposition import integers
@@ -33,6 +33,8 @@ class DualFunction:
         self.lower, self.upper, self.radius = problem.lower, problem.upper, np.inf
         self.epsilon = 0.0  # how far above its minimum the Lagrangian may be left
         self.was_global = True
+        is_plain = self.structure.count == problem.n and self.is_dualized.all()
+        self.is_intervals = is_plain and all_finite(problem.upper - problem.lower)
         self.enumeration: integers.Enumeration | None = None
         self.choices: integers.Choices | None = None
         if problem.integer.any():
@@ -78,6 +80,8 @@ class DualFunction:
         x = problem.start if near is None else near
         if self.enumeration:
             found, multipliers, is_global = self._enumerated(self.enumeration, y, x)
+        elif found := self._at_the_ends(y):
+            multipliers, is_global = y, True
         else:
             found, multipliers = (
                 self._constrained(y, x) if self.rows.is_general.any() else self._boxed(y, x)
@@ -91,6 +95,17 @@ class DualFunction:
         self.was_global = is_global
         is_bound = is_global and not self.touches_box(point.x)
         return DualPoint(y, value, gradient, point, multipliers, found.is_free, is_bound)
+
+    def _at_the_ends(self, y: Vector) -> Minimum | None:
+        """A concave function of one variable is least at an end of its interval."""
+        problem = self.problem
+        if not self.is_intervals or problem.is_convex(y) or not problem.is_convex(-y, weight=-1.0):
+            return None
+        low, high = (problem.at(end).shares(y) for end in (problem.lower, problem.upper))
+        if not all_finite(low + high):
+            return None
+        point = problem.at(np.where(low <= high, problem.lower, problem.upper))
+        return Minimum(point, np.zeros(problem.n, dtype=bool), 0.0)
 
     def _boxed(self, y: Vector, x: Vector) -> tuple[Minimum | None, Vector]:
         lower, upper = self.lower, self.upper

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dualsolve.arrays import TINY, all_finite, max_norm
+from dualsolve.arrays import TINY, Vector, all_finite, max_norm
 from dualsolve.iterate import RUNAWAY, Iterate
 from dualsolve.methods.multipliers.safeguarded import columns
 from dualsolve.numerics.active_set import finish
@@ -17,10 +17,12 @@ from dualsolve.numerics.interior import Direction, Interior, State, longest_step
 from dualsolve.numerics.scaling import Scaled
 from dualsolve.problem import Problem
 
-FIRST_PENALTY, LAST_PENALTY = 1e6, 1e13
+FIRST_PENALTY, LAST_PENALTY = 1e8, 1e16
+PENALTY_BARRIER = 1e9  # between those, c is this over μ
 PROXIMAL_WEIGHT = 1e-11
 TO_BOUNDARY = 0.995
-PATIENCE = 30  # iterations without halving the residual
+PATIENCE = 20  # iterations without halving any residual
+ROUNDING = 1e-15  # below this a residual can show no more progress
 FINISH_FROM = 1e-5  # the residual from which the active set is worth guessing
 FINISH_SIZE = 2000  # variables and rows; above this the guess costs more than it saves
 
@@ -34,22 +36,27 @@ def iterates(problem: Problem, tolerance: float) -> Iterator[Iterate]:
     state = interior.inside(inner.start, inner.multipliers, 0.0)
     hessian = state.point.hessian(state.w)
     state, count = _first_state(interior, state, hessian), max(1, len(state.gap))
-    least, idle, c = np.inf, 0, FIRST_PENALTY
+    least, idle, c = np.full(3, np.inf), 0, FIRST_PENALTY
     while idle < PATIENCE:
         gradient, r = interior.gradient(state), state.r
         of_gaps = interior.gaps(np.concatenate([state.point.x, state.s])) - state.gap
         mu = float(state.gap @ state.v) / count
         stationarity = max_norm(gradient - interior.on_z(interior.sign * state.v))
-        error = max(mu, stationarity, max_norm(r), max_norm(of_gaps))
+        residuals = np.array([mu, stationarity, max(max_norm(r), max_norm(of_gaps))])
+        error = residuals.max()
         if not error < RUNAWAY or max_norm(state.point.x) > RUNAWAY:
             return
-        least, idle = (error, 0) if error < least / 2 else (least, idle + 1)
+        has_halved = residuals < least / 2
+        least = np.where(
+            has_halved & (residuals > ROUNDING), residuals, np.where(has_halved, 0, least)
+        )
+        idle = 0 if has_halved.any() else idle + 1
         is_close = error <= FINISH_FROM and not idle and inner.n + inner.m <= FINISH_SIZE
         if is_close and (end := finish(inner, state.point, state.w, tolerance)).point:
             yield scaled.iterate(end.point, end.y, **columns(c, 0.0, 1 + end.steps))
         yield scaled.iterate(state.point, state.w, **columns(c, mu, 1))
 
-        c = min(LAST_PENALTY, max(c, FIRST_PENALTY / (mu + TINY)))
+        c = min(LAST_PENALTY, max(c, PENALTY_BARRIER / (mu + TINY)))
         interior.factor(hessian, interior.prepare(state) + PROXIMAL_WEIGHT, c)
         d = interior.direction(gradient, r, 0.0, of_gaps)
         if len(state.gap):
@@ -74,7 +81,7 @@ def _moved(interior: Interior, state: State, d: Direction, primal: float, dual: 
     )
 
 
-def _first_state(interior: Interior, state: State, hessian: np.ndarray) -> State:
+def _first_state(interior: Interior, state: State, hessian: Vector) -> State:
     """Mehrotra's start: minimize f + |gaps|²/2, then shift gaps and multipliers to be positive."""
     ones = np.ones(len(state.gap))
     of_gaps, state = state.gap - ones, state._replace(gap=ones, v=ones)

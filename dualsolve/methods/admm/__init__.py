@@ -1,0 +1,68 @@
+"""The alternating direction method of multipliers (Luenberger and Ye, §14.7).
+
+    for each block in turn: xⁱ ← the minimizer of L_c in xⁱ;    y ← y + c(Ax - b).  (14.49), (14.55)
+
+An inequality has a slack, which is minimized with the last block. With more than two blocks that
+order may diverge, so the convergent scheme moves all blocks from the same point, each answering
+for an equal share of the residual. That is the two-block method on a problem with a copy of each
+Aᵢxⁱ (Bertsekas and Tsitsiklis 1989, §3.4), so its proof carries over.
+"""
+
+from collections.abc import Iterator
+from itertools import count
+
+import numpy as np
+
+from dualsolve.arrays import TINY, max_norm
+from dualsolve.errors import counted
+from dualsolve.iterate import Iterate
+from dualsolve.methods.admm.alternation import Alternation, find_blocks
+from dualsolve.methods.admm.copies import CopySplit
+from dualsolve.methods.catalog import AdmmOptions
+from dualsolve.methods.fitness import first_nonlinear, named_row
+from dualsolve.problem import Problem
+
+FIRST_PENALTY = 1.0
+PENALTY_RANGE = 1e-6, 1e6
+BALANCE_INTERVAL = 10  # iterations; it doubles with each change, so that c soon stays as it is
+IMBALANCE = 3.0  # the factor by which c must be off before it is changed
+LARGEST_CHANGE = 100.0
+
+
+def objection(problem: Problem) -> str | None:
+    if row := first_nonlinear(problem):
+        return f"it needs linear constraints, but {row} is not linear"
+    if problem.is_quadratic_program and not problem.is_convex_program:
+        return f"it needs a convex problem, but {named_row(problem, -1)} is not convex"
+    if (blocks := problem.statement.blocks) is not None:
+        coupled = problem.functions.couplings()[: len(blocks)]
+        first = np.zeros(coupled.max() + 1, dtype=np.intp)
+        first[coupled] = np.arange(len(blocks))
+        for j in np.flatnonzero(blocks != blocks[first[coupled]])[:1].tolist():
+            names = problem.statement.variables.mention(np.array([j, first[coupled[j]]]))
+            return f"{named_row(problem, -1)} ties together {names}, which are in different blocks"
+    return None
+
+
+def iterates(problem: Problem, options: AdmmOptions, tolerance: float) -> Iterator[Iterate]:
+    blocks, c = find_blocks(problem), options.c or FIRST_PENALTY
+    structure = counted(blocks.max() + 1, "block") if blocks.any() else "x and a copy of Ax"
+    split: Alternation | CopySplit
+    if blocks.any() or not problem.is_quadratic_program:
+        split = Alternation(problem, blocks, options.scheme)
+    else:
+        split = CopySplit(problem, is_scaled=options.c is None)
+    nothing = {"primal_residual": np.nan, "dual_residual": np.nan, "c": c}
+    yield Iterate(problem.start, problem.multipliers, nothing, structure=structure)
+    interval = next_balance = BALANCE_INTERVAL
+    for k in count(1):
+        step = split.advance(c)
+        primal, dual = max_norm(step.primal), max_norm(step.dual)
+        yield Iterate(step.x, step.y, {"primal_residual": primal, "dual_residual": dual, "c": c})
+        if options.c is None and k == next_balance:
+            # A larger c favours the primal residual (He, Yang and Wang 2000).
+            ratio = (primal / step.primal_size + TINY) / (dual / step.dual_size + TINY)
+            factor = float(np.clip(np.sqrt(ratio), 1 / LARGEST_CHANGE, LARGEST_CHANGE))
+            if not 1 / IMBALANCE < factor < IMBALANCE:
+                c, interval = float(np.clip(c * factor, *PENALTY_RANGE)), 2 * interval
+            next_balance += interval
