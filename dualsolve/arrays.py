@@ -1,5 +1,6 @@
 """Names for the kinds of array, and the few operations that numpy lacks."""
 
+import math
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -21,6 +22,12 @@ def max_norm(values: Vector) -> float:
 
 def all_finite(values: Vector | float) -> bool:
     return bool(np.isfinite(values).all())
+
+
+def finite_sizes(values: Vector) -> Vector:
+    """|values|, with zero for any that is not finite."""
+    sizes = np.abs(values)
+    return sizes if math.isfinite(sizes.sum()) else np.where(np.isfinite(sizes), sizes, 0.0)
 
 
 def sum_by(group: Indices, values: Vector, size: int) -> Vector:

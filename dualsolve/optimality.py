@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dualsolve.arrays import TINY, Vector, max_by, max_norm
-from dualsolve.numerics.starting import nudged, sizes
+from dualsolve.arrays import TINY, Vector, finite_sizes, max_by, max_norm
+from dualsolve.numerics.starting import natural_sizes, nudged, sizes
 from dualsolve.problem import Point, Problem
 
 PROBE_STEP = 0.01  # relative; how far away the scale of the formulas is sampled
@@ -33,14 +33,9 @@ def _or_infinite(value: float) -> float:
     return math.inf if math.isnan(value) else value
 
 
-def _finite_sizes(values: Vector) -> Vector:
-    sizes = np.abs(values)
-    return sizes if math.isfinite(sizes.sum()) else np.where(np.isfinite(sizes), sizes, 0.0)
-
-
 def relative_violations(problem: Problem, point: Point) -> Vector:
     limits = problem.within_limits(point.c)
-    terms = problem.functions.jacobian.times(_finite_sizes(point.jacobian), np.abs(point.x))
+    terms = problem.functions.jacobian.times(finite_sizes(point.jacobian), np.abs(point.x))
     return np.asarray(np.abs(point.c - limits) / np.maximum(1.0, np.maximum(np.abs(limits), terms)))
 
 
@@ -51,7 +46,7 @@ def assess(problem: Problem, point: Point, y: Vector, tolerance: float) -> Asses
     if not point.is_finite:
         return Assessment(point, y, np.zeros(problem.n), math.inf, math.inf, math.inf)
     pulls = point.jacobian * y[pattern.rows]
-    slope_scale = max(1.0, max_norm(_finite_sizes(point.gradient)), max_norm(_finite_sizes(pulls)))
+    slope_scale = max(1.0, max_norm(finite_sizes(point.gradient)), max_norm(finite_sizes(pulls)))
     value_scale = max(1.0, abs(point.f))
     gradient = point.lagrangian_gradient(y)
     distance = np.where(gradient > 0, x - problem.lower, problem.upper - x)
@@ -83,7 +78,7 @@ def is_feasible(problem: Problem, point: Point, tolerance: float) -> bool:
     size = np.maximum(1.0, np.abs(point.x))
 
     def is_excused(at: Point) -> Vector:
-        scale = np.abs(point.c) + pattern.times(_finite_sizes(at.jacobian), size)
+        scale = np.abs(point.c) + pattern.times(finite_sizes(at.jacobian), size)
         is_small: Vector = violations <= SCALED_ALLOWANCE * tolerance * scale
         is_small[pattern.counts == 0] = True
         return is_small
@@ -104,17 +99,18 @@ def holds_at_any_scale(problem: Problem, found: Assessment, tolerance: float) ->
         return False
     size, pattern = sizes(problem, point.x), problem.functions.jacobian
     probe = problem.at(nudged(problem, point.x, PROBE_STEP))
-    slopes = _finite_sizes(point.gradient)
-    effects = size * (slopes + _finite_sizes(probe.gradient - point.gradient) / PROBE_STEP)
+    slopes = finite_sizes(point.gradient)
+    effects = size * (slopes + finite_sizes(probe.gradient - point.gradient) / PROBE_STEP)
     unit = max(min(1.0, max_norm(effects)), min(abs(point.f), effects.sum())) or 1.0
     gradient = point.lagrangian_gradient(y)
     terms = slopes + max_by(
-        pattern.columns, _finite_sizes(point.jacobian * y[pattern.rows]), problem.n
+        pattern.columns, finite_sizes(point.jacobian * y[pattern.rows]), problem.n
     )
-    terms += _finite_sizes(probe.lagrangian_gradient(y) - gradient)
+    change = finite_sizes(probe.lagrangian_gradient(y) - gradient)
+    reach = natural_sizes(problem, point, np.abs(gradient) * PROBE_STEP * size / (change + TINY))
     # To first order, how much lower f could be made by moving each variable within its bounds.
     room = np.where(gradient > 0, point.x - problem.lower, problem.upper - point.x)
-    gain = np.where(room > 0, np.abs(gradient) * np.minimum(room, size), 0.0)
-    is_settled = (np.abs(gradient) <= allowed * terms + TINY) | (gain <= allowed * unit)
+    gain = np.where(room > 0, np.abs(gradient) * np.minimum(room, reach), 0.0)
+    is_settled = (np.abs(gradient) <= allowed * (terms + change) + TINY) | (gain <= allowed * unit)
     on_rows = np.abs(y) @ np.abs(point.c - problem.pointed_limits(y, point.c))
     return bool(is_settled.all() and on_rows <= allowed * unit)

@@ -165,7 +165,7 @@ class TestCuttingPlanes:
         assert solved(text, "--method", method)["objective"] == approx(2 * np.e)
 
     def test_a_cut_that_disproves_convexity(self, method, run):
-        text = "variables: [x, y]\nf: (x - 1)^2 + y^2 + 2*sin(3*x)*sin(2*y)\nstart: [0.9, 0.3]"
+        text = "variables: [x, y]\nf: (x - 1)^2 + y^2 + 2*sin(3*x)*sin(2*y)\nstart: [0.2, 0.3]"
         result = run(text, "--method", method)
         assert (
             result["status"] == "stalled"

@@ -18,8 +18,9 @@ from dualsolve.iterate import Halt, Iterate
 from dualsolve.methods.catalog import CuttingPlaneOptions
 from dualsolve.methods.fitness import first_nonlinear, named_row
 from dualsolve.methods.nesting import finished
-from dualsolve.numerics.feasibility import feasible_point, runaways
+from dualsolve.numerics.feasibility import feasible_point
 from dualsolve.numerics.master import Master, Vertex
+from dualsolve.numerics.runaway import runaways
 from dualsolve.problem import LINEAR, Point, Problem
 
 FIRST_BOX, BOX_GROWTH, LARGEST_BOX = 10.0, 10.0, 1e13  # times the size of the start
@@ -69,6 +70,11 @@ class Epigraph:
         return Sample(
             w, point, self.signs * (np.r_[point.c, point.f - w[-1]][self.rows] - self.limits)
         )
+
+    def on_graph(self, sample: Sample) -> Sample:
+        """The same x, with r = f(x)."""
+        w, g = np.r_[sample.w[:-1], sample.point.f], np.where(self.rows < 0, 0.0, sample.g)
+        return Sample(w, sample.point, g)
 
     def cuts(self, sample: Sample, which: Indices) -> Cuts:
         point, problem = sample.point, self.problem
@@ -177,7 +183,7 @@ def cut_until_feasible(
             vertex.x[:-1], polytope.multipliers(vertex), columns, bound, point=sample.point
         )
         yield iterate
-        _require_convex(epigraph, disproves, polytope.cuts, sample)
+        _require_convex(epigraph, disproves, polytope.cuts, epigraph.on_graph(sample))
 
         sizes = np.maximum(1.0, np.abs(np.where(epigraph.rows < 0, vertex.x[-1], epigraph.limits)))
         g = np.nan_to_num(sample.g, nan=np.inf, posinf=np.inf)

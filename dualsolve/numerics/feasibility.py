@@ -20,7 +20,7 @@ SMALL_PROBLEM = 2000  # variables and rows; a larger one gets a single other sta
 STATIONARY = 1e-4  # the share of the rows' pull that may be left at a least-violating point
 INVOLVED = 1e-5  # of the largest violation; a row violated less has no part in the conflict
 FILTERED_ROWS = 30  # a conflict of more rows is not thinned, which takes a solve for each
-RUNNING = 1e-3  # of the largest variable; those that are at least so large run away with it
+TETHER = 0.1  # with no objective, the barrier alone would push far from a one-sided bound
 
 
 def least_violating(problem: Problem, x: Vector, by: str = "slopes") -> tuple[Point, Vector] | None:
@@ -31,6 +31,7 @@ def least_violating(problem: Problem, x: Vector, by: str = "slopes") -> tuple[Po
         point = problem.at(x)
         return point, problem.violations(point.c)
     minimizer = Minimizer(inner, PENALTY, FIRST_BARRIER, weight=0.0)
+    minimizer.aim(tether=TETHER)
     minimizer.start_from(inner.start)
 
     def original() -> Point:
@@ -110,11 +111,3 @@ def _explanation(problem: Problem, point: Point, rows: Indices, is_proven: bool)
     if is_proven:
         return f"{conflict}; the least-violating point is reported"
     return f"{conflict} near the least-violating point found; another start may do better"
-
-
-def runaways(problem: Problem, x: Vector) -> str:
-    x = x[: problem.statement.variables.size]
-    far = np.abs(x) >= RUNNING * max_norm(x)
-    ways = ((np.flatnonzero(far & (x > 0)), "+inf"), (np.flatnonzero(far & (x < 0)), "-inf"))
-    mention = problem.statement.variables.mention
-    return " and ".join(f"{mention(which)} -> {end}" for which, end in ways if len(which))

@@ -45,7 +45,11 @@ class Interior:
         self.bounded = joined([below, above])
         self.sign = np.repeat([1.0, -1.0], [len(below), len(above)])
         self.bound = np.concatenate([self.lower[below], self.upper[above]])
-        self.open_side = (np.isinf(self.upper) * 1.0 - np.isinf(self.lower))[self.n :]
+        self.open_direction = np.isinf(self.upper) * 1.0 - np.isinf(self.lower)
+        self.open_side, self.is_one_sided = (
+            self.open_direction[self.n :],
+            self.open_direction[self.bounded] != 0,
+        )
         self.is_curved = bool((problem.functions.degrees[1:] > LINEAR).any())
 
     def inside(self, x: Vector, w: Vector, push: float) -> State:

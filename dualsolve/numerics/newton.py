@@ -35,7 +35,7 @@ class Minimizer:
 
     def __init__(self, problem: Problem, c: float, mu: float, weight: float = 1.0) -> None:
         self.problem, self.interior = problem, Interior(problem)
-        self.goal = Subproblem(problem.multipliers, c, mu, weight)
+        self.goal = Subproblem(problem.multipliers, c, mu, self.interior.is_one_sided, weight)
         self.steps, self.shift, self.damping = 0, 0.0, 0.0
         self.aim()
 
@@ -49,6 +49,7 @@ class Minimizer:
             push /= PUSH_DECAY
             state = self.interior.inside(x, self.goal.y, push)
         self.move_to(state._replace(v=self.goal.mu / state.gap))
+        self._floor = -(RUNAWAY**1.5) * max(1.0, abs(state.point.f))
 
     def estimate_multipliers(self) -> None:
         """By least squares. At zero, the first Hessian would miss the curvature of the rows."""
@@ -63,6 +64,7 @@ class Minimizer:
     def move_to(self, state: State) -> None:
         interior, self.state = self.interior, state
         self.gradient = interior.gradient(state, self.goal.weight)
+        self.gradient += self.goal.tether * self.goal.mu * interior.open_direction
         self.stationarity = max_norm(self.gradient - interior.on_z(interior.sign * state.v))
         mean = (np.abs(state.w).sum() + state.v.sum()) / max(1, len(state.w) + len(state.v))
         self._dual_size = max(1.0, mean / LARGE_MULTIPLIER)
@@ -76,7 +78,8 @@ class Minimizer:
 
     @property
     def has_run_away(self) -> bool:
-        return max_norm(self.state.point.x) > RUNAWAY
+        point = self.state.point
+        return max_norm(point.x) > RUNAWAY or self.goal.weight * point.f < self._floor
 
     def step(self) -> bool:
         """One Newton step; False once there is no more progress to be made."""

@@ -1,5 +1,6 @@
 """A problem without its fixed variables and idle rows, and with the rest scaled."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 
@@ -7,13 +8,14 @@ import numpy as np
 
 from dualsolve.arrays import Indices, Mask, Vector, max_by, max_norm
 from dualsolve.iterate import Iterate
-from dualsolve.numerics.starting import nudged
+from dualsolve.numerics.starting import natural_sizes, nudged
 from dualsolve.problem import Functions, Point, Problem
 
 # Slopes between these need no scaling. The upper one is Ipopt's.
 GENTLE, STEEP = 1.0, 100.0
 FACTOR_RANGE = 1e-30, 1e30  # a slope of zero says nothing about scale
 PROBE_STEP = 0.1  # relative; a second point shows the scale where the start is stationary
+UNIT_RANGE = 1e-15, 1e15
 RUIZ_PASSES = 6
 RUIZ_RANGE = 1e-12, 1e12
 
@@ -78,7 +80,7 @@ class Scaled:
         m, n = functions.jacobian.shape
         factors = 1.0, np.ones(m), np.ones(n)
         if by != "nothing":
-            factors = (_equilibrate if by == "matrix" else _by_slopes)(self, functions)
+            factors = RULES[by](self, functions)
         self.f_factor = float(_power_of_two(np.float64(factors[0])))
         self.row_factors, self.units = _power_of_two(factors[1]), _power_of_two(factors[2])
         self.problem = replace(
@@ -119,13 +121,27 @@ def _power_of_two(factors: Vector | np.float64) -> Vector:
     return np.asarray(np.exp2(np.round(np.log2(np.clip(factors, *FACTOR_RANGE)))))
 
 
-def _by_slopes(scaled: Scaled, functions: _ScaledFunctions) -> tuple[float, Vector, Vector]:
+def _by_sizes(scaled: Scaled, functions: _ScaledFunctions) -> tuple[float, Vector, Vector]:
+    """Each variable in a unit that suits it at the start; only a start near a solution shows it."""
+    problem = scaled.original
+    point, y = problem.at(problem.start), problem.multipliers
+    curvature = np.abs(problem.functions.hessian.diagonal(point.hessian(y)))
+    large = natural_sizes(problem, point, np.abs(point.lagrangian_gradient(y)) / curvature)
+    small = np.fmax(np.abs(point.x), np.sqrt(max(1.0, abs(point.f)) / curvature))
+    units = np.clip(np.minimum(large, small), *UNIT_RANGE)
+    return _by_slopes(scaled, functions, np.where(np.isfinite(units), units, 1.0)[scaled.columns])
+
+
+def _by_slopes(
+    scaled: Scaled, functions: _ScaledFunctions, units: Vector | None = None
+) -> tuple[float, Vector, Vector]:
     problem, pattern = scaled.original, functions.jacobian
+    units = np.ones(pattern.shape[1]) if units is None else units
 
     def slopes(x: Vector) -> Vector:
         point = problem.at(x)
-        of_rows = pattern.row_maxima(point.jacobian[functions.in_jacobian])
-        largest = np.concatenate([[max_norm(point.gradient[scaled.columns])], of_rows])
+        of_rows = pattern.row_maxima(point.jacobian[functions.in_jacobian] * units[pattern.columns])
+        largest = np.concatenate([[max_norm(point.gradient[scaled.columns] * units)], of_rows])
         return np.where(np.isfinite(largest), largest, 0.0)
 
     slope = slopes(problem.start)
@@ -134,7 +150,7 @@ def _by_slopes(scaled: Scaled, functions: _ScaledFunctions) -> tuple[float, Vect
         slope = np.where(slope < GENTLE, np.maximum(slope, np.minimum(nearby, GENTLE)), slope)
     slope[slope == 0] = GENTLE
     factors = np.clip(slope, GENTLE, STEEP) / slope
-    return factors[0], factors[1:], np.ones(pattern.shape[1])
+    return factors[0], factors[1:], units
 
 
 def _equilibrate(scaled: Scaled, functions: _ScaledFunctions) -> tuple[float, Vector, Vector]:
@@ -158,3 +174,10 @@ def _equilibrate(scaled: Scaled, functions: _ScaledFunctions) -> tuple[float, Ve
         j = j * (down[jacobian.rows] * across[jacobian.columns])
         f_factor, row_factors, units = gain * f_factor, down * row_factors, across * units
     return f_factor, row_factors, units
+
+
+RULES: dict[str, Callable[[Scaled, _ScaledFunctions], tuple[float, Vector, Vector]]] = {
+    "slopes": _by_slopes,
+    "sizes": _by_sizes,
+    "matrix": _equilibrate,
+}

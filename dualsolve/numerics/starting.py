@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from dualsolve.arrays import Vector
+from dualsolve.arrays import TINY, Vector, finite_sizes, max_by
 from dualsolve.problem import Point, Problem
 
 PUSH = 0.01  # Ipopt's: of a bound's size, or of the distance between two bounds
@@ -32,6 +32,18 @@ def irregular(size: int, seed: int = 0) -> Vector:
 def sizes(problem: Problem, x: Vector) -> Vector:
     """What counts as a large change in each variable."""
     return np.asarray(np.minimum(np.maximum(1.0, np.abs(x)), problem.upper - problem.lower))
+
+
+def natural_sizes(problem: Problem, point: Point, newton_steps: Vector) -> Vector:
+    """As `sizes`, but larger for a variable in tiny units.
+
+    Such a one must go far before it changes any of its rows, or its own slope, by much.
+    """
+    pattern, slopes = problem.functions.jacobian, finite_sizes(point.jacobian)
+    row_sizes = np.abs(point.c) + pattern.times(slopes, np.abs(point.x))
+    shares = max_by(pattern.columns, slopes / (row_sizes[pattern.rows] + TINY), problem.n)
+    reach = np.minimum(np.fmin(newton_steps, 1 / (shares + TINY)), problem.upper - problem.lower)
+    return np.asarray(np.maximum(sizes(problem, point.x), reach))
 
 
 def nudged(problem: Problem, x: Vector, share: float, seed: int = 0) -> Vector:

@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dualsolve.arrays import Vector
+from dualsolve.arrays import Mask, Vector
 from dualsolve.numerics.interior import State
 
+TETHER = 1e-5  # times μ·gap, as in Ipopt: or the barrier of a lone bound would have no minimum
 FILTER_SIZE = 30  # after so many steps on credit, only the merit function counts
 FILTER_MARGIN = 0.99
 FILTER_REACH = 10.0  # times the first mismatch
@@ -28,7 +29,9 @@ class Subproblem:
     y: Vector
     c: float
     mu: float
+    is_one_sided: Mask  # of each gap
     weight: float = 1.0
+    tether: float = TETHER
     filter: list[tuple[float, float]] = field(default_factory=list, init=False)
 
     def mismatch(self, state: State) -> Vector:
@@ -38,6 +41,7 @@ class Subproblem:
         r, rho = state.r, (state.w - self.y) / self.c
         mismatch = r - rho
         base = self.weight * state.point.f - self.mu * np.log(state.gap).sum()
+        base += self.tether * self.mu * (state.gap @ self.is_one_sided)
         merit = base + self.y @ r + self.c / 2 * (r @ r + mismatch @ mismatch)
         value = base + self.y @ rho + self.c / 2 * (rho @ rho)
         return Standing(float(merit), float(value), float(np.abs(mismatch).sum()))

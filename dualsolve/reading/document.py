@@ -90,12 +90,18 @@ def _hide_formula_brackets(text: str) -> str:
     return "".join(parts) + text[done:]
 
 
+def _too_deep(place: Place) -> Exception:
+    return place.error(f"nested deeper than the limit of {limits.YAML_DEPTH} levels")
+
+
 def _explained(error: yaml.MarkedYAMLError, text: str, file: str) -> Exception:
     lines = text.split("\n")
     unclosed = "flow" in (error.context or "") or "quoted" in (error.context or "")
     in_key = "simple key" in (error.context or "")
     mark = (error.context_mark if unclosed or in_key else None) or error.problem_mark
     line = min(mark.line if mark else 0, len(lines) - 1)
+    if "nesting" in (error.problem or ""):  # libyaml reads ahead, so its own limit may come first
+        return _too_deep(Place(file, line + 1))
     if unclosed:
         mend = "close the bracket or quote, and put any formula inside it in quotes"
     elif "\t" in lines[line] or "tab" in (error.problem or ""):
@@ -132,7 +138,7 @@ class _Builder:
         if event.tag and event.tag not in PLAIN_TAGS:
             raise place.error(f"the YAML tag {excerpt(event.tag)} is not allowed; remove it")
         if depth > limits.YAML_DEPTH:
-            raise place.error(f"nested deeper than the limit of {limits.YAML_DEPTH} levels")
+            raise _too_deep(place)
         checkpoint()
         before = self.values
         self.values += 1

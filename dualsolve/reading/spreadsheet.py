@@ -54,14 +54,16 @@ class Spreadsheet:
         found, seen = [], []
         for delimiter in self.delimiters:
             for position, row in enumerate(self._rows(delimiter, HEAD_ROWS)):
+                if found and found[-1][0] == delimiter and _holds_data(row):
+                    break
                 seen += [cell.strip() for cell in row.cells if cell.strip()]
                 if _folded(name) in map(_folded, row.cells):
                     found.append((delimiter, position, [cell.strip() for cell in row.cells]))
         if not found:
             mend = suggestion(name, seen, "the file needs a header row that names it")
             raise asked_at.error(f"{self.file} has no column '{excerpt(name)}'{mend}")
-        # A title may repeat the name; the header is the wider of the two.
-        return max(found, key=lambda header: sum(map(bool, header[2])))
+        # A title may repeat the name; the header is the wider of the two, or the later.
+        return max(found, key=lambda header: (sum(map(bool, header[2])), header[1]))
 
     def column(self, name: str, decimal: str | None, asked_at: Place) -> Vector:
         delimiter, position, names = self.header(name, asked_at)
@@ -145,7 +147,7 @@ def _numbers(
         if cell.casefold() in MISSING:
             raise place(k).error("a cell is missing; fill it in")
         if not NUMERIC.fullmatch(cell):
-            raise place(k).error(f"'{excerpt(cell)}' is not a plain number; remove any unit")
+            raise place(k).error(f"'{excerpt(cell)}' is not a plain number, such as -1.5")
     mark = decimal or _decimal_mark(cells, delimiter, place)
     return np.array([_number(cell, mark, place, k) for k, cell in enumerate(cells)])
 

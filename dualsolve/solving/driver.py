@@ -95,6 +95,9 @@ class _Run:
         if not is_usable(problem, start):
             self.record(Iterate(start.x, problem.multipliers, point=start))
             raise Halt("evaluation_error", verdicts.undefined_at(problem, start))
+        if conflict := verdicts.fixed_conflict(problem, start):
+            self.record(Iterate(start.x, problem.multipliers, point=start))
+            raise Halt("infeasible", conflict)
         iterates: Iterator[Iterate] = module.iterates(
             problem.starting_from(start.x, warm=problem.is_warm), request.options, self.tolerance
         )
@@ -107,7 +110,7 @@ class _Run:
             iterate = next(iterates)
             found = self.record(iterate)
             if verdicts.is_stationary(problem, found, self.bound, self.tolerance):
-                lower = verdicts.lower_point(problem, found, self.bound, self.tolerance)
+                lower = verdicts.lower_point(problem, found, self.tolerance)
                 if lower is None:
                     self.best = found
                     raise Halt("optimal", verdicts.optimality(problem, found, self.tolerance))
@@ -122,7 +125,7 @@ class _Run:
             if len(self.rows) > limit:
                 raise Halt("iteration_limit", f"not solved in {limit:,} iterations")
             repeats = repeats + 1 if last and _is_same(iterate, last) else 0
-            if repeats >= STANDSTILL:
+            if repeats >= STANDSTILL and not may_leave:
                 raise Halt("stalled", "the iterates no longer change")
             if not may_leave and not np.abs(iterate.x).max() <= far:
                 raise Halt("diverged", "the iterates grow without bound")

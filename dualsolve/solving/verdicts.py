@@ -6,16 +6,19 @@ import numpy as np
 
 from dualsolve.errors import excerpt, listed
 from dualsolve.iterate import Halt
+from dualsolve.numerics.feasibility import FEASIBLE
 from dualsolve.numerics.saddles import lower_neighbour
-from dualsolve.optimality import Assessment, holds_at_any_scale, is_feasible
+from dualsolve.optimality import Assessment, holds_at_any_scale, is_feasible, relative_violations
 from dualsolve.problem import Point, Problem
 
 SADDLE = (
     "this point passes the first-order test, but it is a saddle or a maximum: the objective "
     "improves nearby; use --method multipliers with its defaults, or another start"
 )
+ROUNDING = 1e-13  # relative; what a long formula makes of the last digit of x
+MUCH_WORSE = 1e3  # far from a solution the latest point is kept, unless it is this much worse
 VALUES_SHOWN = 4
-NEARLY_FEASIBLE = 1e-4
+NEARLY_FEASIBLE, NEARLY_SOLVED = 1e-4, 1e-2
 HUGE_MULTIPLIER = 1e5  # times the objective's slope: the sign that none exist
 
 
@@ -46,34 +49,43 @@ def is_stationary(problem: Problem, found: Assessment, bound: float, tolerance: 
     )
 
 
-def lower_point(
-    problem: Problem, found: Assessment, bound: float, tolerance: float
-) -> Point | None:
+def lower_point(problem: Problem, found: Assessment, tolerance: float) -> Point | None:
     if problem.integer.any():
         return None
     return lower_neighbour(problem, found.point, found.y, tolerance)
 
 
 def is_worse(problem: Problem, new: Assessment, old: Assessment, tolerance: float) -> bool:
-    """Between feasible points the objective decides; otherwise the largest residual."""
-    if max(new.feasibility, old.feasibility) <= tolerance:
-        difference = new.point.f - old.point.f
-        if abs(difference) > math.sqrt(tolerance) * max(1.0, abs(old.point.f)):
-            return difference > 0
+    """Near a solution the residuals decide; far off, between feasible points, the objective."""
     if problem.integer.any():
-        return (max(new.feasibility, tolerance), new.point.f) > (
-            max(old.feasibility, tolerance),
-            old.point.f,
+        new_rank, old_rank = (
+            (max(each.feasibility, tolerance), each.point.f) for each in (new, old)
         )
-    if min(new.error, old.error) > NEARLY_FEASIBLE:
-        return new.error > 1e3 * old.error or not math.isfinite(new.error)
-    return new.error > old.error
+        return new_rank > old_rank
+    if min(new.error, old.error) <= NEARLY_SOLVED:
+        return new.error > old.error
+    if max(new.feasibility, old.feasibility) <= tolerance:
+        return new.point.f > old.point.f
+    return new.error > MUCH_WORSE * old.error or not math.isfinite(new.error)
 
 
 def optimality(problem: Problem, found: Assessment, tolerance: float) -> str:
     if problem.integer.any():
         return f"feasible, with the duality gap closed to {tolerance:g}"
     return f"the optimality conditions hold to {tolerance:g}"
+
+
+def fixed_conflict(problem: Problem, point: Point) -> str | None:
+    """A violated row in which nothing can move."""
+    pattern = problem.functions.jacobian
+    rows = np.flatnonzero(relative_violations(problem, point) > FEASIBLE)
+    if len(rows):
+        can_move = (problem.lower < problem.upper)[pattern.columns]
+        rows = rows[np.bincount(pattern.rows[can_move], minlength=problem.m)[rows] == 0]
+    if not len(rows):
+        return None
+    names = problem.statement.constraints.mention(rows)
+    return f"{names} cannot hold, having no variable that can move"
 
 
 def undefined_at(problem: Problem, point: Point) -> str:
@@ -105,12 +117,21 @@ def explained(problem: Problem, found: Assessment, ending: Halt, tolerance: floa
     if problem.integer.any() or found.feasibility > NEARLY_FEASIBLE:
         return message
     if found.error <= tolerance:
-        return f"{message}; the residuals are small only because a formula is, so rescale it"
+        return f"{message}; the residuals are small only because the formulas are tiny or flat here"
     pulls = np.abs(found.y) * problem.functions.jacobian.row_maxima(point.jacobian)
     rows = np.flatnonzero(pulls > HUGE_MULTIPLIER * max(1.0, np.abs(point.gradient).max()))
     if len(rows):
         names = problem.statement.constraints.mention(rows)
         return f"{message}; the multipliers of {names} grow without bound, so none may exist here"
+    curvature = np.abs(point.hessian(found.y))
+    blur = ROUNDING * problem.functions.hessian.symmetric_times(curvature, np.abs(point.x))
+    if (
+        found.stationarity > tolerance
+        and (np.abs(point.lagrangian_gradient(found.y) + found.z) <= blur + tolerance).all()
+    ):
+        return (
+            f"{message}; the slopes left are rounding errors, so rescale the problem or raise --tol"
+        )
     if problem.functions.has_kinks:
         return f"{message}; the point may lie on a kink of abs, min or max"
     return message

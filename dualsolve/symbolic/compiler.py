@@ -13,12 +13,13 @@ from dualsolve.symbolic.lowering import lower
 from dualsolve.symbolic.values import Values
 
 
+@np.errstate(all="ignore")
 def compile_model(model: Model) -> Problem:
     statement, graph = model.statement, lower(model)
     # Integer blocks are enumerated, which needs no derivatives and could not have auxiliaries.
     lifted = None
     if not statement.integer.any():
-        lifted = lift(graph, statement.row_lower, statement.row_upper)
+        lifted = lift(graph, statement)
     if lifted is None:
         return Problem.stated(statement, GraphFunctions(graph))
     problem = Problem.stated(statement, GraphFunctions(lifted.graph))
@@ -38,13 +39,13 @@ def compile_model(model: Model) -> Problem:
                     y[sum_rows] += residual
         return x, y
 
-    free, zeros = np.full(len(lifted.nodes), np.inf), np.zeros(len(lifted.row_lower))
+    added, zeros = len(lifted.nodes), np.zeros(len(lifted.row_lower))
     return replace(
         problem,
-        start=np.concatenate([problem.start, np.zeros(len(free))]),
-        lower=np.concatenate([problem.lower, -free]),
-        upper=np.concatenate([problem.upper, free]),
-        integer=np.zeros(n + len(free), dtype=bool),
+        start=np.concatenate([problem.start, np.zeros(added)]),
+        lower=np.concatenate([problem.lower, lifted.bounds[0]]),
+        upper=np.concatenate([problem.upper, lifted.bounds[1]]),
+        integer=np.zeros(n + added, dtype=bool),
         row_lower=np.concatenate([problem.row_lower, lifted.row_lower]),
         row_upper=np.concatenate([problem.row_upper, zeros]),
         multipliers=np.concatenate([problem.multipliers, zeros]),

@@ -163,6 +163,10 @@ class _ShapeFacts:
         return adds_constant and len(varying) == 1 and self.is_log_of(u, varying[0])
 
 
+def term_facts(terms: Terms, nodes: Facts) -> Facts:
+    return _scaled(_ShapeFacts(terms, nodes).facts[-1], terms.weights)
+
+
 class Convexity:
     def __init__(self, graph: Graph, lower: Vector, upper: Vector) -> None:
         self.bounds = lower, upper
@@ -178,13 +182,16 @@ class Convexity:
                 rows, columns, weights = layer.linear
                 _accumulate(nodes, rows, _scaled(nodes.take(columns), weights))
                 for terms in layer.terms:
-                    facts = _scaled(_ShapeFacts(terms, nodes).facts[-1], terms.weights)
+                    facts = term_facts(terms, nodes)
                     _accumulate(nodes, terms.rows, facts)
                     of_slots = [graph.degrees[slot] for slot in terms.slots]
                     is_quadratic = degree(terms.shape, of_slots) <= QUADRATIC
                     self._parts.append((terms.rows, facts, is_quadratic))
                 rows, columns, signs = layer.maxima
                 _take_largest(nodes, rows, _scaled(nodes.take(columns), signs))
+                pieces = rows * graph.size + columns
+                both_signs = np.intersect1d(pieces[signs > 0], pieces[signs < 0])
+                np.maximum.at(nodes.low, both_signs // graph.size, 0.0)  # as in abs
                 self._parts.append((rows, nodes.take(rows), np.zeros(len(rows), dtype=bool)))
 
     def is_for(self, lower: Vector, upper: Vector) -> bool:

@@ -8,7 +8,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dualsolve.arrays import Indices, Mask, Vector, joined
+from dualsolve.arrays import Indices, Mask, Matrix, Vector, joined
+from dualsolve.problem import Statement
+from dualsolve.symbolic.convexity import Convexity, term_facts
 from dualsolve.symbolic.graph import Edges, Graph
 
 LONG_SUM = 50  # variables; a shorter sum never fills much of a matrix
@@ -20,14 +22,15 @@ FILL_RATIO = 8  # lifting must make the derivatives this many times sparser
 class Lifted:
     graph: Graph
     nodes: Indices  # of the old graph, in the order of the new variables
+    bounds: Matrix  # the lower ones, and the upper
     row_lower: Vector
     sums: Indices  # the new variables whose rows are equalities; those rows come first
 
 
-def lift(graph: Graph, row_lower: Vector, row_upper: Vector) -> Lifted | None:
+def lift(graph: Graph, statement: Statement) -> Lifted | None:
     if len(graph.layers) == 1:
         return None
-    is_maximum = _convex_maxima(graph, row_lower, row_upper)
+    is_maximum, bounds = _convex_maxima(graph, statement)
     sums = np.flatnonzero(_long_sums(graph, is_maximum))
     nodes = np.union1d(sums, np.flatnonzero(is_maximum))
     if not len(nodes):
@@ -46,26 +49,45 @@ def lift(graph: Graph, row_lower: Vector, row_upper: Vector) -> Lifted | None:
     maxima = moved.maxima.take(~is_maximum[graph.maxima.rows])
     lifted = replace(moved, level=level, constant=constant, linear=linear, maxima=maxima)
     lower = np.repeat([0.0, -np.inf], [len(sums), len(pieces.rows)])
-    return Lifted(lifted.in_level_order(), nodes, lower, graph.n + np.searchsorted(nodes, sums))
+    return Lifted(
+        lifted.in_level_order(),
+        nodes,
+        bounds[:, nodes],
+        lower,
+        graph.n + np.searchsorted(nodes, sums),
+    )
 
 
-def _convex_maxima(graph: Graph, row_lower: Vector, row_upper: Vector) -> Mask:
-    is_maximum = np.zeros(graph.size, dtype=bool)
+def _convex_maxima(graph: Graph, statement: Statement) -> tuple[Mask, Matrix]:
+    """The maxima that occur convexly, and bounds for every node that may become a variable."""
+    is_maximum, is_inside, wanted_small, wanted_large = np.zeros((4, graph.size), dtype=bool)
+    bounds = np.repeat([[-np.inf], [np.inf]], graph.size, axis=1)
     if not len(graph.maxima.rows):
-        return is_maximum
+        return is_maximum, bounds
     is_maximum[graph.maxima.rows] = True
-    wanted_small, wanted_large = np.zeros((2, graph.size), dtype=bool)
-    wanted_small[graph.outputs] = [True, *np.isfinite(row_upper)]
-    wanted_large[graph.outputs] = [False, *np.isfinite(row_lower)]
+    nodes = Convexity(graph, statement.lower, statement.upper).nodes
+    wanted_small[graph.outputs] = [True, *np.isfinite(statement.row_upper)]
+    wanted_large[graph.outputs] = [False, *np.isfinite(statement.row_lower)]
     for layer in reversed(graph.layers):
         rows, columns, weights = Edges.of([layer.linear, layer.maxima])
         small, large = wanted_small[rows], wanted_large[rows]
         wanted_small[columns[np.where(weights > 0, small, large)]] = True
         wanted_large[columns[np.where(weights > 0, large, small)]] = True
+        is_inside[columns[is_inside[rows]]] = True
         for terms in layer.terms:
+            # A term that bends the wanted way wants its convex parts small, its concave large.
+            facts = term_facts(terms, nodes)
+            fits = (facts.convex | ~wanted_small[terms.rows]) & (
+                facts.concave | ~wanted_large[terms.rows]
+            )
             for slot in terms.slots:
-                wanted_small[slot] = wanted_large[slot] = True
-    return is_maximum & wanted_small & ~wanted_large
+                is_inside[slot] = True
+                wanted_small[slot[~fits | ~nodes.concave[slot] | nodes.convex[slot]]] = True
+                wanted_large[slot[~fits | ~nodes.convex[slot] | nodes.concave[slot]]] = True
+    # That reasoning holds only over the range of the maximum itself.
+    is_bounded = is_maximum & is_inside
+    bounds[:, is_bounded] = nodes.low[is_bounded], nodes.high[is_bounded]
+    return is_maximum & wanted_small & ~wanted_large, bounds
 
 
 def _long_sums(graph: Graph, is_variable: Mask) -> Mask:

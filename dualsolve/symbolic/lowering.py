@@ -30,8 +30,7 @@ PAIR: Shape = (Step("variable", (), 0), Step("variable", (), 1), Step("*", (0, 1
 
 
 def lower(model: Model) -> Graph:
-    with np.errstate(all="ignore"):
-        return _Lowering(model).graph()
+    return _Lowering(model).graph()
 
 
 class _Lowering:

@@ -14,10 +14,12 @@ from dualsolve.methods.decomposition.structure import find_structure
 from dualsolve.methods.nesting import finished
 from dualsolve.numerics.ascent import DualPoint
 from dualsolve.numerics.feasibility import feasible_point
+from dualsolve.numerics.starting import irregular
 from dualsolve.optimality import assess
 from dualsolve.problem import Problem
 
 REPAIRS_AT_FIRST, REPAIR_INTERVAL = 30, 10  # every iteration, and after that every so many
+LAST_REPAIRS, PRICE_NOISE = 20, 0.2
 CLOSED = 1e-4  # a finished point counts only if its objective is this near the dual value
 GAP = "no minimizer of the Lagrangian is feasible at the best multipliers; use --method multipliers"
 ENDLESS = 1e10  # times the objective: a dual value that no feasible point could have
@@ -92,6 +94,10 @@ class Bounding:
     def conclude(self, recovered: Vector, **columns: float) -> Iterator[Iterate]:
         """For a dual that can be raised no further. It ends by raising Halt."""
         problem, best = self.problem, self.best
+        for seed in range(LAST_REPAIRS if problem.integer.any() else 0):
+            # Ties between minimizers break differently at prices a little way off.
+            self.calls = 0
+            self._minimum(best.y * (1 + PRICE_NOISE * irregular(problem.m, seed)), best.point.x)
         last = self.row(best, recovered, **columns)
         yield last
         if not problem.integer.any():

@@ -11,7 +11,7 @@ from enum import Enum, auto
 
 import numpy as np
 
-from dualsolve.arrays import max_norm
+from dualsolve.arrays import Vector, max_norm
 from dualsolve.iterate import Halt, Iterate
 from dualsolve.numerics.active_set import finish
 from dualsolve.numerics.augmented import (
@@ -21,11 +21,12 @@ from dualsolve.numerics.augmented import (
     WARM_PUSH,
     next_barrier,
 )
-from dualsolve.numerics.feasibility import FEASIBLE, feasible_point, runaways
+from dualsolve.numerics.feasibility import FEASIBLE, feasible_point
 from dualsolve.numerics.newton import Minimizer
+from dualsolve.numerics.runaway import RUNNING, endless, is_far, is_on_ray, runaways
 from dualsolve.numerics.scaling import Scaled
 from dualsolve.numerics.starting import PUSH, pushed_inside, sizes
-from dualsolve.optimality import relative_violations
+from dualsolve.optimality import is_feasible
 from dualsolve.problem import Point, Problem
 
 FIRST_PENALTY = 100.0
@@ -43,7 +44,6 @@ IDLE_ROUNDS = 6  # subproblems in a row that bring nothing
 GREED = 100.0  # the violation may grow this many times within a subproblem
 GREEDY_ROUNDS = 8
 ATTEMPTS = 4
-STEADY_FALL = 1e-3  # of f for a doubling of x, which tells -log(x) from 1/x
 
 
 class Ending(Enum):
@@ -69,39 +69,31 @@ def warm_iterates(problem: Problem, c: float, tolerance: float) -> Iterator[Iter
 
 def iterates(problem: Problem, c: float, growth: float, tolerance: float) -> Iterator[Iterate]:
     """Each attempt is scaled afresh, at the point where the last one ended."""
-    current, doubts_feasibility = problem, True
+    current, scaling, doubts_feasibility = problem, "slopes", True
     for _ in range(ATTEMPTS):
-        scaled = Scaled(current, "slopes")
+        scaled = Scaled(current, scaling)
         if not scaled.problem.n:
-            feasible_point(problem, problem.start)
             break
         attempt = _Attempt(scaled, c, growth, tolerance, doubts_feasibility)
         ending = yield from attempt.iterates()
-        last = attempt.row()
+        last, scaling, doubts_feasibility = attempt.row(), "slopes", False
         assert last.point
-        is_feasible = max_norm(relative_violations(problem, last.point)) <= FEASIBLE
-        if ending is Ending.RAN_AWAY:
+        is_met = is_feasible(problem, last.point, FEASIBLE)
+        if ending is Ending.RAN_AWAY or (is_met and is_far(problem, last.point, last.y)):
             # Far away any violation is relatively small, so feasibility needs its own proof.
-            if feasible_point(problem, problem.start) and is_feasible:
-                raise _runaway(problem, last, last.point)
+            point = feasible_point(problem, problem.start)
+            if point and is_met:
+                raise endless(problem, last)
             if c >= USEFUL_PENALTY or growth == 1:
                 raise Halt("diverged", f"the iterates run away: {runaways(problem, last.x)}")
-            c *= growth**3
-        elif is_feasible:
-            current = problem.starting_from(last.x, last.y, warm=True)
+            current, c = problem.starting_from(point.x) if point else current, c * growth**3
+        elif is_met:
+            current, scaling = problem.starting_from(last.x, last.y, warm=True), "sizes"
         elif point := feasible_point(problem, last.x):
             current, c = problem.starting_from(point.x, warm=True), c * growth**2
         else:
             current = problem.starting_from(last.x)
-        doubts_feasibility = False
     raise Halt("stalled", "no step makes further progress")
-
-
-def _runaway(problem: Problem, last: Iterate, point: Point) -> Halt:
-    running, unit = runaways(problem, last.x), min(1.0, abs(problem.at(problem.start).f) or 1.0)
-    if point.gradient @ last.x < -STEADY_FALL * unit:
-        return Halt("unbounded", f"the objective improves without limit as {running}", last)
-    return Halt("diverged", f"the best objective is approached only as {running}", last)
 
 
 def _first_barrier(problem: Problem) -> float:
@@ -131,7 +123,7 @@ class _Attempt:
             self.minimizer.estimate_multipliers()
         self.retreats_left = GREEDY_ROUNDS if growth > 1 else 0
 
-    def row(self, point: Point | None = None, y: np.ndarray | None = None) -> Iterate:
+    def row(self, point: Point | None = None, y: Vector | None = None) -> Iterate:
         minimizer = self.minimizer
         state, goal, steps, minimizer.steps = minimizer.state, minimizer.goal, minimizer.steps, 0
         cells = columns(goal.c, 0.0 if point else goal.mu, steps)
@@ -195,7 +187,9 @@ class _Attempt:
             has_moved, reach = minimizer.step(), max_norm(minimizer.state.point.x)
             if self.retreats_left and max_norm(minimizer.state.r) > allowed + FEASIBLE * reach:
                 return Ending.GREEDY
-            if minimizer.has_run_away:
+            if minimizer.has_run_away or (
+                reach > RUNNING and is_on_ray(self.problem, minimizer.state.point)
+            ):
                 return Ending.RAN_AWAY
             if minimizer.error <= CENTRED * minimizer.goal.mu:
                 return Ending.SOLVED
