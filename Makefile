@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo tables test lint clean
+.PHONY: demo tables test bench lint clean
 
 demo: .venv/installed
 	$(BIN)/dualsolve run problems/examples/box.yaml
@@ -14,6 +14,11 @@ tables: .venv/installed
 
 test: tables
 	$(BIN)/pytest -q -n 2
+
+# make bench BENCH="race start-up" runs some parts; see benchmarks/run.py.
+bench: .venv/installed
+	$(BIN)/pip install --quiet --editable ".[bench]"
+	$(BIN)/python benchmarks/run.py $(BENCH)
 
 lint: .venv/installed
 	$(BIN)/ruff check .

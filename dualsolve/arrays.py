@@ -62,3 +62,14 @@ def distinct(keys: Indices) -> tuple[Indices, Indices]:
 def joined(parts: list[Any], dtype: type = np.intp) -> NDArray[Any]:
     """np.concatenate that also takes an empty list."""
     return np.concatenate(parts, dtype=dtype) if parts else np.zeros(0, dtype)
+
+
+def as_run(indices: Indices) -> slice | None:
+    """The slice that picks the same, if the indices count up by one; a slice needs no copy."""
+    if (
+        len(indices)
+        and indices[-1] - indices[0] == len(indices) - 1
+        and (np.diff(indices) == 1).all()
+    ):
+        return slice(int(indices[0]), int(indices[-1]) + 1)
+    return None

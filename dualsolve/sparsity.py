@@ -50,6 +50,10 @@ class Pattern:
         return np.asarray(self.rows == self.columns)
 
     @cached_property
+    def _diagonal_entries(self) -> tuple[Indices, Indices]:
+        return self.rows[self.on_diagonal], np.flatnonzero(self.on_diagonal)
+
+    @cached_property
     def _workspace(self) -> tuple[Sparse, Sparse]:
         matrix = self.matrix(np.zeros(self.size))
         return matrix, matrix.T
@@ -90,8 +94,11 @@ class Pattern:
     # A symmetric matrix is kept as its lower triangle.
 
     def diagonal(self, entries: Vector) -> Vector:
+        rows, chosen = self._diagonal_entries
+        if len(rows) == self.shape[0]:
+            return entries if len(rows) == self.size else entries[chosen]
         diagonal = np.zeros(self.shape[0])
-        diagonal[self.rows[self.on_diagonal]] = entries[self.on_diagonal]
+        diagonal[rows] = entries[chosen]
         return diagonal
 
     def symmetric_times(self, entries: Vector, x: Vector) -> Vector:

@@ -10,10 +10,10 @@ import click
 
 from dualsolve import __version__
 from dualsolve.errors import ProblemError
+from dualsolve.tuning import tune_process
 
 COMMANDS = ("run", "validate", "methods", "table", "check", "record")
 BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 2, 130, 141  # the last two as a shell reports those signals
-YOUNG_OBJECTS = 100_000  # between collections; Python's 700 costs a fifth of sympy's import
 
 
 class Commands(click.Group):
@@ -53,9 +53,7 @@ def dualsolve() -> None:
 
 
 def main() -> None:
-    # The matrices are small or sparse; BLAS threads would only get in each other's way.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    gc.set_threshold(YOUNG_OBJECTS)
+    tune_process()
     logging.basicConfig(format="warning: %(message)s")
     if reconfigure := getattr(sys.stdout, "reconfigure", None):
         reconfigure(errors="backslashreplace")

@@ -16,7 +16,7 @@ KEEP = "constraints left in the subproblems, or none (auto: those inside one blo
 
 @dataclass(frozen=True)
 class MultipliersOptions:
-    c: float | None = number(None, f"{PENALTY} (auto: 100 on the scaled problem; textbook: 10)")
+    c: float | None = number(None, f"{PENALTY} (auto: by the problem's size; textbook: 10)")
     growth: float = number(10.0, "factor on c after slow progress; 1 holds c", at_least=1)
     update: str = choice("how the multipliers move", "first-order", "line-search", "bfgs", "newton")
     textbook: bool = switch(False, "no scaling or safeguards, and exact subproblems")

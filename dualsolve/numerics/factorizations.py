@@ -72,7 +72,7 @@ class Schur:
             self.product = SparseProduct(jacobian.rows, jacobian.columns, m, transposed)
 
     def factor(self, h: Vector, a: Vector, j: Vector, d: Vector) -> None:
-        self.pivots_of_x = (h if len(h) == len(a) else self.hessian.diagonal(h)) + a
+        self.pivots_of_x = self.hessian.diagonal(h) + a
         self.j, self.inverse = j, 1 / self.pivots_of_x
         self.negatives = 0 if all_finite(self.inverse) else -1
         if not len(d) or self.negatives:

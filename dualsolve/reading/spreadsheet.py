@@ -51,7 +51,8 @@ class Spreadsheet:
 
     def header(self, name: str, asked_at: Place) -> tuple[str, int, list[str]]:
         """The delimiter, the position and the cells of the row that names this column."""
-        found, seen = [], []
+        found: list[tuple[str, int, list[str]]] = []
+        seen = []
         for delimiter in self.delimiters:
             for position, row in enumerate(self._rows(delimiter, HEAD_ROWS)):
                 if found and found[-1][0] == delimiter and _holds_data(row):

@@ -6,7 +6,7 @@ below, and the Hessian is Tᵀ·(the local second derivatives, weighted by the a
 
 import numpy as np
 
-from dualsolve.arrays import Indices, Mask, Vector, joined, ranges, sum_by
+from dualsolve.arrays import Indices, Mask, Vector, as_run, joined, ranges, sum_by
 from dualsolve.deadline import checkpoint
 from dualsolve.problem import LINEAR
 from dualsolve.sparsity import Pattern, SparseProduct
@@ -44,6 +44,7 @@ class _LayerSlopes:
         self.pattern, entries = Pattern.gather(joined(rows), joined(columns), shape)
         self.constant = sum_by(entries[: len(linear.rows)], linear.weights, self.pattern.size)
         self.entries = entries[len(linear.rows) :]
+        self.run = as_run(self.entries)
 
     def __call__(self, work: Vector, first: Vector, below: Vector) -> tuple[Vector, Vector]:
         """The entries of these rows, and the local slopes in the intermediates."""
@@ -54,7 +55,12 @@ class _LayerSlopes:
         if self.product:
             inner = np.concatenate([inner, slopes[self.indirect]])
             direct = np.concatenate([direct, self.product(inner, below)])
-        return self.constant + sum_by(self.entries, direct, self.pattern.size), inner
+        entries = self.constant.copy()
+        if self.run:
+            entries[self.run] += direct
+        else:
+            entries += sum_by(self.entries, direct, self.pattern.size)
+        return entries, inner
 
 
 class Chain:
@@ -129,6 +135,7 @@ class Chain:
             lower[0].append(both.pattern.rows[self._lower])
             lower[1].append(both.pattern.columns[self._lower])
         self.hessian, self._entries = Pattern.gather(joined(lower[0]), joined(lower[1]), (n, n))
+        self._is_in_place = as_run(self._entries) is not None
 
     def _rows_of_t(self, nodes: Indices) -> Pattern:
         n = self.graph.n
@@ -148,7 +155,7 @@ class Chain:
             t = np.concatenate([self._t_ones, inside[self._t_entries]])
             through = both(t, right(weighted[self._indirect], t))
             parts = np.concatenate([parts, through[self._lower]])
-        return sum_by(self._entries, parts, self.hessian.size)
+        return parts if self._is_in_place else sum_by(self._entries, parts, self.hessian.size)
 
 
 def _stacked(top: Pattern, bottom: Pattern) -> Pattern:

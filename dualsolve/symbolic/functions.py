@@ -45,11 +45,11 @@ class GraphPoint(Point):
         return chain.curvature(second, chain.adjoints(np.concatenate([[weight], y]), local), inside)
 
     def shares(self, y: Vector, weight: float = 1.0) -> Vector:
-        graph = self.functions.graph
-        weights = graph.linear_weights(np.concatenate([[weight], y]))
-        rows, factors, sources, variables = self.functions.nonlinear_parts
-        parts = weights[rows] * factors * self.work[sources]
-        return np.asarray(weights[: graph.n] * self.x + sum_by(variables, parts, graph.n))
+        on_x, on_parts = self.functions.share_weights(np.concatenate([[weight], y]))
+        _, _, sources, variables = self.functions.nonlinear_parts
+        return np.asarray(
+            on_x * self.x + sum_by(variables, on_parts * self.work[sources], len(on_x))
+        )
 
 
 class GraphFunctions(Functions):
@@ -60,6 +60,7 @@ class GraphFunctions(Functions):
         self.degrees = graph.degrees[graph.outputs]
         self.has_kinks = len(graph.maxima.rows) > 0
         self._convexity: Convexity | None = None
+        self._share_weights: tuple[Vector, Vector, Vector] = (np.zeros(0),) * 3
 
     def at(self, x: Vector) -> GraphPoint:
         self.evaluations += 1
@@ -77,6 +78,16 @@ class GraphFunctions(Functions):
             joined([np.arange(self.graph.size, self.values.work_size), maxima]),
             joined([*variables, variable[maxima]]),
         )
+
+    def share_weights(self, on_outputs: Vector) -> tuple[Vector, Vector]:
+        """Those of the variables and of the nonlinear parts. They are kept for the next call."""
+        if not np.array_equal(on_outputs, self._share_weights[0]):
+            weights, (rows, factors, _, _) = (
+                self.graph.linear_weights(on_outputs),
+                self.nonlinear_parts,
+            )
+            self._share_weights = on_outputs, weights[: self.graph.n], weights[rows] * factors
+        return self._share_weights[1:]
 
     def couplings(self) -> Indices:
         graph = self.graph

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dualsolve.arrays import Indices, Vector, joined, max_by, sum_by
+from dualsolve.arrays import Indices, Vector, as_run, joined, max_by, sum_by
 from dualsolve.deadline import checkpoint
 from dualsolve.sparsity import Pattern
 from dualsolve.symbolic.graph import Edges, Graph, Layer, Terms
@@ -23,9 +23,10 @@ class Batch:
     values: slice  # of the work vector
     first: slice  # of the first derivatives, slot by slot
     second: slice  # of the second derivatives, pair by pair
+    slots: list[Indices | slice]
 
     def arguments(self, work: Vector) -> list[Vector]:
-        return [work[slot] for slot in self.terms.slots] + self.terms.constants
+        return [work[slot] for slot in self.slots] + self.terms.constants
 
 
 class Values:
@@ -49,7 +50,8 @@ class Values:
                 second = slice(self.second_size, self.second_size + count * len(compiled.pairs))
                 self.work_size, self.first_size = values.stop, first.stop
                 self.second_size = second.stop
-                yield Batch(terms, compiled, values, first, second)
+                slots = [as_run(slot) or slot for slot in terms.slots]
+                yield Batch(terms, compiled, values, first, second, slots)
 
     def _sum(self, layer: Layer, batches: list[Batch]) -> tuple[Pattern, Vector]:
         """The matrix that adds up a layer's nodes from the work vector."""

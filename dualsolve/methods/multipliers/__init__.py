@@ -24,7 +24,7 @@ def iterates(problem: Problem, options: MultipliersOptions, tolerance: float) ->
         yield from classical.iterates(problem, options)
         return
     is_untuned = options.c is None and options.growth > 1
-    first_c = safeguarded.FIRST_PENALTY if options.c is None else options.c
+    first_c = options.c or safeguarded.first_penalty(problem)
     yield Iterate(problem.start, problem.multipliers, safeguarded.columns(first_c, math.nan, 0))
     if problem.is_warm:
         yield from safeguarded.warm_iterates(problem, first_c, tolerance)

@@ -29,7 +29,7 @@ from dualsolve.numerics.starting import PUSH, pushed_inside, sizes
 from dualsolve.optimality import is_feasible
 from dualsolve.problem import Point, Problem
 
-FIRST_PENALTY = 100.0
+PENALTY_PER_ROW = 1e3  # the first c; the more rows, the more thinly a violation can be spread
 USEFUL_PENALTY = 1e9  # c follows 1/μ up to here, which makes the multipliers converge fast
 SUSPECT_PENALTY = 1e7  # if the constraints still resist at this c, they may be infeasible
 LARGEST_PENALTY = 1e28  # where no multipliers exist, c must grow this far to pin the point down
@@ -55,6 +55,10 @@ class Ending(Enum):
 
 def columns(c: float, barrier: float, steps: int) -> dict[str, float]:
     return {"c": c, "barrier": barrier, "steps": steps}
+
+
+def first_penalty(problem: Problem) -> float:
+    return min(PENALTY_PER_ROW * max(1, problem.m), SUSPECT_PENALTY)
 
 
 def warm_iterates(problem: Problem, c: float, tolerance: float) -> Iterator[Iterate]:

@@ -1,0 +1,88 @@
+"""Start-up, compiling, and the cost of a sweep of SOR."""
+
+import sys
+import timeit
+from pathlib import Path
+
+import numpy as np
+from scipy import sparse
+from timing import DUALSOLVE, heading, row, timed, timed_once
+
+import dualsolve
+from dualsolve.methods import sor
+
+SMALL = Path(__file__).parent.parent / "problems" / "examples" / "box.yaml"
+BASELINE = [sys.executable, "-c", "import sympy, scipy.optimize"]
+MILLION = 1_000_000
+SPARSE_PROGRAM = """
+parameters: {n: 1000000, m: n/2, C: {file: C.npz}, A: {file: A.npz}}
+variables:
+  x[n]: {lower: 0}
+minimize: sum(x[i]*C[i, j]*x[j] for i in 1..n, j in 1..n)/2 - sum(sin(i)*x[i] for i in 1..n)
+subject_to:
+  pair[k in 1..m]: sum(A[k, j]*x[j] for j in 1..n) <= 0.2
+"""
+
+
+def start_up(folder: Path) -> None:
+    heading("Start-up and compiling", "work", "s", "against", "ratio")
+    load = f"import dualsolve; dualsolve.load({str(folder / 'chain.yaml')!r}, {{'n': {MILLION}}})"
+    commands = {
+        "a two-variable problem": [DUALSOLVE, "run", SMALL],
+        "`--help`": [DUALSOLVE, "--help"],
+        "`methods`": [DUALSOLVE, "methods"],
+    }
+    baseline, large, *runs = timed(BASELINE, [sys.executable, "-c", load], *commands.values())
+    for name, run in zip(commands, runs, strict=True):
+        row(
+            name,
+            f"{run.seconds:.3f}",
+            "importing sympy and scipy.optimize",
+            f"{run.seconds / baseline.seconds:.2f}",
+        )
+    ratio = large.seconds / runs[0].seconds
+    row(
+        "compiling a million variables",
+        f"{large.seconds:.3f}",
+        "the two-variable run",
+        f"{ratio:.2f}",
+    )
+
+
+def sweeps(folder: Path) -> None:
+    ones = np.ones(MILLION)
+    C = sparse.diags_array([-ones[1:], 4 * ones, -ones[1:]], offsets=[-1, 0, 1], format="csr")
+    A = sparse.kron(sparse.eye_array(MILLION // 2), [[1.0, 2.0]], format="csr")
+    sparse.save_npz(folder / "C.npz", C)
+    sparse.save_npz(folder / "A.npz", A)
+    (path := folder / "program.yaml").write_text(SPARSE_PROGRAM)
+    run = timed_once([DUALSOLVE, "run", path, "--method", "sor", "--format", "json"])
+
+    program = sor.Program(dualsolve.load(path))
+    C, A, gamma = program.C, program.A, 1.0
+    x, u, r, relax = (
+        np.zeros(MILLION),
+        np.zeros(A.shape[0]),
+        program.d.copy(),
+        sor.fastest_sweep(C.nnz),
+    )
+    steps = 1 / (gamma * C.multiply(C).sum(axis=1) - C.diagonal()), 1 / A.multiply(A).sum(axis=1)
+    arguments = sor.packed(C), sor.packed(A), program.lower, program.upper, *steps, gamma, x, u, r
+    sweep = np.median(timeit.repeat(lambda: relax(*arguments), number=1, repeat=21))
+    products = np.median(timeit.repeat(lambda: (C @ x, A @ x, A.T @ u), number=1, repeat=21))
+    heading(
+        "SOR on a million variables",
+        "status",
+        "sweeps",
+        "s",
+        "MB",
+        "a sweep over the three products",
+    )
+    result = run.result
+    row(
+        result["status"],
+        result["iterations"],
+        f"{run.seconds:.1f}",
+        f"{run.megabytes:.0f}",
+        f"{sweep / products:.1f}",
+    )

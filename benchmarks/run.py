@@ -1,0 +1,38 @@
+"""Prints the tables of docs/benchmarks.md. Run it with nothing else running."""
+
+import argparse
+import tempfile
+from pathlib import Path
+
+import overheads
+import public_sets
+import race
+
+PARTS = ("race", "growth", "start-up", "sor", "sets", "methods")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        "parts", nargs="*", help=f"of {', '.join(PARTS)}; default: all but the last"
+    )
+    parser.add_argument("--sets", type=Path, help="the folder that holds sets/ and tools/")
+    arguments = parser.parse_args()
+    parts = arguments.parts or [p for p in PARTS[:-1] if p != "sets" or arguments.sets]
+    if not set(parts) <= set(PARTS) or ({"sets", "methods"} & set(parts) and not arguments.sets):
+        parser.error(f"the parts are {', '.join(PARTS)}; the last two need --sets")
+    with tempfile.TemporaryDirectory() as name:
+        race.prepare(folder := Path(name))
+        for part in parts:
+            if part == "sets":
+                public_sets.against_peers(arguments.sets)
+                public_sets.compiling(arguments.sets)
+            elif part == "methods":
+                public_sets.other_methods(arguments.sets, folder)
+            else:
+                parts_here = race.against_ipopt, race.growth, overheads.start_up, overheads.sweeps
+                parts_here[PARTS.index(part)](folder)
+
+
+if __name__ == "__main__":
+    main()
