@@ -5,6 +5,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.linalg.lapack import dlange
 
 Vector: TypeAlias = NDArray[Any]  # of floats
 Indices: TypeAlias = NDArray[Any]  # of integers
@@ -13,15 +14,24 @@ Matrix: TypeAlias = NDArray[Any]  # dense, of floats
 Sparse: TypeAlias = Any  # a scipy.sparse array
 
 EPSILON = float(np.finfo(float).eps)
+SHORT = 500  # up to this length, a call into LAPACK costs less than numpy's two
 TINY = 1e-300  # keeps a quotient defined without changing any that matters
 
 
 def max_norm(values: Vector) -> float:
-    return float(np.maximum.reduce(np.abs(values), axis=None, initial=0.0))
+    """NaN if any value is."""
+    if values.size > SHORT or values.ndim != 1:
+        return float(np.maximum.reduce(np.abs(values), axis=None, initial=0.0))
+    largest: float = dlange("M", values) if values.size else 0.0
+    return largest
 
 
 def all_finite(values: Vector | float) -> bool:
-    return bool(np.isfinite(values).all())
+    if isinstance(values, float):
+        return math.isfinite(values)
+    return (
+        math.isfinite(max_norm(values)) if values.size <= SHORT else bool(np.isfinite(values).all())
+    )
 
 
 def finite_sizes(values: Vector) -> Vector:
@@ -32,7 +42,7 @@ def finite_sizes(values: Vector) -> Vector:
 
 def sum_by(group: Indices, values: Vector, size: int) -> Vector:
     """The sum of the values in each of `size` groups."""
-    return np.bincount(group, values, size).astype(float, copy=False)  # int when empty
+    return np.bincount(group, values, size) if len(group) else np.zeros(size)
 
 
 def max_by(group: Indices, values: Vector, size: int, least: float = 0.0) -> Vector:

@@ -65,16 +65,18 @@ class Point(ABC):
     def hessian(self, y: Vector, weight: float = 1.0) -> Vector:
         """The entries of the Hessian of weight·f + yᵀc."""
 
-    @cached_property
-    def _known_slopes(self) -> tuple[Vector, Vector]:
-        return self._slopes()
+    # Not cached_property, whose lock costs as much as a small problem's arithmetic.
+    _known_slopes: tuple[Vector, Vector] | None = None
+    _known_smooth: bool | None = None
 
     @property
     def gradient(self) -> Vector:
+        self._known_slopes = self._known_slopes or self._slopes()
         return self._known_slopes[0]
 
     @property
     def jacobian(self) -> Vector:
+        self._known_slopes = self._known_slopes or self._slopes()
         return self._known_slopes[1]
 
     @property
@@ -83,7 +85,11 @@ class Point(ABC):
 
     @property
     def is_smooth(self) -> bool:
-        return self.is_finite and all_finite(self.gradient) and all_finite(self.jacobian)
+        if self._known_smooth is None:
+            self._known_smooth = self.is_finite and all(
+                map(all_finite, (self.gradient, self.jacobian))
+            )
+        return self._known_smooth
 
     def along(self, direction: Vector) -> Vector:
         """J·direction."""

@@ -5,6 +5,8 @@ import pytest
 from conftest import PAPERS, flags, report
 from pytest import approx
 
+from dualsolve.numerics import kkt
+
 EXAMPLE = PAPERS / "luenberger-ye-14-5.yaml"
 # Hock and Schittkowski's problem 71, with the solution that they publish.
 HS71 = """
@@ -82,3 +84,35 @@ def test_a_large_model_with_a_known_answer(solved):
     gibbs = np.exp(-np.arange(1, n + 1) / n)
     assert np.abs(result["variables"]["p"] - n * gibbs / gibbs.sum()).max() < 1e-6
     assert "variables" not in result["history"][0]
+
+
+@pytest.mark.parametrize("has_cholmod", [True, False])
+def test_a_grid_with_either_factorization(has_cholmod, solved, monkeypatch):
+    """A membrane whose rim is a plane lies in that plane."""
+    monkeypatch.setattr(kkt, "find_spec", lambda name: has_cholmod)
+    result = solved("""
+        parameters:
+          n: 80
+          free[i in 0..n, j in 0..n]: 9*min(1, i, j, n - i, n - j)
+        variables:
+          v[i in 0..n, j in 0..n]: {lower: (i + 2*j)/n - free[i, j], upper: (i + 2*j)/n + free[i, j]}
+        minimize: sum(cosh(v[i+1, j] - v[i, j]) + cosh(v[i, j+1] - v[i, j]) for i in 0..n-1, j in 0..n-1)
+    """)
+    i, j = np.indices((81, 81))
+    assert np.abs(result["variables"]["v"] - (i + 2 * j) / 80).max() < 1e-5
+
+
+def test_a_long_chain_of_rows_takes_few_steps(solved):
+    """The least effort that takes p from 0 to 1 is a constant u = 1."""
+    result = solved("""
+        parameters: {n: 30000}
+        variables:
+          p[k in 0..n]:
+          u[k in 1..n]: {lower: -2, upper: 2}
+        minimize: sum(cosh(u[k]) for k in 1..n)/n
+        subject_to:
+          ends[k in 0..1]: p[k*n] == k
+          step[k in 1..n]: p[k] == p[k-1] + u[k]/n
+    """)
+    assert result["objective"] == approx(np.cosh(1))
+    assert sum(row["steps"] for row in result["history"]) < 40

@@ -1,4 +1,4 @@
-"""Three ways to factor K = [H + diag(a), Jᵀ; J, -diag(d)], each for a fixed pattern."""
+"""Ways to factor K = [H + diag(a), Jᵀ; J, -diag(d)], each for a fixed pattern."""
 
 from typing import Any, Protocol
 
@@ -7,7 +7,7 @@ import qdldl
 from scipy import sparse
 from scipy.linalg import lapack
 
-from dualsolve.arrays import Vector, all_finite, joined
+from dualsolve.arrays import Vector, all_finite, joined, sum_by
 from dualsolve.sparsity import Pattern, SparseProduct
 
 LAPACK_BLOCK = 64  # columns of workspace, which lets dsytrf use its blocked code
@@ -138,3 +138,36 @@ class Simplicial:
 
     def solve(self, b: Vector) -> Vector:
         return np.asarray(self.solver.solve(b)) if self.solver else np.full(len(b), np.nan)
+
+
+class Supernodal:
+    """CHOLMOD's Cholesky factors, for a matrix without rows; several times faster on grids."""
+
+    def __init__(self, hessian: Pattern) -> None:
+        import cvxopt.cholmod
+
+        self.cvxopt, diagonal = cvxopt, np.arange(hessian.shape[0])
+        # Sorted by column of the lower triangle, which is cvxopt's order.
+        self.pattern, self.entries = Pattern.gather(
+            joined([hessian.columns, diagonal]), joined([hessian.rows, diagonal]), hessian.shape
+        )
+        rows, columns = (cvxopt.matrix(each) for each in (self.pattern.columns, self.pattern.rows))
+        self.matrix = cvxopt.spmatrix(1.0, rows, columns, hessian.shape)
+        self.factors = cvxopt.cholmod.symbolic(self.matrix)
+
+    def factor(self, h: Vector, a: Vector, j: Vector, d: Vector) -> None:
+        self.matrix.V = self.cvxopt.matrix(sum_by(self.entries, np.r_[h, a], self.pattern.size))
+        self.is_definite = True
+        try:
+            self.cvxopt.cholmod.numeric(self.matrix, self.factors)
+        except ArithmeticError:
+            self.is_definite = False
+
+    def negative_pivots(self) -> int:
+        return 0 if self.is_definite else -1
+
+    def solve(self, b: Vector) -> Vector:
+        if not self.is_definite:
+            return np.full(len(b), np.nan)
+        self.cvxopt.cholmod.solve(self.factors, solution := self.cvxopt.matrix(b))
+        return np.asarray(solution).ravel()

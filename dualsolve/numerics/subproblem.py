@@ -33,18 +33,26 @@ class Subproblem:
     weight: float = 1.0
     tether: float = TETHER
     filter: list[tuple[float, float]] = field(default_factory=list, init=False)
+    _last: tuple[Vector, Vector, Standing] | None = field(default=None, init=False)
 
     def mismatch(self, state: State) -> Vector:
         return np.asarray(state.r - (state.w - self.y) / self.c)
 
     def standing(self, state: State) -> Standing:
+        if self._last and self._last[0] is state.gap and self._last[1] is state.w:
+            return self._last[2]  # the trial that was accepted is where the next search starts
         r, rho = state.r, (state.w - self.y) / self.c
         mismatch = r - rho
         base = self.weight * state.point.f - self.mu * np.log(state.gap).sum()
         base += self.tether * self.mu * (state.gap @ self.is_one_sided)
         merit = base + self.y @ r + self.c / 2 * (r @ r + mismatch @ mismatch)
         value = base + self.y @ rho + self.c / 2 * (rho @ rho)
-        return Standing(float(merit), float(value), float(np.abs(mismatch).sum()))
+        self._last = (
+            state.gap,
+            state.w,
+            Standing(float(merit), float(value), float(np.abs(mismatch).sum())),
+        )
+        return self._last[2]
 
     def admits(self, old: Standing, new: Standing, needed_fall: float) -> bool:
         """A filter (Fletcher and Leyffer 2002), for steps that only the merit refuses."""

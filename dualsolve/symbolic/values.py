@@ -83,10 +83,12 @@ class Values:
         for batch in self.all_batches:
             count, slots = len(batch.terms.rows), len(batch.terms.slots)
             results = batch.kernel.derivatives(*batch.arguments(work))
-            for k, result in enumerate(results):
-                target, at = (first, batch.first) if k < slots else (second, batch.second)
-                begin = at.start + count * (k if k < slots else k - slots)
-                target[begin : begin + count] = result
+            for target, begin, some in (
+                (first, batch.first.start, results[:slots]),
+                (second, batch.second.start, results[slots:]),
+            ):
+                for result in some:
+                    target[begin : (begin := begin + count)] = result
         return first, second
 
 

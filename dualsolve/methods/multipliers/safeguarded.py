@@ -31,6 +31,7 @@ from dualsolve.problem import Point, Problem
 
 PENALTY_PER_ROW = 1e3  # the first c; the more rows, the more thinly a violation can be spread
 USEFUL_PENALTY = 1e9  # c follows 1/μ up to here, which makes the multipliers converge fast
+CHAIN_PENALTY = 1e13  # a million rows in a chain need this much before they hold together
 SUSPECT_PENALTY = 1e7  # if the constraints still resist at this c, they may be infeasible
 LARGEST_PENALTY = 1e28  # where no multipliers exist, c must grow this far to pin the point down
 LAST_BARRIER = 1e-16
@@ -168,7 +169,7 @@ class _Attempt:
             idle_rounds = 0 if is_useful else idle_rounds + 1
             # Summed, since a long chain of rows can spread one violation thinly over them all.
             drift, last_drift = float(np.abs(state.w - y).sum()) / c, drift
-            if growth > 1 and c < USEFUL_PENALTY and drift > max(PROGRESS * last_drift, mu):
+            if growth > 1 and c < CHAIN_PENALTY and drift > max(PROGRESS * last_drift, mu):
                 minimizer.aim(c=c * growth**2)
             elif violation <= max(eta, CENTRED * mu) or growth == 1:
                 eta, mu = next_barrier(eta), max(LAST_BARRIER, next_barrier(mu))
