@@ -68,3 +68,7 @@ def listed(names: Iterable[str], total: int) -> str:
     shown = list(names)
     rest = total - len(shown)
     return ", ".join(shown) + (f" and {rest:,} more" if rest > 0 else "")
+
+
+def missing_extra(need: str, extra: str) -> ProblemError:
+    return ProblemError(f'{need}; in dualsolve\'s source folder, run: pip install ".[{extra}]"')

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from dualsolve.arrays import Vector
+from dualsolve.arrays import Matrix, Vector
 from dualsolve.problem import Point
 
 RUNAWAY = 1e20  # a variable or a value beyond this counts as infinite, as in Ipopt
@@ -18,6 +18,7 @@ class Iterate:
     dual_bound: float | None = None  # only if it is a true lower bound on the global minimum
     structure: str = ""
     point: Point | None = None  # the functions at x, if the method has them already
+    cuts: Matrix | None = None  # in the plane, for a picture: each ax + by <= limit
 
 
 class Halt(Exception):

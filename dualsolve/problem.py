@@ -41,6 +41,7 @@ class Statement:
     blocks: Indices | None = None
     method: Setting | None = None
     options: dict[str, Setting] = field(default_factory=dict)
+    parameters: dict[str, float] = field(default_factory=dict)  # the scalar ones
 
     def row_place(self, row: int) -> Place:
         """Where a constraint was written; row -1 is the objective."""

@@ -9,11 +9,23 @@ from importlib import import_module
 import click
 
 from dualsolve import __version__
+from dualsolve.cli.shared import BAD_INPUT, CLOSED_PIPE, INTERRUPTED
+from dualsolve.deadline import TimeIsUp
 from dualsolve.errors import ProblemError
 from dualsolve.tuning import tune_process
 
-COMMANDS = ("run", "validate", "methods", "table", "check", "record")
-BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 2, 130, 141  # the last two as a shell reports those signals
+COMMANDS = (
+    "run",
+    "validate",
+    "methods",
+    "analyze",
+    "dual",
+    "compare",
+    "plot",
+    "table",
+    "check",
+    "record",
+)
 
 
 class Commands(click.Group):
@@ -35,6 +47,9 @@ class Commands(click.Group):
             click.echo(f"error: {error}", err=True)
         except MemoryError:
             click.echo("error: the problem is too large for the memory here", err=True)
+        except TimeIsUp:
+            click.echo("time_limit: the time limit was reached", err=True)
+            ctx.exit(1)
         except KeyboardInterrupt:
             ctx.exit(INTERRUPTED)
         except OSError as error:

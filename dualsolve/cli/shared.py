@@ -12,6 +12,7 @@ from dualsolve.errors import Place, Setting
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 FORMATS = ("table", "json", "csv", "markdown", "latex")
+BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 2, 130, 141  # the last two as a shell reports those signals
 MOST_DIGITS = 17  # tell any two floats apart
 
 
@@ -36,6 +37,15 @@ def assignments(
     return settings
 
 
+def assignment_lists(
+    context: click.Context, flag: click.Parameter, texts: tuple[str, ...]
+) -> dict[str, Setting]:
+    """As `assignments`, with several in one text."""
+    return assignments(
+        context, flag, tuple(part for text in texts for part in names(context, flag, text))
+    )
+
+
 def names(_: click.Context, __: click.Parameter, text: str | None) -> tuple[str, ...]:
     """Split at the commas that are not inside a subscript."""
     return tuple(filter(None, map(str.strip, re.split(r",(?![^\[]*\])", text or ""))))
@@ -47,25 +57,30 @@ def positive(_: click.Context, __: click.Parameter, value: float | None) -> floa
     return value
 
 
+def positive_flag(name: str, metavar: str, help: str) -> Callable[[Command], Command]:
+    return click.option(name, type=float, callback=positive, metavar=metavar, help=help)
+
+
 problem_argument = click.argument("file", metavar="PROBLEM", type=click.Path(allow_dash=True))
 set_flag = click.option(
     "--set", "parameters", multiple=True, callback=assignments, metavar="PARAMETER=VALUE",
     help="Replace a parameter's value.",
 )  # fmt: skip
-method_flags = together(
-    click.option("--method", metavar="NAME", help="See `dualsolve methods`."),
-    click.option(
-        "-o", "--option", "options", multiple=True, callback=assignments, metavar="KEY=VALUE",
-        help="An option of the method.",
-    ),
+options_flag = click.option(
+    "-o", "--option", "options", multiple=True, callback=assignments, metavar="KEY=VALUE",
+    help="An option of the method.",
 )  # fmt: skip
+method_flags = together(
+    click.option("--method", metavar="NAME", help="See `dualsolve methods`."), options_flag
+)
+several_methods_flags = together(
+    click.option("--method", "methods", callback=names, metavar="NAME,...", help="One or more."),
+    options_flag,
+)
 paths_argument = click.argument(
     "paths", metavar="FILES-OR-FOLDERS", nargs=-1, required=True, type=click.Path(exists=True)
 )
-time_limit_flag = click.option(
-    "--time-limit", type=float, callback=positive, metavar="SECONDS",
-    help="For each run, reading and compiling included.",
-)  # fmt: skip
+time_limit_flag = positive_flag("--time-limit", "SECONDS", "For each run, reading included.")
 limit_flags = together(
     click.option("--tol", default=1e-8, callback=positive, metavar="T", help="Tolerance (1e-8)."),
     click.option("--max-iter", type=click.IntRange(0), metavar="K", help="Iteration limit."),

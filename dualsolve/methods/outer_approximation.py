@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from dualsolve.arrays import Indices, Sparse, Vector, joined, max_norm, sum_by
+from dualsolve.arrays import Indices, Matrix, Sparse, Vector, joined, max_norm, sum_by
 from dualsolve.iterate import Halt, Iterate
 from dualsolve.methods.catalog import CuttingPlaneOptions
 from dualsolve.methods.fitness import first_nonlinear, named_row
@@ -28,6 +28,7 @@ FINISH_FROM = 1e-6  # the relative violation from which Newton's steps are tried
 CONVERGED = 1e-10  # the master's own tolerance
 SLACK = 1e-9  # relative; a cut further than this from the vertex is slack
 DISPROOF = 1e-6  # relative; a cut that is wrong by more disproves convexity
+CUTS_KEPT = 12  # for a picture; later ones cannot be told apart
 WITNESSES = 10  # points against which each new cut is held
 
 
@@ -147,6 +148,14 @@ class Polytope:
             self.scales[keeps],
         )
 
+    def in_the_plane(self) -> Matrix | None:
+        """The first cuts of the constraints, if there are two variables."""
+        which, matrix, limits = self.cuts
+        if self.problem.n != 2:
+            return None
+        rows = np.flatnonzero(self.epigraph.rows[which] >= 0)[:CUTS_KEPT]
+        return np.c_[matrix[rows].toarray()[:, :2], limits[rows]]
+
     def multipliers(self, vertex: Vertex) -> Vector:
         epigraph, y = self.epigraph, np.zeros(self.problem.m + 1)
         y[self.linear], of_cuts = np.split(vertex.multipliers, [len(self.linear)])
@@ -180,7 +189,12 @@ def cut_until_feasible(
         columns = {"bound": math.nan if is_held else value, "cuts": len(polytope.scales)}
         bound = value if problem.is_convex_problem and not is_held else None
         iterate = Iterate(
-            vertex.x[:-1], polytope.multipliers(vertex), columns, bound, point=sample.point
+            vertex.x[:-1],
+            polytope.multipliers(vertex),
+            columns,
+            bound,
+            point=sample.point,
+            cuts=polytope.in_the_plane(),
         )
         yield iterate
         _require_convex(epigraph, disproves, polytope.cuts, epigraph.on_graph(sample))

@@ -55,10 +55,13 @@ class _LagrangianPoint(Point):
 
 
 class Proximal(_Wrapper):
-    """The objective f + |x - centre|²/2c. Both can be set anew, which keeps the patterns."""
+    """The objective f + |x - centre|²/2c - tiltᵀx. Setting these anew keeps the patterns."""
 
-    def __init__(self, inner: Functions, centre: Vector, c: float) -> None:
+    def __init__(
+        self, inner: Functions, centre: Vector, c: float, tilt: Vector | float = 0.0
+    ) -> None:
         super().__init__(inner)
+        self.tilt = tilt
         self.centre, self.c, self.degrees[0] = centre, c, max(QUADRATIC, inner.degrees[0])
         old, diagonal = inner.hessian, np.arange(len(centre))
         self.hessian, entries = Pattern.gather(
@@ -79,14 +82,15 @@ class ProximalPoint(Point):
     def __init__(self, functions: Proximal, x: Vector) -> None:
         self.functions, self.x, self.inner = functions, x, functions.inner.at(x)
         self.offset, self.stiffness = x - functions.centre, 1 / functions.c
+        self.tilt = functions.tilt
         self.f, self.c = self.inner.f + float(self._terms.sum()), self.inner.c
 
     @cached_property
     def _terms(self) -> Vector:
-        return np.asarray(self.stiffness / 2 * self.offset**2)
+        return np.asarray(self.stiffness / 2 * self.offset**2 - self.tilt * self.x)
 
     def _slopes(self) -> tuple[Vector, Vector]:
-        return self.inner.gradient + self.stiffness * self.offset, self.inner.jacobian
+        return self.inner.gradient + self.stiffness * self.offset - self.tilt, self.inner.jacobian
 
     def hessian(self, y: Vector, weight: float = 1.0) -> Vector:
         entries = np.zeros(self.functions.hessian.size)

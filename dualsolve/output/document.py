@@ -30,7 +30,17 @@ class Paragraph:
     tone: str = "bold"
 
 
-Block = Table | Paragraph
+@dataclass(frozen=True)
+class Equation:
+    """Lines of mathematics, each with a label that may be empty, its text, and its LaTeX."""
+
+    lines: list[tuple[str, str, str]]
+
+    def as_table(self) -> Table:
+        return Table(["part", "formula"], [[self.lines[0][0], text] for _, text, _ in self.lines])
+
+
+Block = Table | Paragraph | Equation
 
 
 def cell_text(cell: Cell) -> str:

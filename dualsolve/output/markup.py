@@ -7,7 +7,16 @@ import unicodedata
 from collections.abc import Iterable
 
 from dualsolve.errors import printable
-from dualsolve.output.document import Block, Cell, Figure, Paragraph, Table, numeric_columns, spans
+from dualsolve.output.document import (
+    Block,
+    Cell,
+    Equation,
+    Figure,
+    Paragraph,
+    Table,
+    numeric_columns,
+    spans,
+)
 
 FORMULA_STARTS = ("=", "+", "-", "@")  # what a spreadsheet would run
 MARKDOWN_SPECIAL = re.compile(r"([\\`*_\[\]<>|~$&#!])")
@@ -42,6 +51,10 @@ def csv_line(cells: Iterable[Cell]) -> str:
 def as_csv(blocks: list[Block]) -> str:
     """The tables alone, with an empty line between two."""
     tables = [block for block in blocks if isinstance(block, Table)]
+    if parts := [
+        row for each in blocks if isinstance(each, Equation) for row in each.as_table().rows
+    ]:
+        tables.append(Table(["part", "formula"], parts))
     return "\n".join(csv_line(flat_headings(t)) + "".join(map(csv_line, t.rows)) for t in tables)
 
 
@@ -50,6 +63,11 @@ def _markdown(cell: Cell) -> str:
         return cell.text
     text = MARKDOWN_SPECIAL.sub(r"\\\1", printable(cell))
     return re.sub(r"^([-+=])|(?<=\d)([.)])(?= )", r"\\\1\2", text)
+
+
+def _array(equation: Equation) -> str:
+    lines = (rf"\mbox{{{label}}} & \displaystyle {latex} \\" for label, _, latex in equation.lines)
+    return "\n".join([r"\begin{array}{ll}", *lines, r"\end{array}"])
 
 
 def as_markdown(blocks: list[Block]) -> str:
@@ -61,6 +79,8 @@ def as_markdown(blocks: list[Block]) -> str:
             return (
                 (f"**{_markdown(each.lead)}**" if each.lead else "") + _markdown(each.text) + "\n"
             )
+        if isinstance(each, Equation):
+            return f"$$\n{_array(each)}\n$$\n"
         rule = line("--:" if is_numeric else ":--" for is_numeric in numeric_columns(each))
         body = "".join(line(map(_markdown, row)) for row in each.rows)
         return line(map(_markdown, flat_headings(each))) + rule + body
@@ -96,6 +116,8 @@ def as_latex(blocks: list[Block]) -> str:
         if isinstance(each, Paragraph):
             lead = rf"\textbf{{{latex_text(each.lead)}}}" if each.lead else ""
             return f"{lead}{latex_text(each.text)}\n"
+        if isinstance(each, Equation):
+            return f"\\[\n{_array(each)}\n\\]\n"
         layout = "".join("r" if is_numeric else "l" for is_numeric in numeric_columns(each))
         lines = [rf"\begin{{tabular}}{{{layout}}}", r"\hline"]
         for depth in range(len(each.groups)):

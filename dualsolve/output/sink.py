@@ -10,7 +10,7 @@ from typing import Any
 
 from dualsolve.errors import Place
 from dualsolve.output import markup, text
-from dualsolve.output.document import Block, Paragraph, Table
+from dualsolve.output.document import Block, Equation, Table
 
 PAGE_WIDTH = 80
 SUFFIXES = {".json": "json", ".csv": "csv", ".md": "markdown", ".tex": "latex"}
@@ -99,6 +99,9 @@ class Sink:
         else:
             for block in blocks:
                 self._show_text(block)
+        self.close()
+
+    def close(self) -> None:
         if self.path:
             write_whole(self.path, b"".join(self._parts))
 
@@ -108,7 +111,9 @@ class Sink:
         if isinstance(block, Table):
             for k, line in enumerate(text.table_lines(block, self.width)):
                 self.line(line, line if k <= len(block.groups) else "")
+        elif isinstance(block, Equation):
+            for line in text.equation_lines(block, self.width):
+                self.line(line)
         else:
-            assert isinstance(block, Paragraph)
             for k, line in enumerate(text.paragraph_lines(block, self.width)):
                 self.line(line, "" if k else block.lead, block.tone)

@@ -3,10 +3,19 @@
 import textwrap
 
 from dualsolve.errors import printable
-from dualsolve.output.document import Figure, Paragraph, Table, cell_text, numeric_columns, spans
+from dualsolve.output.document import (
+    Equation,
+    Figure,
+    Paragraph,
+    Table,
+    cell_text,
+    numeric_columns,
+    spans,
+)
 from dualsolve.output.numbers import aligned
 
 GAP = "  "
+LABEL_WIDTH = len("subject to") + len(GAP)
 NARROWEST_TEXT = 24  # a last column of text is wrapped only if this much room is left for it
 
 
@@ -26,6 +35,17 @@ def padded(text: str, width: int, to_right: bool = True) -> str:
 def paragraph_lines(paragraph: Paragraph, width: int) -> list[str]:
     whole = printable(paragraph.lead + paragraph.text)
     return textwrap.wrap(whole, width, break_long_words=False, break_on_hyphens=False)
+
+
+def equation_lines(equation: Equation, width: int) -> list[str]:
+    lines = []
+    for label, formula, _ in equation.lines:
+        first, *rest = paragraph_lines(Paragraph(formula), width - LABEL_WIDTH - len(GAP))
+        lines += [
+            label.ljust(LABEL_WIDTH) + first,
+            *(" " * LABEL_WIDTH + GAP + line for line in rest),
+        ]
+    return lines
 
 
 def table_lines(table: Table, width: int) -> list[str]:

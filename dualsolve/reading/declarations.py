@@ -2,16 +2,17 @@
 
 import re
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 from scipy import sparse
 
-from dualsolve.arrays import Vector
+from dualsolve.arrays import Vector, all_finite
 from dualsolve.errors import Place, counted, excerpt
 from dualsolve.families import SCALAR, Members
 from dualsolve.reading.constants import Constants
 from dualsolve.reading.data import DataFiles, Table
-from dualsolve.reading.document import Items, Mapping, Node, Text
+from dualsolve.reading.document import Items, Mapping, Node, Text, parse_document, relocated
 from dualsolve.reading.parser import KEYWORDS, parse_domain, parse_formula
 from dualsolve.reading.scope import Parameter, Scope
 from dualsolve.reading.syntax import Domain, Reference
@@ -125,3 +126,13 @@ def _require_fit(shape: tuple[int, ...], members: Members, place: Place) -> None
     if long_axes(shape) != long_axes(members.shape) and shape != (members.size,):
         given, wanted = (" by ".join(map(str, sizes)) or "1" for sizes in (shape, members.shape))
         raise place.error(f"{given} numbers are given, but {excerpt(wanted)} are needed")
+
+
+def typed_numbers(text: str, place: Place, count: int) -> Vector:
+    """So many finite numbers from the command line: one for all, or a list."""
+    node, members = relocated(parse_document(text, place.file), place), Members((1,), (count,))
+    with np.errstate(all="ignore"):
+        values = Numbers(Constants(), DataFiles(Path())).for_members(node, members)
+    if not all_finite(values):
+        raise place.error("expected a finite number")
+    return values

@@ -116,6 +116,11 @@ class _Reader:
             blocks=self.read_blocks(layout),
             method=Setting(as_text(method), method.place) if as_text(method) else None,
             options=read_options(self.sections["options"]),
+            parameters={
+                key.name: float(found.values[0])
+                for key, _ in parameters
+                if not (found := self.constants.parameters[key.symbol]).members.extents
+            },
         )
         self.require_signs(statement)
         return Model(statement, self.constants, defined, objective, bodies)

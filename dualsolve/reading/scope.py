@@ -80,5 +80,5 @@ class Parameter:
         return found.reshape(np.shape(positions))
 
 
-def pick(values: Values, instances: Indices | slice) -> Values:
+def pick(values: Values, instances: Indices | slice | int) -> Values:
     return values[instances] if np.ndim(values) else values

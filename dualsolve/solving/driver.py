@@ -160,7 +160,7 @@ class _Run:
             # Some methods step outside the bounds; the table shows them as they are.
             if not np.array_equal(x[: self.n], iterate.x[: self.n]):
                 cells["objective"] = sense * self.problem.at(iterate.x).f
-            row = Row(cells, iterate.x[: self.n] + 0.0, y)
+            row = Row(cells, iterate.x[: self.n] + 0.0, y, cuts=iterate.cuts)
         else:
             followed = self.request.followed
             values = [(x if each.kind == VARIABLE else y).item(each.position) for each in followed]
@@ -186,6 +186,7 @@ class _Run:
             found.point.c[: self.m],
             self.user_multipliers(found.y),
             found.z[:n],
+            found,
         )
         residuals = verdicts.residuals(problem, found, self.bound)
         return Result(

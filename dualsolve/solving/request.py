@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -48,6 +48,24 @@ class Plan:
             raise ProblemError("the iteration limit cannot be negative")
         if self.method:
             method_named(self.method, Place("--method"))
+
+    def for_methods(self, names: tuple[str, ...]) -> list["Plan"]:
+        """A plan for each method. An option goes to those that have it, and some must."""
+        methods = [method_named(name, Place("--method")) for name in names]
+        known = {method.name: options.rules(method.options).keys() for method in methods}
+        strays = {
+            key for key in self.options if all(key.casefold() not in own for own in known.values())
+        }
+        plans = []
+        for method in methods:
+            own = {
+                k: v
+                for k, v in self.options.items()
+                if k.casefold() in known[method.name] or k in strays
+            }
+            options.build(method.options, method.name, own)  # refuses a bad one before any work
+            plans.append(replace(self, method=method.name, options=own))
+        return plans or [self]
 
     def request(self, statement: Statement) -> Request:
         """The file's options count only with the file's method."""

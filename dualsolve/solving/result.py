@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from dualsolve.arrays import Vector
+from dualsolve.arrays import Matrix, Vector
+from dualsolve.optimality import Assessment
 from dualsolve.problem import Statement
 from dualsolve.solving.columns import CELL, VARIABLE, Column
 
@@ -25,6 +26,7 @@ class Row:
     x: Vector | None = None
     multipliers: Vector | None = None
     followed: dict[Column, float] = field(default_factory=dict)
+    cuts: Matrix | None = None
 
     def value(self, column: Column) -> float:
         if column.kind == CELL:
@@ -42,6 +44,7 @@ class Solution:
     c: Vector
     multipliers: Vector
     bound_multipliers: Vector
+    assessment: Assessment  # with the auxiliary variables, and in the inner signs
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -95,6 +95,12 @@ def _rule(operation: str, literal: float, *wrt: int) -> Expr:
     return ARITHMETIC[operation]() if operation in ARITHMETIC else getattr(sympy, operation)(A)
 
 
+def operation_on(step: Step, operands: list[Expr]) -> Expr:
+    """The operation itself, as sympy would write it."""
+    rule = _rule("^" if step.operation == "power" else step.operation, step.literal)
+    return rule.xreplace(dict(zip((A, B), operands, strict=False)))
+
+
 class _Program:
     """Assignments to numbered symbols, in order."""
 

@@ -1,0 +1,132 @@
+"""The primal function ω and the dual function φ along one constraint, sampled for a picture."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from dualsolve.analysis.dual_values import evaluate
+from dualsolve.arrays import Vector
+from dualsolve.deadline import checkpoint
+from dualsolve.errors import Place, excerpt, suggestion
+from dualsolve.iterate import Halt
+from dualsolve.numerics.starting import nudged
+from dualsolve.problem import Problem
+from dualsolve.solving import driver
+from dualsolve.solving.request import Plan
+from dualsolve.solving.result import Solution
+
+SAMPLES = 61  # odd, so that the middle is one of them
+EDGE_BISECTIONS = 10  # to find where the problem turns infeasible
+OTHER_STARTS = 2
+FEASIBLE = 1e-6
+
+
+@dataclass(frozen=True)
+class Support:
+    """The highest curve `height - multiplier·z - c·z²/2` that lies under ω."""
+
+    height: float
+    multiplier: float
+    c: float
+
+    def at(self, z: Vector) -> Vector:
+        return self.height - self.multiplier * z - self.c / 2 * z**2
+
+
+def chosen_row(problem: Problem, name: str | None, y: Vector) -> int:
+    """The one named, or that with the largest multiplier."""
+    layout = problem.statement.constraints
+    if not layout.size:
+        raise Place(problem.statement.place.file).error("this picture needs a constraint")
+    rows = np.array([np.argmax(np.abs(y[: layout.size]))]) if name is None else layout.find(name)
+    if rows is None or len(rows) != 1:
+        mend = (
+            suggestion(name or "", layout.by_name)
+            if rows is None
+            else f", such as {layout.label(rows[0])}"
+        )
+        raise Place("--constraint").error(f"'{excerpt(name or '')}' is not one constraint{mend}")
+    return int(rows[0])
+
+
+def solution_of(problem: Problem) -> Solution | None:
+    """A feasible local minimum, or with integers the best point found."""
+    plan = Plan("dual-cutting-plane" if problem.integer.any() else "multipliers")
+    result = driver.run(problem, plan.request(problem.statement))
+    if result.status == "interrupted":
+        raise KeyboardInterrupt
+    checkpoint()
+    is_usable = result.status in ("optimal", "duality_gap", "stalled") and result.solution
+    return (
+        result.solution
+        if is_usable and result.rows and (result.residuals["feasibility"] or 0) <= FEASIBLE
+        else None
+    )
+
+
+def _starts(problem: Problem) -> list[Vector]:
+    others = 0 if problem.is_convex_problem else OTHER_STARTS
+    return [problem.start, *(nudged(problem, problem.start, 1.0, seed) for seed in range(others))]
+
+
+def primal_function(problem: Problem, row: int, span: tuple[float, float]) -> tuple[Vector, Vector]:
+    """ω(z), the least f with this row's h = z or g <= z (14.2); NaN where there is no such point."""
+    shift = problem.statement.signs[row] * (np.arange(problem.m) == row)
+
+    def omega(z: float) -> float:
+        moved = replace(
+            problem,
+            row_lower=problem.row_lower + z * shift,
+            row_upper=problem.row_upper + z * shift,
+        )
+        first = solution_of(moved)
+        others = [
+            solution_of(moved.starting_from(x))
+            for x in _starts(problem)[1:]
+            if first and not problem.integer.any()
+        ]
+        return min((each.assessment.point.f for each in (first, *others) if each), default=math.nan)
+
+    values = {float(z): omega(z) for z in np.union1d(np.linspace(*span, SAMPLES), [0.0])}
+    for one, other in zip(list(values), list(values)[1:], strict=False):
+        for _ in range(
+            EDGE_BISECTIONS if math.isnan(values[one]) != math.isnan(values[other]) else 0
+        ):
+            middle = (one + other) / 2
+            values[middle] = omega(middle)
+            is_like_first = math.isnan(values[middle]) == math.isnan(values[one])
+            one, other = (middle, other) if is_like_first else (one, middle)
+    z = np.array(sorted(values))
+    return z, np.array([values[each] for each in z])
+
+
+def support(z: Vector, omega: Vector, c: float) -> Support:
+    """(2.23) of Rockafellar, over the samples: the best of min ω(z) + yz + cz²/2."""
+    z, lifted = z[np.isfinite(omega)], (omega + c / 2 * z**2)[np.isfinite(omega)]
+    left, right = z <= 0, z >= 0
+    # The highest line passes through a sample on either side of zero.
+    runs = z[right][None, :] - z[left][:, None]
+    slopes = (lifted[right][None, :] - lifted[left][:, None])[runs > 0] / runs[runs > 0]
+    multipliers = -slopes if len(slopes) else np.zeros(1)
+    heights = (lifted + multipliers[:, None] * z).min(axis=1)
+    best = np.flatnonzero(heights >= heights.max() - FEASIBLE**2)
+    return Support(float(heights.max()), float(np.median(multipliers[best])), c)
+
+
+def dual_function(
+    problem: Problem, y: Vector, row: int, span: tuple[float, float], c: float | None
+) -> tuple[Vector, Vector]:
+    """φ as this row's multiplier varies and the others stay at y; NaN where there is no minimum."""
+    sign = problem.statement.signs[row]
+
+    def phi(multiplier: float) -> float:
+        at = np.where(np.arange(problem.m) == row, sign * multiplier, y)
+        try:
+            found = [evaluate(problem.starting_from(x), at, c) for x in _starts(problem)]
+        except Halt:
+            return math.nan
+        return min(each.value for each in found if each) if all(found) else math.nan
+
+    multipliers = np.linspace(*span, 2 * SAMPLES - 1)
+    return multipliers, np.array([phi(each) for each in multipliers])

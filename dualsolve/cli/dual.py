@@ -1,0 +1,71 @@
+from pathlib import Path
+
+import click
+
+from dualsolve import deadline
+from dualsolve.cli import shared
+from dualsolve.errors import Setting
+
+SECONDS = 20.0
+
+
+@click.command()
+@shared.problem_argument
+@click.option(
+    "--at", multiple=True, callback=shared.assignment_lists, metavar="CONSTRAINT=VALUE,...",
+    help="Evaluate the dual function at these multipliers.",
+)  # fmt: skip
+@shared.positive_flag("--penalty", "C", "With --at: the augmented dual, with this c.")
+@click.option(
+    "--conjugate", multiple=True, callback=shared.assignment_lists, metavar="VARIABLE=VALUE,...",
+    help="Evaluate Bertsekas's local conjugate at this u.",
+)  # fmt: skip
+@shared.set_flag
+@shared.positive_flag("--time-limit", "SECONDS", "For finding a closed form (20).")
+@click.option(
+    "--format", type=click.Choice([*shared.FORMATS, "yaml"]), help="yaml: a problem file."
+)
+@shared.output_flag
+@shared.quiet_flag
+def dual(
+    file: str,
+    at: dict[str, Setting],
+    penalty: float | None,
+    conjugate: dict[str, Setting],
+    parameters: dict[str, Setting],
+    time_limit: float | None,
+    format: str | None,
+    output: Path | None,
+    quiet: bool,
+) -> None:
+    """Write out the dual problem, or evaluate the dual function."""
+    from dualsolve.analysis.dual_forms import dual_form
+    from dualsolve.analysis.dual_values import conjugate_at, dual_at
+    from dualsolve.loading import Source
+    from dualsolve.output import duals
+    from dualsolve.output.progress import Progress
+    from dualsolve.output.sink import Sink
+    from dualsolve.solving.result import SCHEMA
+
+    is_yaml = format == "yaml" or (not format and str(output).lower().endswith((".yaml", ".yml")))
+    if bool(at or penalty) + bool(conjugate) + is_yaml > 1:
+        raise click.UsageError("choose one of --at, --conjugate and a problem file as output")
+    sink, is_value = Sink(format, output, [file]), at or penalty or conjugate
+    seconds = time_limit or (None if is_value or is_yaml else SECONDS)
+    with Progress("working out the dual", not quiet), deadline.time_limit(seconds):
+        problem = Source.open(file).compile(parameters)
+        statement = problem.statement
+        if is_value:
+            found = conjugate_at(problem, conjugate) if conjugate else dual_at(problem, at, penalty)
+        else:
+            form = dual_form(problem, is_yaml)
+    if is_value:
+        sink.show(
+            duals.value_blocks(found, statement),
+            {"schema": SCHEMA, "problem": statement.name} | found,
+        )
+    elif is_yaml:
+        sink.write(duals.problem_file(form, statement).encode())
+        sink.close()
+    else:
+        sink.show(duals.form_blocks(form, statement), duals.form_report(form, statement))

@@ -1,0 +1,83 @@
+import math
+from pathlib import Path
+
+import click
+
+from dualsolve import deadline
+from dualsolve.cli import shared
+from dualsolve.errors import Place, Setting
+
+
+def interval(_: click.Context, __: click.Parameter, text: str | None) -> tuple[float, float] | None:
+    if text is None:
+        return None
+    try:
+        low, high = map(float, text.split(":"))
+        if -math.inf < low < high < math.inf:
+            return low, high
+    except ValueError:
+        pass
+    raise click.BadParameter(f"expected LOW:HIGH, not {text!r}")
+
+
+@click.command()
+@shared.problem_argument
+@click.option(
+    "--kind", type=click.Choice(["convergence", "path", "dual", "primal"]), default="convergence"
+)
+@click.option(
+    "--output",
+    type=click.Path(path_type=Path),
+    metavar="FILE",
+    help="A .png, .svg or .pdf file (NAME-KIND.png).",
+)
+@shared.several_methods_flags
+@click.option("--constraint", metavar="NAME", help="For dual and primal (the dearest one).")
+@click.option("--range", "span", callback=interval, metavar="LOW:HIGH", help="For dual and primal.")
+@shared.positive_flag("--penalty", "C", "For dual and primal: also draw what this penalty does.")
+@shared.set_flag
+@shared.limit_flags
+@click.option("--format", type=click.Choice(shared.FORMATS), help="Also print the figures drawn.")
+@shared.quiet_flag
+def plot(
+    file: str,
+    kind: str,
+    output: Path | None,
+    methods: tuple[str, ...],
+    options: dict[str, Setting],
+    constraint: str | None,
+    span: tuple[float, float] | None,
+    penalty: float | None,
+    parameters: dict[str, Setting],
+    tol: float,
+    max_iter: int | None,
+    time_limit: float | None,
+    format: str | None,
+    quiet: bool,
+) -> None:
+    """Draw convergence, a path, or the dual or primal function."""
+    from dualsolve.loading import Source
+    from dualsolve.output import plotting
+    from dualsolve.output.document import Paragraph
+    from dualsolve.output.pictures import Picture
+    from dualsolve.output.progress import Progress
+    from dualsolve.output.sink import Sink
+    from dualsolve.solving.request import Plan
+    from dualsolve.solving.result import SCHEMA
+
+    output = output or Path(f"{'problem' if file == '-' else Path(file).stem}-{kind}.png")
+    picture, plan = Picture(output, [file]), Plan(None, options, tol, max_iter)
+    with Progress("plotting", not quiet):
+        problem = Source.open(file).compile(parameters)
+        if kind == "path" and not plotting.has_path(problem):
+            raise Place(file).error("a path needs two variables and at most 100 constraints")
+        if kind in ("dual", "primal"):
+            with deadline.time_limit(time_limit):
+                plotted = plotting.of_function(picture, kind, problem, constraint, span, penalty)
+        else:
+            results = plotting.solve_each(problem, plan, methods, time_limit)
+            plotted = plotting.of_runs(picture, kind, problem, results)
+        picture.save()
+    report = {"schema": SCHEMA, "kind": kind, "file": str(output), "message": plotted.sentence}
+    blocks = [*plotted.blocks(format is not None), Paragraph(f"Saved as {output}")]
+    Sink(format, None).show(blocks, report | {"series": plotted.series})
