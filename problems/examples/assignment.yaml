@@ -20,3 +20,7 @@ subject_to:
 method: dual-cutting-plane
 # Each machine then solves a knapsack problem of its own, at the prices of the jobs.
 options: {keep: capacity}
+# The least cost of all 3^7 assignments. The bound is from scipy's linprog, on mixtures of the
+# sets of jobs that fit each machine.
+expect:
+  final: {status: optimal, objective: 126, dual_bound: 126}

@@ -16,3 +16,7 @@ subject_to:
   ceiling[g in 1..4, t in 1..3]: p[g, t] <= most[g]*on[g, t]
 method: dual-cutting-plane
 options: {keep: [floor, ceiling]}
+# The cost is from trying all 16 sets of generators in each period, and the bound from a
+# golden-section search for each period's price. The cost is the least, but no price proves it.
+expect:
+  final: {status: duality_gap, objective: 8610.500, dual_bound: 8608.346}
