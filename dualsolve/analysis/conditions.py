@@ -1,4 +1,4 @@
-"""What `analyze` reports of a solution: the conditions, the thresholds, the rates and the prices."""
+"""What `analyze` reports of a solution: its conditions, thresholds, rates and prices."""
 
 import math
 from typing import Any

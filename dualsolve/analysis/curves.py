@@ -31,7 +31,7 @@ class Support:
     c: float
 
     def at(self, z: Vector) -> Vector:
-        return self.height - self.multiplier * z - self.c / 2 * z**2
+        return self.height - z * (self.multiplier + self.c / 2 * z)
 
 
 def chosen_row(problem: Problem, name: str | None, y: Vector) -> int:
@@ -71,7 +71,7 @@ def _starts(problem: Problem) -> list[Vector]:
 
 
 def primal_function(problem: Problem, row: int, span: tuple[float, float]) -> tuple[Vector, Vector]:
-    """ω(z), the least f with this row's h = z or g <= z (14.2); NaN where there is no such point."""
+    """ω(z), the least f with this row's h = z or g <= z (14.2); NaN where that is infeasible."""
     shift = problem.statement.signs[row] * (np.arange(problem.m) == row)
 
     def omega(z: float) -> float:

@@ -21,6 +21,7 @@ from dualsolve.numerics.wrappers import Proximal
 from dualsolve.problem import Problem
 from dualsolve.reading.declarations import typed_numbers
 
+SWAMPED = 1e13  # terms this much larger than their sum leave it about three digits
 HESSIAN_SIZE = 100  # a larger one is left out, since it is dense
 
 
@@ -35,8 +36,13 @@ def assigned(layout: Layout, settings: dict[str, Setting], values: Vector) -> Ve
 
 def evaluate(problem: Problem, y: Vector, c: float | None) -> DualPoint | None:
     """The ordinary dual with every constraint dualized, or with a penalty the augmented one."""
-    if not c:
-        return DualFunction(problem, ())(y)
+    found = _augmented(problem, y, c) if c else DualFunction(problem, ())(y)
+    # A Lagrangian that falls along a line is followed until rounding hides the fall.
+    has_run_off = found and abs(found.point.f) > SWAMPED * max(1.0, abs(found.value))
+    return None if has_run_off else found
+
+
+def _augmented(problem: Problem, y: Vector, c: float) -> DualPoint | None:
     scaled = Scaled(problem)
     if not (scaled.problem.n and (found := AugmentedDual(scaled.problem, c)(y[scaled.rows], None))):
         return None

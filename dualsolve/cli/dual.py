@@ -18,7 +18,7 @@ SECONDS = 20.0
 @shared.positive_flag("--penalty", "C", "With --at: the augmented dual, with this c.")
 @click.option(
     "--conjugate", multiple=True, callback=shared.assignment_lists, metavar="VARIABLE=VALUE,...",
-    help="Evaluate Bertsekas's local conjugate at this u.",
+    help="Evaluate Bertsekas's local conjugate at this u, as x=[1,-1].",
 )  # fmt: skip
 @shared.set_flag
 @shared.positive_flag("--time-limit", "SECONDS", "For finding a closed form (20).")

@@ -154,7 +154,7 @@ class Polytope:
         if self.problem.n != 2:
             return None
         rows = np.flatnonzero(self.epigraph.rows[which] >= 0)[:CUTS_KEPT]
-        return np.c_[matrix[rows].toarray()[:, :2], limits[rows]]
+        return np.column_stack([matrix[rows].toarray()[:, :2], limits[rows]])
 
     def multipliers(self, vertex: Vertex) -> Vector:
         epigraph, y = self.epigraph, np.zeros(self.problem.m + 1)

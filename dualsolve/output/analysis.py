@@ -67,7 +67,7 @@ def _conditions(report: dict[str, Any]) -> Table:
     active, weak = report["active"], report["weakly_active"]
     second = {
         "sufficient": "The Lagrangian curves up along the constraints: a strict local optimum.",
-        "undecided": "The Lagrangian is flat along the constraints, so the optimum may not be unique.",
+        "undecided": "The Lagrangian is flat along the constraints: there may be other optima.",
         "fails": "The Lagrangian curves down along the constraints: this is no local optimum.",
     }
     tests = {
@@ -89,7 +89,7 @@ def _conditions(report: dict[str, Any]) -> Table:
         "locally convex": (
             report["locally_convex"],
             "The Lagrangian has a minimum here, so the ordinary dual has no local gap.",
-            "The Lagrangian has no strict minimum here, so plain dual ascent cannot find this point.",
+            "The Lagrangian has no strict minimum here, so plain dual ascent cannot find it.",
         ),
     }
     rows: list[list[Cell]] = [
@@ -110,6 +110,10 @@ def _conditions(report: dict[str, Any]) -> Table:
 def _thresholds(report: dict[str, Any]) -> Table:
     rates, dual = report["rates"], report["dual_hessian"]
     penalty, c = plain(rates["penalty"]), plain(rates["proximal_c"])
+    steepest = "The most that a steepest step leaves of the error in the dual value."
+    textbook = f"What a textbook step at c = {penalty} leaves of the error in the multipliers."
+    searched = "The most that is then left of the error in the dual value."
+    proximal = f"What a step at c = {c} leaves of the error in the point."
     figures = [
         ("least eigenvalue", report["least_eigenvalue"], "Of the Lagrangian's Hessian."),
         ("least penalty c*", report["least_penalty"], "Any larger penalty convexifies it."),
@@ -117,11 +121,11 @@ def _thresholds(report: dict[str, Any]) -> Table:
         ("least gamma", report["least_gamma"], "Above it the exact penalty is concave."),
         ("dual Hessian, least", dual["least"], "The dual's gentlest curvature, b."),
         ("dual Hessian, greatest", dual["greatest"], "The dual's sharpest curvature, B."),
-        ("rate of dual-ascent", rates["dual_ascent"], "The most that a steepest step leaves of the error in the dual value."),
-        ("rate of multipliers", rates["multipliers"], f"What a textbook step at c = {penalty} leaves of the error in the multipliers."),
-        ("with a line search", rates["multipliers_line_search"], "The most that is then left of the error in the dual value."),
-        ("rate of proximal", rates["proximal"], f"What a step at c = {c} leaves of the error in the point."),
-    ]  # fmt: skip
+        ("rate of dual-ascent", rates["dual_ascent"], steepest),
+        ("rate of multipliers", rates["multipliers"], textbook),
+        ("with a line search", rates["multipliers_line_search"], searched),
+        ("rate of proximal", rates["proximal"], proximal),
+    ]
     return Table(
         ["figure", "value", "meaning"], [[name, _figure(v), text] for name, v, text in figures]
     )
@@ -129,7 +133,8 @@ def _thresholds(report: dict[str, Any]) -> Table:
 
 def _prices(constraints: Layout, variables: Layout, report: dict[str, Any]) -> list[Block]:
     def effect(price: float) -> str:
-        return f"{'raises' if price > 0 else 'lowers'} the objective by about {plain(abs(price), SPOKEN_DIGITS)}"
+        verb = "raises" if price > 0 else "lowers"
+        return f"{verb} the objective by about {plain(abs(price), SPOKEN_DIGITS)}"
 
     rows: list[list[Cell]] = [
         [name, _figure(price), f"Raising the {noun} of {name} by 1 {effect(price)}."]

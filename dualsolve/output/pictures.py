@@ -19,12 +19,14 @@ INCHES, DOTS_PER_INCH = (6.4, 4.2), 130
 GRID = 90  # points a side, for contours
 CONTOURS = 14
 MARGIN = 0.25  # of the path's extent, on each side
+ROOM = 0.15  # of a function's extent, on each side
 MARKED_ROWS = 60
 LOGARITHMIC_FROM = 150  # iterations; on a linear axis the quick methods would then vanish
 FLOOR = 1e-16  # where a residual of zero is drawn
 DEPTH = 3.0  # a dual function is drawn down to this many times its median drop
-INK, SHADE = "#222222", "#e6e6e6"
-DASHES = ("-", "--", "-.")
+INK, FAINT, SHADE = "#222222", "#8c8c8c", "#e6e6e6"
+DASHES, COLOURS = ("-", "--", "-."), 10  # the dashes change when the colours repeat
+LABEL_BOX = {"facecolor": "white", "edgecolor": "none", "pad": 1.5}
 
 
 def text(users: str) -> str:
@@ -45,8 +47,8 @@ class Picture:
             raise missing_extra("plots need matplotlib", "plot") from None
         self.figure: Any = Figure(INCHES, DOTS_PER_INCH, layout="constrained")
 
-    def axes(self, title: str, across: str, up: str, *position: int) -> Any:
-        axes = self.figure.add_subplot(*position)
+    def axes(self, title: str, across: str, up: str) -> Any:
+        axes = self.figure.add_subplot()
         axes.set(title=text(title), xlabel=text(across), ylabel=text(up))
         axes.spines[["top", "right"]].set_visible(False)
         return axes
@@ -65,7 +67,8 @@ def draw_convergence(picture: Picture, results: list[Result]) -> None:
             result.method if result.status == "optimal" else f"{result.method} ({result.status})"
         )
         marker = "o" if len(residuals) <= MARKED_ROWS else None
-        axes.semilogy(residuals, DASHES[k // 10], marker=marker, markersize=3, label=label)
+        dashes = DASHES[k // COLOURS % len(DASHES)]
+        axes.semilogy(residuals, dashes, marker=marker, markersize=3, label=label)
     axes.xaxis.get_major_locator().set_params(integer=True)
     if len(results) > 1 and max(len(result.rows) for result in results) > LOGARITHMIC_FROM:
         axes.set_xscale("symlog", linthresh=10)
@@ -107,7 +110,7 @@ def _draw_problem(axes: Any, problem: Problem, across: Vector, up: Vector) -> No
     f, *rows = np.ma.masked_invalid(values.T.reshape(-1, GRID, GRID))
     if f.count() and np.ptp(f) > 0:
         levels = np.unique(np.quantile(f.compressed(), np.linspace(0.02, 0.98, CONTOURS)))
-        axes.contour(across, up, f, levels, colors="#9db4cc", linewidths=0.7, linestyles="solid")
+        axes.contour(across, up, f, levels, colors=FAINT, linewidths=0.8, linestyles="dotted")
     lower, upper = (
         np.r_[statement.row_lower, statement.lower],
         np.r_[statement.row_upper, statement.upper],
@@ -134,14 +137,20 @@ def draw_dual(
 ) -> None:
     axes = picture.axes(f"{name}: dual function", f"multiplier of {row}", "objective")
     axes.axhline(sense * best, color=INK, linestyle=":", label=f"optimum, {sense * best:.6g}")
-    drops = []
+    depths = [0.0]
     for label, (multipliers, values) in curves.items():
         axes.plot(multipliers, sense * values, label=label)
-        drops += [best - value for value in values[np.isfinite(values)]]
-    if drops and (depth := min(max(drops), DEPTH * float(np.median(drops)))) > 0:
-        axes.set_ylim(sorted([sense * (best - 1.05 * depth), sense * (best + 0.15 * depth)]))
+        if len(drops := best - values[np.isfinite(values)]):
+            depths.append(min(drops.max(), DEPTH * np.median(drops)))
+    if (depth := max(depths)) > 0:
+        axes.set_ylim(sorted([sense * (best - 1.05 * depth), sense * (best + ROOM * depth)]))
     axes.set_xlim(multipliers[[0, -1]])
     axes.legend(frameon=False)
+
+
+def _padded(z: Vector) -> tuple[float, float]:
+    room = ROOM * (float(np.ptp(z)) or 1.0)
+    return z.min() - room, z.max() + room
 
 
 def draw_primal(
@@ -161,17 +170,25 @@ def draw_primal(
     best, line = float(omega[z == 0][0]), supports[0]
     shown = np.r_[omega[np.isfinite(omega)], line.height]
     for each in supports:
-        shape = f"parabola, c = {each.c:g}" if each.c else "line"
-        label = f"highest {shape}: {sense * each.height:.4g}"
+        shape = f"parabola (c = {each.c:g})" if each.c else "line"
+        label = f"{'highest' if sense > 0 else 'lowest'} {shape}: {sense * each.height:.4g}"
         (curve,) = axes.plot(z, sense * each.at(z), "--", label=label)
         axes.plot(0, sense * each.height, "o", color=curve.get_color())
-    room = 0.15 * (np.ptp(shown) or 1.0)
+    room = ROOM * (np.ptp(shown) or 1.0)
     if best - line.height > room / 10:
         ends = (0, sense * best), (0, sense * line.height)
         axes.annotate("", *ends, arrowprops={"arrowstyle": "<->"})
-        middle = 0, sense * (best + line.height) / 2
+        # Beside the foot of the arrow, on the side where the line rises, no curve is in the way.
+        side = -1 if line.multiplier > 0 else 1
         axes.annotate(
-            f"gap {best - line.height:.3g}", middle, (5, 0), textcoords="offset points", va="center"
+            f"gap {best - line.height:.3g}",
+            ends[1],
+            (8 * side, 0),
+            textcoords="offset points",
+            ha="right" if side < 0 else "left",
+            va="top" if sense > 0 else "bottom",
+            bbox=LABEL_BOX,
         )
-    axes.set_ylim(sorted(sense * np.array([shown.min() - room, shown.max() + room])))
+    axes.set_xlim(_padded(z[np.isfinite(omega)]))
+    axes.set_ylim(_padded(sense * shown))
     picture.figure.legend(loc="outside lower center", ncols=2, frameon=False, fontsize="small")

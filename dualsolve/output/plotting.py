@@ -52,7 +52,9 @@ def of_runs(
     paths = {
         r.method: np.array([row.x for row in r.rows]).reshape(-1, 2).T.tolist() for r in results
     }
-    sentence = "The iterates cross the objective's contours to the star. Grey is infeasible, and thin lines are cuts."
+    sentence = "The iterates cross the objective's dotted contours to the star. Grey is infeasible."
+    if any(r.rows and r.rows[-1].cuts is not None for r in results):
+        sentence += " Thin lines are cuts."
     return Plotted(
         sentence, {name: dict(zip(labels, path, strict=True)) for name, path in paths.items()}
     )
@@ -101,7 +103,10 @@ def of_function(
             name: curves.dual_function(problem, found.y, row, span, c) for name, c in kinds.items()
         }
         pictures.draw_dual(picture, statement.name, label, sense, best, sampled)
-        sentence = "A dual that stops short of the optimum has a gap; where none is drawn, the Lagrangian has no minimum."
+        sentence = (
+            "A dual that stops short of the optimum has a gap; where none is drawn, the "
+            "Lagrangian has no minimum."
+        )
         return Plotted(
             sentence, {n: {"multiplier": y, "dual": sense * v} for n, (y, v) in sampled.items()}
         )
@@ -112,7 +117,8 @@ def of_function(
     gaps = [float(omega[z == 0][0]) - each.height for each in supports]
     noise = NO_GAP * (np.nanmax(omega) - np.nanmin(omega))
     words = [f"a duality gap of {gap:.3g}" if gap > noise else "no duality gap" for gap in gaps]
-    sentence = f"Over this range, the highest line under the primal function leaves {words[0]}."
+    closest = "highest line under" if sense > 0 else "lowest line over"
+    sentence = f"Over this range, the {closest} the primal function leaves {words[0]}."
     if penalty:
         sentence += f" The parabola of the penalty c = {penalty:g} leaves {words[1]}."
     series = {"omega": omega} | {"parabola" if each.c else "line": each.at(z) for each in supports}
