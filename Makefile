@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo tables test bench lint clean
+.PHONY: demo tables test bench lint wheel try-wheel clean
 
 demo: .venv/installed
 	$(BIN)/dualsolve run problems/examples/box.yaml
@@ -24,6 +24,20 @@ lint: .venv/installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+wheel: .venv/installed
+	rm -rf dist
+	$(BIN)/pip wheel --quiet --no-deps --wheel-dir dist .
+
+# As a user has it: no extras, and no checkout within reach.
+try-wheel: wheel
+	set -e; folder=$$(mktemp -d); trap 'rm -rf "$$folder"' EXIT; \
+	$(PYTHON) -m venv "$$folder/venv"; cd "$$folder"; \
+	venv/bin/pip install --quiet "$(CURDIR)"/dist/*.whl; \
+	venv/bin/dualsolve examples curve-fit; \
+	venv/bin/dualsolve run curve-fit.yaml; \
+	venv/bin/dualsolve check curve-fit.yaml; \
+	venv/bin/dualsolve plot curve-fit.yaml --output fit.png 2>&1 | grep 'pip install.*\[plot\]'
 
 clean:
 	rm -rf .venv dist .mypy_cache .pytest_cache .ruff_cache
