@@ -1,0 +1,125 @@
+"""`dual`: the dual written out, as a problem file, and evaluated at a point."""
+
+import math
+
+import numpy as np
+import pytest
+import sympy
+from conftest import PAPERS, cli, report
+from pytest import approx
+
+CIRCLE, GAP = PAPERS / "luenberger-ye-14-2.yaml", PAPERS / "rockafellar-gap.yaml"
+QUADRATIC = PAPERS / "luenberger-ye-14-1-quadratic.yaml"
+CIRCLE_DUAL = "-4*lambda_h1*(5*lambda_h1^2 + 1)/(4*lambda_h1^2 - 1)"
+
+
+def is_same(one, other):
+    return sympy.simplify(sympy.sympify(one) - sympy.sympify(other)) == 0
+
+
+def best_of_dual(path, tmp_path):
+    written = tmp_path / "dual.yaml"
+    assert cli("dual", path, "--output", written).exit_code == 0
+    result = report("run", written)
+    assert result["status"] == "optimal"
+    return result["objective"]
+
+
+def test_the_dual_of_a_quadratic_program():
+    expected = "-(3*mu_g1^2 + 2*mu_g1*mu_g2 + 3*mu_g2^2)/4 + 3*mu_g1 - 2*mu_g2"  # (14.6)
+    found = report("dual", QUADRATIC)
+    assert is_same(found["objective"], expected)
+    assert found["nonnegative"] == ["mu_g1", "mu_g2"]
+
+
+def test_a_closed_form_comes_with_where_it_holds():
+    found = report("dual", CIRCLE)
+    assert is_same(found["objective"], CIRCLE_DUAL)
+    (condition,) = found["conditions"]
+    assert sympy.sympify(condition).as_set() == sympy.Interval.open(sympy.S.Half, sympy.oo)
+
+
+def test_without_a_closed_form_it_is_wolfes():
+    found = report("dual", GAP)
+    assert found["kind"] == "wolfe"
+    (stationary,) = found["constraints"]
+    assert is_same(stationary.removesuffix("== 0"), "lambda_h1 - 2*x - mu_x_lower + mu_x_upper")
+
+
+def test_latex():
+    assert r"3 \mu_{g1}" in cli("dual", QUADRATIC, "--format", "latex").stdout
+
+
+@pytest.mark.parametrize(
+    ("name", "value"), [("han-mangasarian-linear", -14), ("han-mangasarian-algorithm-2", 1.875)]
+)
+def test_the_dual_file_has_the_papers_value(tmp_path, name, value):
+    assert best_of_dual(PAPERS / f"{name}.yaml", tmp_path) == approx(value)
+
+
+@pytest.mark.parametrize(
+    ("objective", "value"),
+    [
+        ("maximize: 3*x[1] + x[2] + 7", 14),  # 2*x[1] + 10, at the bound x[1] = 2
+        ("minimize: 3*x[1] + x[2] + 7", 12),  # at x[1] = 1, where the range's lower end holds
+        ("minimize: x[1]^2 + 3*x[2]", 6.75),  # Q is singular; x[1] = 3/2
+        ("maximize: -x[1]^2 - x[2]^2", -4.5),
+    ],
+)
+def test_the_dual_file_with_every_kind_of_limit(write, tmp_path, objective, value):
+    text = f"""
+        variables:
+          x[2]: {{lower: -5, upper: 2}}
+        {objective}
+        subject_to:
+          total: x[1] + x[2] == 3
+          range: -1 <= x[1] - x[2] <= 4
+    """
+    assert best_of_dual(write(text), tmp_path) == approx(value)
+
+
+def test_only_a_convex_program_has_a_dual_file():
+    ran = cli("dual", CIRCLE, "--format", "yaml")
+    assert (ran.exit_code, ran.stdout) == (2, "")
+    assert "convex quadratic" in ran.stderr
+
+
+def test_the_value_and_derivatives_follow_the_closed_form():
+    found, phi = report("dual", CIRCLE, "--at", "h1=2"), sympy.sympify(CIRCLE_DUAL)
+    expected = [float(phi.diff("lambda_h1", k).subs("lambda_h1", 2)) for k in range(3)]
+    assert [found["value"], found["gradient"]["h1"], found["hessian"][0][0]] == approx(expected)
+
+
+@pytest.mark.parametrize("multiplier", [0, 0.5])
+def test_no_value_where_the_lagrangian_has_no_minimum(multiplier):
+    # At 1/2 it is convex, and falls without end along x = y.
+    assert "no minimum" in cli("dual", CIRCLE, "--at", f"h1={multiplier}").stdout
+
+
+def test_the_augmented_dual():
+    # Without y the Lagrangian is (1 + c/2)x² + (2 + λ)x - 1, so φ = -(2 + λ)²/(4 + 2c) - 1.
+    found = report("dual", PAPERS / "luenberger-ye-14-5.yaml", "--at", "h1=1", "--penalty", 2)
+    shown = [found["value"], found["gradient"]["h1"], found["hessian"][0][0]]
+    assert shown == approx([-17 / 8, -3 / 4, -1 / 4])
+
+
+def test_an_inequality_takes_no_negative_multiplier():
+    ran = cli("dual", QUADRATIC, "--at", "g1=-1")
+    assert ran.exit_code == 2
+    assert "negative" in ran.stderr
+
+
+def test_the_conjugate_of_example_5_1(write):
+    path = write("variables:\n  x[2]: [1.5, 1]\nf: 0\nh: x[1]^3/3 - x[2]")
+    found = report("dual", path, "--conjugate", "x=[1,-1]")
+    assert found["value"] == approx(2 / 3)
+    assert found["gradient"]["x"] == approx([1, 1 / 3])
+    # The derivatives of x[1] = √(-u[1]/u[2]) and of x[2] = x[1]³/3.
+    assert np.array(found["hessian"]) == approx(np.full((2, 2), 1 / 2), abs=1e-6)
+
+
+@pytest.mark.parametrize("k", [0, 1])
+def test_the_conjugate_of_example_5_2_on_each_branch(write, k):
+    path = write(f"variables:\n  x[2]: [2*{k}*pi, 1]\nf: x[1] + x[2]\nh: cos(x[1]) - x[2]")
+    found = report("dual", path, "--conjugate", "x=[1/2,2]")
+    assert found["value"] == approx(3**0.5 / 2 + math.pi / 12 - k * math.pi)

@@ -1,0 +1,110 @@
+"""`plot`: the figures that it draws, and the tutorial that uses them."""
+
+import re
+import shlex
+
+import numpy as np
+import pytest
+from conftest import EXAMPLES, PAPERS, ROOT, cli, report
+from pytest import approx
+
+pytest.importorskip("matplotlib")
+
+GAP, DISC = PAPERS / "rockafellar-gap.yaml", PAPERS / "luenberger-ye-14-8.yaml"
+# A command, and the part of its output that the page shows.
+STEP = re.compile(r"```sh\n(dualsolve .*)\n```\n\n```text\n([^`]*)```")
+WORDS_CHECKED = {"compare": 3, "run": 6}
+
+
+@pytest.fixture
+def plot(tmp_path):
+    """The report, and the picture as SVG."""
+
+    def plot(path, kind, *arguments):
+        picture = tmp_path / "picture.svg"
+        found = report("plot", path, "--kind", kind, "--output", picture, *arguments)
+        return found, picture.read_text(encoding="utf-8")
+
+    return plot
+
+
+def columns(found, curve):
+    return np.array(list(found["series"][curve].values()), dtype=float)
+
+
+@pytest.mark.parametrize(("suffix", "mark"), [("png", b"\x89PNG"), ("pdf", b"%PDF")])
+def test_the_name_sets_the_format(tmp_path, suffix, mark):
+    picture = tmp_path / f"picture.{suffix}"
+    assert cli("plot", GAP, "--output", picture).exit_code == 0
+    assert picture.read_bytes().startswith(mark)
+
+
+def test_convergence_of_several_methods(plot):
+    found, picture = plot(GAP, "convergence", "--method", "multipliers,penalty")
+    for method in ("multipliers", "penalty"):
+        residuals = found["series"][method]["residual"]
+        assert residuals[-1] <= 1e-8 < residuals[0]
+        assert f"<!-- {method} -->" in picture
+
+
+def test_kelleys_path_and_cuts(plot):
+    found, picture = plot(DISC, "path", "--max-iter", 5)
+    x, y = columns(found, "kelley")
+    assert (-x - 2 * y)[1:] == approx([-6, -4.25, -3.375, -2.791667, -2.440586], abs=1e-6)
+    assert picture.count("stroke-opacity: 0.6") >= 4  # a cut between each vertex and the next
+
+
+def test_the_dual_function_stops_short_and_the_augmented_one_does_not(plot):
+    found, _ = plot(GAP, "dual", "--penalty", 4)
+    y, ordinary = columns(found, "ordinary")
+    assert ordinary == approx(np.minimum(-y / 3, 2 * y / 3 - 1))  # at x = 0 and at x = 1
+    assert columns(found, "augmented, c = 4")[1].max() == approx(-1 / 9)
+
+
+def test_the_primal_function_shows_the_gap(plot):
+    found, picture = plot(GAP, "primal", "--penalty", 4)
+    z, omega = columns(found, "omega")
+    is_feasible = (z > -1 / 3 + 1e-4) & (z < 2 / 3 - 1e-4)
+    assert omega[is_feasible] == approx(-((z[is_feasible] + 1 / 3) ** 2), abs=1e-6)
+    assert np.isnan(omega[(z < -0.34) | (z > 0.67)]).all()
+    assert columns(found, "line")[1] == approx(-1 / 3 - z, abs=1e-3)
+    assert columns(found, "parabola")[1][z == 0] == approx([-1 / 9])
+    assert "gap 0.222" in picture
+
+
+def test_a_maximum_is_bounded_from_above(plot):
+    found, _ = plot(EXAMPLES / "box.yaml", "primal", "--range", "-6:6")
+    z, volume = columns(found, "omega")
+    assert volume == approx(4 * (1 + z / 12) ** 1.5)  # the volume goes as the area to the 3/2
+    assert columns(found, "line")[1][z == 0] == approx([2 * (0.5**1.5 + 1.5**1.5)])
+    assert "lowest line over" in found["message"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "name", "reason"),
+    [
+        ([], "picture.gif", ".png, .svg or .pdf"),
+        (["--kind", "path"], "picture.png", "two variables"),
+        (["--kind", "dual", "--constraint", "h2"], "picture.png", "not one constraint"),
+        (["--kind", "dual", "--range", "2:1"], "picture.png", "LOW:HIGH"),
+    ],
+)
+def test_a_refusal_leaves_no_file(tmp_path, arguments, name, reason):
+    ran = cli("plot", GAP, "--output", tmp_path / name, *arguments)
+    assert ran.exit_code == 2
+    assert reason in ran.stderr
+    assert not list(tmp_path.iterdir())
+
+
+def test_the_tutorial_prints_what_it_shows(tmp_path, monkeypatch):
+    (tmp_path / "problems").symlink_to(ROOT / "problems")
+    monkeypatch.chdir(tmp_path)
+    page = (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8")
+    steps = STEP.findall(page)
+    assert len(steps) == page.count("```sh") > 0
+    for command, shown in steps:
+        printed = " ".join(cli(*shlex.split(command)[1:]).stdout.split())
+        for line in shown.replace("...\n", "").splitlines():
+            # Past its first words, a line may hold times, counts and rounding errors.
+            assert " ".join(line.split()[: WORDS_CHECKED.get(command.split()[1])]) in printed
+    assert (tmp_path / "gap.png").is_file()
