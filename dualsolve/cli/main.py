@@ -22,9 +22,12 @@ COMMANDS = (
     "dual",
     "compare",
     "plot",
+    "batch",
+    "sweep",
     "table",
     "check",
     "record",
+    "examples",
 )
 
 

@@ -99,3 +99,13 @@ digits_flag = click.option(
     "--digits", type=click.IntRange(1, MOST_DIGITS), metavar="N", help="Significant digits (6)."
 )
 quiet_flag = click.option("-q", "--quiet", is_flag=True, help="Show no progress.")
+plot_flag = click.option(
+    "--plot", type=click.Path(path_type=Path), metavar="FILE", help="Draw to .png, .svg or .pdf."
+)
+worker_flags = together(
+    click.option(
+        "-j", "--jobs", default=1, type=click.IntRange(0), metavar="N",
+        help="Local processes (1); 0 for one on each core.",
+    ),
+    click.option("--scheduler", metavar="ADDRESS", help="Use this Dask cluster instead."),
+)  # fmt: skip

@@ -7,6 +7,7 @@ from types import TracebackType
 
 QUIET_SECONDS = 2.0  # nothing is shown for work that is done sooner
 TERMINAL_INTERVAL, LOG_INTERVAL = 0.25, 10.0  # seconds between updates
+BAR_WIDTH = 30
 ERASE_LINE = "\r\x1b[K"
 
 
@@ -30,6 +31,11 @@ class Progress:
         self._done.set()
         if self.is_wanted:
             self._thread.join()
+        self.clear()
+
+    def count(self, done: int, total: int) -> None:
+        bar = "#" * (BAR_WIDTH * done // total)
+        self.activity = f"[{bar:.<{BAR_WIDTH}}] {done:,} of {total:,}"
         self.clear()
 
     def clear(self) -> None:

@@ -1,6 +1,7 @@
 """Everything that one run shows, while it goes on and when it has ended."""
 
 import sys
+from typing import Any
 
 from dualsolve.output.document import Block
 from dualsolve.output.iterations import LiveTable, View, all_columns, iteration_table
@@ -26,7 +27,9 @@ class RunDisplay:
             self.progress.clear()
             self.live.add(statement, row)
 
-    def finish(self, result: Result, is_full: bool, more: list[Block] | None = None) -> None:
+    def finish(
+        self, result: Result, is_full: bool, more: list[Block], more_keys: dict[str, Any]
+    ) -> None:
         sink, found = self.sink, result.solution
         blocks: list[Block] = []
         wants_rows = sink.format == "csv" or (sink.format != "json" and not self.is_quiet)
@@ -35,7 +38,7 @@ class RunDisplay:
         elif found and result.rows and wants_rows:
             blocks.append(iteration_table(found.statement, result.rows, self.view, sink))
         if sink.format not in ("json", "csv"):
-            blocks += (more or []) + summary(result, self.view.digits, is_full)
-        sink.show(blocks, result.report() if sink.format == "json" else None)
+            blocks += summary(result, self.view.digits, is_full) + more
+        sink.show(blocks, result.report() | more_keys if sink.format == "json" else None)
         if result.exit_code and (sink.path or sink.format == "csv"):
             print(f"{result.status}: {result.message}", file=sys.stderr)

@@ -17,6 +17,7 @@ from dualsolve.reading.spreadsheet import Spreadsheet
 from dualsolve.reading.text import decode, read_bytes, unpacked
 
 Table = Sparse  # or a dense array
+DATA_KEYS = ["file", "column", "decimal"]
 
 # What numpy, scipy and zipfile raise on a damaged file.
 DAMAGE = (
@@ -36,7 +37,7 @@ class DataFiles:
         return read_bytes(self.folder / name.replace("\\", "/"), limits.DATA_BYTES, place)
 
     def load(self, node: Node) -> Table:
-        fields = as_fields(node, ["file", "column", "decimal"])
+        fields = as_fields(node, DATA_KEYS)
         if "file" not in fields:
             raise node.place.error("a data parameter needs `file: PATH`")
         name, place = as_text(fields["file"]), node.place

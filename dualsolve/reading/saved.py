@@ -17,6 +17,8 @@ from dualsolve.reading.text import decode, read_bytes
 log = logging.getLogger("dualsolve")
 
 NEWEST_SCHEMA = 1
+AT_KINK = 1e-6  # well above what a solved point is off by
+KINK_ITERATIONS = 200  # this is only a start
 
 
 def read_result(path: str) -> dict[str, Any]:
@@ -47,7 +49,32 @@ def warm_started(
             raise place.named(name).error("missing, or of another size; solve this problem again")
         log.warning("%s: missing or of another size, so it keeps its start", place.named(name))
     y[: len(multipliers)] = statement.signs * multipliers
-    return problem.starting_from(problem.within_bounds(x), problem.with_right_signs(y), warm=True)
+    x = problem.within_bounds(x)
+    if problem.settle:
+        x, _ = problem.settle(x, y)
+        y = _with_kink_multipliers(problem, x, y)
+    return problem.starting_from(x, problem.with_right_signs(y), warm=True)
+
+
+@np.errstate(all="ignore")
+def _with_kink_multipliers(problem: Problem, x: Vector, y: Vector) -> Vector:
+    """The rows behind abs, min and max have no names to be saved by; stationarity gives theirs."""
+    from scipy.sparse.linalg import LinearOperator, lsqr
+
+    point, is_free = problem.at(x), (problem.lower < x) & (x < problem.upper)
+    if not point.is_smooth:
+        return y
+    slack = np.minimum(point.c - problem.row_lower, problem.row_upper - point.c)
+    is_unnamed = np.arange(problem.m) >= problem.statement.constraints.size
+    is_unknown, y = is_unnamed & (slack <= AT_KINK), np.where(is_unnamed, 0.0, y)
+    pull = LinearOperator(
+        (problem.n, problem.m),
+        lambda v: is_free * point.pull(is_unknown * v),
+        lambda w: is_unknown * point.along(is_free * w),
+        dtype=float,
+    )
+    rest = -point.lagrangian_gradient(y) * is_free
+    return np.asarray(y + lsqr(pull, rest, atol=0, btol=0, iter_lim=KINK_ITERATIONS)[0])
 
 
 def _fill(values: Vector, layout: Layout, saved: Any, place: Place) -> list[str]:

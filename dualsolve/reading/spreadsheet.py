@@ -6,7 +6,7 @@ import math
 import re
 from collections.abc import Callable
 from functools import cache
-from itertools import islice
+from itertools import islice, takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -48,6 +48,15 @@ class Spreadsheet:
             return [Row(reader.line_num, cells) for cells in islice(reader, most)]
         except (csv.Error, ValueError) as error:
             raise Place(self.file, reader.line_num).error(f"not valid CSV: {error}") from None
+
+    def names(self) -> list[str]:
+        """The widest of the rows that stand last above the numbers."""
+        headers: list[list[str]] = [[]]
+        for delimiter in self.delimiters:
+            above = takewhile(lambda row: not _holds_data(row), self._rows(delimiter, HEAD_ROWS))
+            last = [row.cells for row in above if not row.is_blank][-1:]
+            headers += [[cell.strip() for cell in cells if cell.strip()] for cells in last]
+        return max(headers, key=len)
 
     def header(self, name: str, asked_at: Place) -> tuple[str, int, list[str]]:
         """The delimiter, the position and the cells of the row that names this column."""

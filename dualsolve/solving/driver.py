@@ -58,6 +58,14 @@ def run(problem: Problem, request: Request, watch: Watcher | None = None) -> Res
     return _solve(problem, request, watch, 0.0)
 
 
+def run_or_interrupt(problem: Problem, request: Request) -> Result:
+    """For one run of many, where Ctrl-C must stop them all."""
+    result = run(problem, request)
+    if result.status == "interrupted":
+        raise KeyboardInterrupt
+    return result
+
+
 def _solve(
     problem: Problem, request: Request, watch: Watcher | None, compile_seconds: float
 ) -> Result:

@@ -1,0 +1,1 @@
+"""Many solves: batches, sweeps and multistarts, and the workers that share them."""

@@ -1,0 +1,64 @@
+"""A problem file with its data files, ready to be sent to a worker that cannot read them."""
+
+import hashlib
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from dualsolve.errors import Place, ProblemError, Setting
+from dualsolve.loading import Source
+from dualsolve.reading import document
+from dualsolve.reading.data import DATA_KEYS, DataFiles
+
+Contents = dict[str, bytes | ProblemError]
+
+
+class PackedFiles(DataFiles):
+    def __init__(self, folder: Path, contents: Contents) -> None:
+        super().__init__(folder)
+        self.contents = contents
+
+    def content(self, name: str, place: Place) -> bytes:
+        found = self.contents[name]
+        if isinstance(found, ProblemError):
+            raise found
+        return found
+
+
+@dataclass(frozen=True)
+class Parcel:
+    """A data file that cannot be read is an error only if the problem comes to use it."""
+
+    file: str
+    content: bytes
+    data: Contents
+    settings: Mapping[str, Setting]
+
+    @staticmethod
+    def pack(path: str, settings: Mapping[str, Setting]) -> "Parcel":
+        source, data = Source.open(path), Contents()
+        typed = [document.parse_document(text, at.file) for text, at in settings.values()]
+        for name, place in _data_files([*source.sections.values(), *typed]):
+            try:
+                data[name] = data.get(name) or source.data.content(name, place)
+            except ProblemError as error:
+                data[name] = error
+        return Parcel(source.file, source.content, data, settings)
+
+    def open(self) -> Source:
+        return Source(self.file, self.content, PackedFiles(Path(self.file).parent, self.data))
+
+    def digest(self) -> str:
+        contents = [self.content, *(each for each in self.data.values() if isinstance(each, bytes))]
+        return "".join(hashlib.sha256(content).hexdigest() for content in contents)
+
+
+def _data_files(nodes: Iterable[document.Node]) -> Iterator[tuple[str, Place]]:
+    for node in nodes:
+        if isinstance(node, document.Items):
+            yield from _data_files(node.items)
+        elif isinstance(node, document.Mapping):
+            with suppress(ProblemError, KeyError):  # any other mapping
+                yield document.as_text(document.as_fields(node, DATA_KEYS)["file"]), node.place
+            yield from _data_files(value for _, value in node.pairs)
