@@ -119,6 +119,19 @@ def test_the_recommendation_solves_the_problem(path):
     assert result["status"] == "optimal"
 
 
+@pytest.mark.parametrize(("n", "method"), [(2, "proximal"), (200, "multipliers")])
+def test_proximal_is_recommended_only_if_few_rows_join_the_blocks(write, n, method):
+    text = f"""
+        variables:
+          x[{n}]:
+          y[{n}]:
+        minimize: sum(2*y[i]^2 - x[i]^2 for i in 1..{n})
+        subject_to:
+          link[i in 1..{n}]: x[i] - y[i] == 1
+    """
+    assert report("analyze", write(text))["recommendation"]["method"] == method
+
+
 def test_a_saved_result_is_explained_and_not_solved_again(tmp_path):
     saved = tmp_path / "result.json"
     cli("run", CHAIN, "--output", saved)

@@ -39,6 +39,17 @@ def test_a_closed_form_comes_with_where_it_holds():
     assert sympy.sympify(condition).as_set() == sympy.Interval.open(sympy.S.Half, sympy.oo)
 
 
+def test_a_closed_form_with_a_variable_at_its_bound():
+    found = report("dual", PAPERS / "luenberger-ye-14-4-budget.yaml")
+    # Each activity takes max(0, benefit/price - 1); the benefits are 1, 3, 4 and 5.
+    assert found["minimizer"]["x_1"] == "0"
+    assert is_same(found["minimizer"]["x_2"], "3/mu_budget - 1")
+    holds = sympy.And(*map(sympy.sympify, found["conditions"]))
+    assert holds.as_set() == sympy.Interval.open(1, 3)
+    best = sum(benefit * math.log(benefit / 2) for benefit in (3, 4, 5))
+    assert float(sympy.sympify(found["objective"]).subs("mu_budget", 2)) == approx(best)
+
+
 def test_without_a_closed_form_it_is_wolfes():
     found = report("dual", GAP)
     assert found["kind"] == "wolfe"

@@ -16,6 +16,7 @@ from dualsolve.problem import Problem
 MOST_NAMES = 200  # in each list of the report; the count is always whole
 USUAL_PENALTY, USUAL_PROXIMAL_C = 10.0, 1.0
 PENALTY_MARGIN, PROXIMAL_MARGIN = 10.0, 0.9  # beyond c*, and short of the largest c
+FEW_ROWS = 100  # each proximal step climbs a whole dual, which pays only if that is small
 QUICK_RATE = 0.5  # steepest ascent is as good as anything below this
 
 
@@ -110,7 +111,8 @@ def _recommendation(problem: Problem, report: dict[str, Any], is_regular: bool) 
         return advice(
             "dual-ascent", "the Lagrangian is locally convex, and its dual well conditioned"
         )
-    if is_separable and math.isfinite(largest := report["largest_proximal_c"]):
+    has_few_rows = report["active"]["constraints"]["count"] <= FEW_ROWS
+    if is_separable and has_few_rows and math.isfinite(largest := report["largest_proximal_c"]):
         reason = "a proximal term convexifies the problem and keeps its blocks apart"
         return advice(
             "proximal", reason, c=float(f"{PROXIMAL_MARGIN * largest:.2g}"), step="newton"

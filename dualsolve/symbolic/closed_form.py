@@ -24,7 +24,7 @@ class ClosedForm(NamedTuple):
 
 
 def minimized(lagrangian: Expr, blocks: list[Block], at: dict[Expr, float]) -> ClosedForm | None:
-    """The stationary point that is a minimum inside the bounds at the multipliers `at`."""
+    """The branch that is a minimum within the bounds at the multipliers `at`."""
     rest, value = (
         sympy.expand(lagrangian, power_base=False, power_exp=False, log=False, multinomial=False),
         sympy.S.Zero,
@@ -33,7 +33,7 @@ def minimized(lagrangian: Expr, blocks: list[Block], at: dict[Expr, float]) -> C
     conditions: list[Expr] = []
     for block in blocks:
         rest, own = rest.as_independent(*block.variables, as_Add=True)
-        if not (found := _minimum(own, block, at)):
+        if not (found := _minimum(own, block, at) or _at_a_bound(own, block, at)):
             return None
         minimizer |= found[0]
         conditions += found[1]
@@ -66,6 +66,22 @@ def _minimum(
     return None
 
 
+def _at_a_bound(
+    own: Expr, block: Block, at: dict[Expr, float]
+) -> tuple[dict[Expr, Expr], list[Expr]] | None:
+    """A lone variable that its slope presses to a bound. If concave, the other may be lower."""
+    if len(block.variables) > 1:
+        return None
+    (x,) = block.variables
+    for sign, bound in ((1, block.lower[0]), (-1, block.upper[0])):
+        if math.isfinite(bound):
+            end = {x: number(bound)}
+            inward, curvature = sign * own.diff(x).xreplace(end), own.diff(x, 2).xreplace(end)
+            if _value(inward, at) > STATIONARY and _value(curvature, at) >= 0:
+                return end, [inward]
+    return None
+
+
 def _value(expression: Expr, at: dict[Expr, float]) -> float:
     try:
         return float(expression.evalf(subs=at))
@@ -79,7 +95,8 @@ def _reduced(positive: list[Expr]) -> list[Expr]:
     symbols = set().union(*(each.free_symbols for each in conditions))
     if len(symbols) != 1 or not all(p.is_rational_function() for p in positive):
         return conditions
-    interval = sympy.reduce_inequalities(conditions, list(symbols))
+    (symbol,) = symbols
+    interval = sympy.reduce_inequalities(conditions, [symbol]).as_set().as_relational(symbol)
     return [
         part for part in sympy.And.make_args(interval) if not part.has(sympy.oo, -sympy.oo)
     ] or [interval]
