@@ -134,3 +134,11 @@ def test_the_conjugate_of_example_5_2_on_each_branch(write, k):
     path = write(f"variables:\n  x[2]: [2*{k}*pi, 1]\nf: x[1] + x[2]\nh: cos(x[1]) - x[2]")
     found = report("dual", path, "--conjugate", "x=[1/2,2]")
     assert found["value"] == approx(3**0.5 / 2 + math.pi / 12 - k * math.pi)
+
+
+@pytest.mark.parametrize("method", ["dual-ascent", "subgradient", "dual-cutting-plane"])
+def test_no_method_takes_a_bound_from_a_lagrangian_that_falls_along_a_line(run, method):
+    # At the multiplier 1/2 the Lagrangian is (x - y)²/2 - 3x + 2, and the optimum is -8.
+    text = "variables: {x: 3, y: 1}\nf: -x*y\nh: (x - 3)^2 + y^2 - 5\nmultipliers: {h1: 0.5}"
+    bound = run(text, "--method", method, "--max-iter", 30)["dual_bound"]
+    assert bound is None or bound <= -8 + 1e-6

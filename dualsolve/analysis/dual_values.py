@@ -10,7 +10,7 @@ from dualsolve.arrays import Matrix, Vector
 from dualsolve.errors import Place, Setting, excerpt, suggestion
 from dualsolve.families import Layout
 from dualsolve.iterate import Halt
-from dualsolve.methods.decomposition.dual import DualFunction
+from dualsolve.methods.decomposition.dual import DualFunction, has_run_off
 from dualsolve.methods.nesting import solve_inside
 from dualsolve.numerics.active_set import REDUNDANCY, ActiveSystem
 from dualsolve.numerics.ascent import DualPoint
@@ -21,7 +21,6 @@ from dualsolve.numerics.wrappers import Proximal
 from dualsolve.problem import Problem
 from dualsolve.reading.declarations import typed_numbers
 
-SWAMPED = 1e13  # terms this much larger than their sum leave it about three digits
 HESSIAN_SIZE = 100  # a larger one is left out, since it is dense
 
 
@@ -36,10 +35,10 @@ def assigned(layout: Layout, settings: dict[str, Setting], values: Vector) -> Ve
 
 def evaluate(problem: Problem, y: Vector, c: float | None) -> DualPoint | None:
     """The ordinary dual with every constraint dualized, or with a penalty the augmented one."""
-    found = _augmented(problem, y, c) if c else DualFunction(problem, ())(y)
-    # A Lagrangian that falls along a line is followed until rounding hides the fall.
-    has_run_off = found and abs(found.point.f) > SWAMPED * max(1.0, abs(found.value))
-    return None if has_run_off else found
+    if not c:
+        return DualFunction(problem, ())(y)
+    found = _augmented(problem, y, c)
+    return None if found and has_run_off(found.point.f, found.value) else found
 
 
 def _augmented(problem: Problem, y: Vector, c: float) -> DualPoint | None:

@@ -21,6 +21,12 @@ from dualsolve.problem import Problem
 FIRST_BOX = 100.0  # times the size of the start, where the Lagrangian needs a box for a minimum
 BOX_GROWTH, LARGEST_BOX = 100.0, 1e12
 ON_THE_BOX = 1e-6  # relative distance from a face
+SWAMPED = 1e13  # terms this much larger than their sum leave it about three digits
+
+
+def has_run_off(f: float, lagrangian: float) -> bool:
+    """A Lagrangian that falls along a line is followed until rounding hides the fall."""
+    return abs(f) > SWAMPED * max(1.0, abs(lagrangian))
 
 
 class DualFunction:
@@ -92,6 +98,8 @@ class DualFunction:
         point = found.point
         gradient = np.where(self.is_dualized, point.c - problem.pointed_limits(y, point.c), 0.0)
         value = point.f + float(y @ gradient) - found.shortfall
+        if has_run_off(point.f, value):
+            return None
         self.was_global = is_global
         is_bound = is_global and not self.touches_box(point.x)
         return DualPoint(y, value, gradient, point, multipliers, found.is_free, is_bound)
