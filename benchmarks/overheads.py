@@ -1,6 +1,8 @@
-"""Start-up, compiling, and the cost of a sweep of SOR."""
+"""Start-up, compiling, a batch, and the cost of a sweep of SOR."""
 
+import subprocess
 import sys
+import time
 import timeit
 from pathlib import Path
 
@@ -14,6 +16,7 @@ from dualsolve.methods import sor
 SMALL = Path(__file__).parent.parent / "problems" / "examples" / "box.yaml"
 BASELINE = [sys.executable, "-c", "import sympy, scipy.optimize"]
 MILLION = 1_000_000
+FILES, JOBS = 200, 2
 SPARSE_PROGRAM = """
 parameters: {n: 1000000, m: n/2, C: {file: C.npz}, A: {file: A.npz}}
 variables:
@@ -47,6 +50,19 @@ def start_up(folder: Path) -> None:
         "the two-variable run",
         f"{ratio:.2f}",
     )
+
+
+def batch(folder: Path) -> None:
+    (many := folder / "many").mkdir()
+    for k in range(FILES):
+        (many / f"box{k}.yaml").write_text(SMALL.read_text().replace("<= 12", f"<= {12 + k}"))
+    seconds = []
+    for line in (f'ls | xargs -n1 -P{JOBS} "$0" run', f'"$0" batch . --jobs {JOBS}'):
+        began = time.perf_counter()
+        subprocess.run(["sh", "-c", line, DUALSOLVE], cwd=many, capture_output=True, check=True)
+        seconds.append(time.perf_counter() - began)
+    heading(f"{FILES} small files, {JOBS} jobs", "shell loop, s", "batch, s", "ratio")
+    row(*(f"{figure:.2f}" for figure in (*seconds, seconds[1] / seconds[0])))
 
 
 def sweeps(folder: Path) -> None:

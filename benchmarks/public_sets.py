@@ -53,7 +53,7 @@ def compiling(sets: Path) -> None:
         row(file.stem, f"{run.seconds:.2f}", f"{run.seconds / baseline.seconds:.2f}")
 
 
-def other_methods(sets: Path, folder: Path) -> None:
+def other_methods(sets: Path, folder: Path, chosen: list[str] | None) -> None:
     heading(
         "Solved, of those that the method takes",
         "method",
@@ -62,7 +62,7 @@ def other_methods(sets: Path, folder: Path) -> None:
         "false claims",
         "crashes",
     )
-    for method in (name for name in METHODS if name != DEFAULT_METHOD):
+    for method in chosen or (name for name in METHODS if name != DEFAULT_METHOD):
         cells, false_claims, crashes = [], 0, 0
         for name, scorer in (("cutest", "score_nlp.py"), ("maros-meszaros", "score_qp.py")):
             flags = (

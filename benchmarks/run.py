@@ -8,7 +8,7 @@ import overheads
 import public_sets
 import race
 
-PARTS = ("race", "growth", "start-up", "sor", "sets", "methods")
+PARTS = ("race", "growth", "start-up", "sor", "batch", "sets", "methods")
 
 
 def main() -> None:
@@ -17,6 +17,7 @@ def main() -> None:
         "parts", nargs="*", help=f"of {', '.join(PARTS)}; default: all but the last"
     )
     parser.add_argument("--sets", type=Path, help="the folder that holds sets/ and tools/")
+    parser.add_argument("--method", action="append", help="for the last part: only this one")
     arguments = parser.parse_args()
     parts = arguments.parts or [p for p in PARTS[:-1] if p != "sets" or arguments.sets]
     if not set(parts) <= set(PARTS) or ({"sets", "methods"} & set(parts) and not arguments.sets):
@@ -28,7 +29,9 @@ def main() -> None:
                 public_sets.against_peers(arguments.sets)
                 public_sets.compiling(arguments.sets)
             elif part == "methods":
-                public_sets.other_methods(arguments.sets, folder)
+                public_sets.other_methods(arguments.sets, folder, arguments.method)
+            elif part == "batch":
+                overheads.batch(folder)
             else:
                 parts_here = race.against_ipopt, race.growth, overheads.start_up, overheads.sweeps
                 parts_here[PARTS.index(part)](folder)

@@ -203,3 +203,8 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_rows(cluster, write, tmp_p
 def test_a_missing_extra_gives_the_install_command(refusal, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     assert "[cluster]" in refusal(NEAREST, "--scheduler", "127.0.0.1:1", command="batch")
+
+
+def test_methods_may_be_named_one_by_one(write):
+    ran = cli("batch", write(NEAREST), "--method=penalty", "--method=admm", "--format=jsonl")
+    assert [row["method"] for row in rows_of(ran.stdout)] == ["penalty", "admm"]

@@ -41,9 +41,13 @@ def assignment_lists(
     context: click.Context, flag: click.Parameter, texts: tuple[str, ...]
 ) -> dict[str, Setting]:
     """As `assignments`, with several in one text."""
-    return assignments(
-        context, flag, tuple(part for text in texts for part in names(context, flag, text))
-    )
+    return assignments(context, flag, name_lists(context, flag, texts))
+
+
+def name_lists(
+    context: click.Context, flag: click.Parameter, texts: tuple[str, ...]
+) -> tuple[str, ...]:
+    return names(context, flag, ",".join(texts))
 
 
 def names(_: click.Context, __: click.Parameter, text: str | None) -> tuple[str, ...]:
@@ -74,7 +78,14 @@ method_flags = together(
     click.option("--method", metavar="NAME", help="See `dualsolve methods`."), options_flag
 )
 several_methods_flags = together(
-    click.option("--method", "methods", callback=names, metavar="NAME,...", help="One or more."),
+    click.option(
+        "--method",
+        "methods",
+        multiple=True,
+        callback=name_lists,
+        metavar="NAME,...",
+        help="One or more.",
+    ),
     options_flag,
 )
 paths_argument = click.argument(

@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -65,6 +66,7 @@ def perform(job: Job) -> Record:
     parcel = job.parcel
     if isinstance(parcel, ProblemError):
         return job.failure(str(parcel))
+    import_module("dualsolve.symbolic.compiler")  # start-up is not charged to a worker's first row
     try:
         with deadline.time_limit(job.seconds):
             return job.record(

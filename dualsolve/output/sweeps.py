@@ -40,8 +40,8 @@ def sweep_blocks(outcomes: list[Outcome], digits: int | None) -> list[Block]:
     ]
     headings = [*outcomes[0].parameters, "status", "objective", "iterations"]
     errors = dict.fromkeys(each.message for each in outcomes if each.status == "error")
-    table = Table([*headings, *(label for _, label in chosen)], rows)
-    return [table, *(Paragraph(f": {message}", "error") for message in errors)]
+    headings += [label if kind == "variables" else f"λ({label})" for kind, label in chosen]
+    return [Table(headings, rows), *(Paragraph(f": {message}", "error") for message in errors)]
 
 
 def draw_sweep(picture: Picture, problem: str, outcomes: list[Outcome]) -> None:
