@@ -71,4 +71,4 @@ def listed(names: Iterable[str], total: int) -> str:
 
 
 def missing_extra(need: str, extra: str) -> ProblemError:
-    return ProblemError(f'{need}; in dualsolve\'s source folder, run: pip install ".[{extra}]"')
+    return ProblemError(f'{need}; run: pip install "dualsolve[{extra}]"')

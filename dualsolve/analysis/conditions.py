@@ -10,7 +10,7 @@ from dualsolve.analysis.sensitivity import Recompile, sensitivities
 from dualsolve.arrays import Mask
 from dualsolve.families import Layout
 from dualsolve.methods.decomposition.curvature import DENSE_BLOCK
-from dualsolve.optimality import Assessment
+from dualsolve.numerics.optimality import Assessment
 from dualsolve.problem import Problem
 
 MOST_NAMES = 200  # in each list of the report; the count is always whole

@@ -8,8 +8,8 @@ import numpy as np
 from dualsolve.arrays import TINY, Indices, Mask, Vector, finite_sizes, max_norm
 from dualsolve.numerics.active_set import ActiveSystem
 from dualsolve.numerics.eigenvalues import Operator, largest_eigenvalue, least_eigenvalue
+from dualsolve.numerics.optimality import Assessment
 from dualsolve.numerics.starting import irregular
-from dualsolve.optimality import Assessment
 from dualsolve.problem import Problem
 
 ACTIVE = 1e-6  # the relative slack, and the relative multiplier, that count as zero

@@ -9,8 +9,8 @@ from dualsolve.iterate import Halt, Iterate
 from dualsolve.methods import multipliers
 from dualsolve.methods.catalog import MultipliersOptions
 from dualsolve.numerics.active_set import finish
+from dualsolve.numerics.optimality import Assessment, assess
 from dualsolve.numerics.scaling import Scaled
-from dualsolve.optimality import Assessment, assess
 from dualsolve.problem import Problem
 
 EXACT = 1e-11  # a subproblem's residual that leaves room for any usual tolerance outside

@@ -77,7 +77,7 @@ def fastest_sweep(nonzeros: int) -> Callable[..., None]:
         import numba
     except ImportError:
         if nonzeros >= HINT_FROM:
-            log.warning('sor is far faster with numba: in the source folder, pip install ".[fast]"')
+            log.warning('sor is far faster with numba: pip install "dualsolve[fast]"')
         return sweep
     compiled: Callable[..., None] = numba.njit(cache=True)(sweep)
     return compiled
@@ -130,6 +130,10 @@ def iterates(problem: Problem, options: SorOptions, tolerance: float) -> Iterato
     u[: len(rows)] = problem.multipliers[rows]
     epsilon = first = program.first_epsilon(x)
     epsilon = first = options.epsilon or first if first else 0.0
+    if options.epsilon and not first:
+        log.warning("epsilon is not used, since the objective's Hessian is not singular")
+    if options.gamma and is_linear:
+        log.warning("gamma is not used, since on a linear program it is 1/epsilon")
     centre, last_move, has_begun = np.zeros(problem.n), math.inf, False
     while True:
         C = (

@@ -8,9 +8,9 @@ from dualsolve.arrays import Indices, Vector, max_norm
 from dualsolve.iterate import Halt, Iterate
 from dualsolve.numerics.augmented import FIRST_BARRIER, minimize_fully
 from dualsolve.numerics.newton import Minimizer
+from dualsolve.numerics.optimality import is_feasible
 from dualsolve.numerics.scaling import Scaled
 from dualsolve.numerics.starting import is_usable, nudged
-from dualsolve.optimality import is_feasible
 from dualsolve.problem import LINEAR, Point, Problem
 
 FEASIBLE = 1e-6  # a verdict of infeasible needs a violation well clear of any tolerance

@@ -4,7 +4,7 @@ import numpy as np
 
 from dualsolve.arrays import Vector, finite_sizes, max_norm
 from dualsolve.iterate import RUNAWAY, Halt, Iterate
-from dualsolve.optimality import assess, relative_violations
+from dualsolve.numerics.optimality import assess, relative_violations
 from dualsolve.problem import Point, Problem
 
 FAR = 1e12  # times the start's size; rounding may stop a runaway here before it counts as infinite

@@ -12,8 +12,8 @@ from dualsolve.arrays import Vector
 from dualsolve.deadline import TimeIsUp, checkpoint, unlimited
 from dualsolve.iterate import RUNAWAY, Halt, Iterate
 from dualsolve.methods.catalog import DEFAULT_METHOD
+from dualsolve.numerics.optimality import Assessment, assess
 from dualsolve.numerics.starting import is_usable, usable_start
-from dualsolve.optimality import Assessment, assess
 from dualsolve.problem import Problem, Statement
 from dualsolve.solving import verdicts
 from dualsolve.solving.columns import VARIABLE

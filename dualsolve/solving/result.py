@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from dualsolve.arrays import Matrix, Vector
-from dualsolve.optimality import Assessment
+from dualsolve.numerics.optimality import Assessment
 from dualsolve.problem import Statement
 from dualsolve.solving.columns import CELL, VARIABLE, Column
 

@@ -7,8 +7,13 @@ import numpy as np
 from dualsolve.errors import excerpt, listed
 from dualsolve.iterate import Halt
 from dualsolve.numerics.feasibility import FEASIBLE
+from dualsolve.numerics.optimality import (
+    Assessment,
+    holds_at_any_scale,
+    is_feasible,
+    relative_violations,
+)
 from dualsolve.numerics.saddles import lower_neighbour
-from dualsolve.optimality import Assessment, holds_at_any_scale, is_feasible, relative_violations
 from dualsolve.problem import Point, Problem
 
 SADDLE = (

@@ -14,8 +14,8 @@ from dualsolve.methods.decomposition.structure import find_structure
 from dualsolve.methods.nesting import finished
 from dualsolve.numerics.ascent import DualPoint
 from dualsolve.numerics.feasibility import feasible_point
+from dualsolve.numerics.optimality import assess
 from dualsolve.numerics.starting import irregular
-from dualsolve.optimality import assess
 from dualsolve.problem import Problem
 
 REPAIRS_AT_FIRST, REPAIR_INTERVAL = 30, 10  # every iteration, and after that every so many

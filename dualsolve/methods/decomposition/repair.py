@@ -11,7 +11,7 @@ from dualsolve.iterate import Halt
 from dualsolve.methods.decomposition.integers import Choices
 from dualsolve.methods.decomposition.structure import Structure
 from dualsolve.methods.nesting import solve_inside
-from dualsolve.optimality import is_feasible
+from dualsolve.numerics.optimality import is_feasible
 from dualsolve.problem import Point, Problem
 
 MOVES = 300  # of one repair; each looks at every assignment of every block

@@ -23,10 +23,10 @@ from dualsolve.numerics.augmented import (
 )
 from dualsolve.numerics.feasibility import FEASIBLE, feasible_point
 from dualsolve.numerics.newton import Minimizer
+from dualsolve.numerics.optimality import is_feasible
 from dualsolve.numerics.runaway import RUNNING, endless, is_far, is_on_ray, runaways
 from dualsolve.numerics.scaling import Scaled
 from dualsolve.numerics.starting import PUSH, pushed_inside, sizes
-from dualsolve.optimality import is_feasible
 from dualsolve.problem import Point, Problem
 
 PENALTY_PER_ROW = 1e3  # the first c; the more rows, the more thinly a violation can be spread

@@ -9,7 +9,7 @@ from dualsolve.methods.catalog import ProximalOptions
 from dualsolve.methods.proximal.subproblem import Prox
 from dualsolve.numerics.active_set import REDUNDANCY, ActiveSystem
 from dualsolve.numerics.ascent import root_between
-from dualsolve.optimality import relative_violations
+from dualsolve.numerics.optimality import relative_violations
 from dualsolve.problem import Problem
 
 FEASIBLE = 1e-11  # a violation that is only the subproblem's rounding

@@ -15,9 +15,9 @@ from dualsolve.methods.decomposition.dual import DualFunction
 from dualsolve.methods.dual_ascent import climb
 from dualsolve.methods.nesting import Solved, solve_inside
 from dualsolve.numerics.feasibility import feasible_point
+from dualsolve.numerics.optimality import Assessment
 from dualsolve.numerics.starting import nudged
 from dualsolve.numerics.wrappers import Proximal
-from dualsolve.optimality import Assessment
 from dualsolve.problem import Problem
 
 CONVEXITY_MARGIN = 0.9  # of the largest c that convexifies
