@@ -1,16 +1,22 @@
 """Whole processes, timed, and the tables that report them."""
 
 import json
-import os
 import subprocess
 import sys
 import tempfile
-import time
 from dataclasses import dataclass
 from pathlib import Path
 
 DUALSOLVE = str(Path(sys.executable).parent / "dualsolve")
 REPEATS, REPEAT_SECONDS = 5, 6.0  # a short run is repeated, and its best time counts
+
+# A child's peak memory starts at its parent's, so a small process stands between.
+LAUNCHER = """
+import os, subprocess, sys, time
+began = time.perf_counter()
+usage = os.wait4(subprocess.Popen(sys.argv[1:], stderr=subprocess.DEVNULL).pid, 0)[2]
+print(time.perf_counter() - began, usage.ru_maxrss, file=sys.stderr)
+"""
 
 
 @dataclass
@@ -25,13 +31,12 @@ class Timed:
 
 
 def timed_once(command: list) -> Timed:
+    launch = [sys.executable, "-S", "-c", LAUNCHER, *map(str, command)]
     with tempfile.TemporaryFile() as output:
-        began = time.perf_counter()
-        child = subprocess.Popen(list(map(str, command)), stdout=output, stderr=subprocess.DEVNULL)
-        usage = os.wait4(child.pid, 0)[2]
-        seconds = time.perf_counter() - began
+        printed = subprocess.run(launch, stdout=output, stderr=subprocess.PIPE).stderr
+        seconds, kilobytes = map(float, printed.split())
         output.seek(0)
-        return Timed(seconds, usage.ru_maxrss / 1024, output.read())
+        return Timed(seconds, kilobytes / 1024, output.read())
 
 
 def timed(*commands: list) -> list[Timed]:
