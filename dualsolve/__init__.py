@@ -5,7 +5,7 @@ The public names are those in `__all__`; every submodule is internal.
 
 from typing import TYPE_CHECKING
 
-from dualsolve.errors import ProblemError
+from dualsolve.core.errors import ProblemError
 
 if TYPE_CHECKING:
     from dualsolve.api import load, solve

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from dualsolve import deadline
-from dualsolve.errors import Place, ProblemError, Setting
-from dualsolve.loading import Source
+from dualsolve.core import deadline
+from dualsolve.core.errors import Place, ProblemError, Setting
+from dualsolve.core.problem import Problem
+from dualsolve.loading.source import Source
 from dualsolve.methods.options import as_typed
-from dualsolve.problem import Problem
 from dualsolve.solving import driver
 from dualsolve.solving.request import Plan
 from dualsolve.solving.result import Result

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from dualsolve.arrays import Vector
-from dualsolve.deadline import time_limit
+from dualsolve.core.arrays import Vector
+from dualsolve.core.deadline import time_limit
+from dualsolve.core.problem import Problem
 from dualsolve.methods.catalog import METHODS
-from dualsolve.problem import Problem
 from dualsolve.solving import driver
 from dualsolve.solving.request import Plan, objection
 from dualsolve.solving.result import RESIDUALS, Result

@@ -7,11 +7,11 @@ import numpy as np
 
 from dualsolve.analysis.local import Local
 from dualsolve.analysis.sensitivity import Recompile, sensitivities
-from dualsolve.arrays import Mask
-from dualsolve.families import Layout
-from dualsolve.methods.decomposition.curvature import DENSE_BLOCK
-from dualsolve.numerics.optimality import Assessment
-from dualsolve.problem import Problem
+from dualsolve.core.arrays import Mask
+from dualsolve.core.families import Layout
+from dualsolve.core.problem import Problem
+from dualsolve.decomposition.curvature import DENSE_BLOCK
+from dualsolve.verdict.optimality import Assessment
 
 MOST_NAMES = 200  # in each list of the report; the count is always whole
 USUAL_PENALTY, USUAL_PROXIMAL_C = 10.0, 1.0

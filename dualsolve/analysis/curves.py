@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dualsolve.analysis.dual_values import evaluate
-from dualsolve.arrays import Vector
-from dualsolve.deadline import checkpoint
-from dualsolve.errors import Place, excerpt, suggestion
-from dualsolve.iterate import Halt
-from dualsolve.numerics.starting import nudged
-from dualsolve.problem import Problem
+from dualsolve.core.arrays import Vector
+from dualsolve.core.deadline import checkpoint
+from dualsolve.core.errors import Place, excerpt, suggestion
+from dualsolve.core.iterate import Halt
+from dualsolve.core.problem import Problem
+from dualsolve.core.starting import nudged
 from dualsolve.solving import driver
 from dualsolve.solving.request import Plan
 from dualsolve.solving.result import Solution

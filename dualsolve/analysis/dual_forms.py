@@ -8,11 +8,11 @@ import sympy
 from scipy import sparse
 
 from dualsolve.analysis.curves import solution_of
-from dualsolve.arrays import Sparse, Vector
-from dualsolve.deadline import checkpoint, seconds_left
-from dualsolve.errors import Place
-from dualsolve.numerics.eigenvalues import least_eigenvalue
-from dualsolve.problem import Problem
+from dualsolve.core.arrays import Sparse, Vector
+from dualsolve.core.deadline import checkpoint, seconds_left
+from dualsolve.core.errors import Place
+from dualsolve.core.problem import Problem
+from dualsolve.linear.eigenvalues import least_eigenvalue
 from dualsolve.symbolic.closed_form import Block, minimized
 from dualsolve.symbolic.expressions import Names, formulas, number
 from dualsolve.symbolic.kernels import Expr

@@ -6,20 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from dualsolve.arrays import Matrix, Vector
-from dualsolve.errors import Place, Setting, excerpt, suggestion
-from dualsolve.families import Layout
-from dualsolve.iterate import Halt
-from dualsolve.methods.decomposition.dual import DualFunction, has_run_off
-from dualsolve.methods.nesting import solve_inside
-from dualsolve.numerics.active_set import REDUNDANCY, ActiveSystem
-from dualsolve.numerics.ascent import DualPoint
-from dualsolve.numerics.augmented import AugmentedDual
-from dualsolve.numerics.scaling import Scaled
-from dualsolve.numerics.starting import usable_start
-from dualsolve.numerics.wrappers import Proximal
-from dualsolve.problem import Problem
-from dualsolve.reading.declarations import typed_numbers
+from dualsolve.core.arrays import Matrix, Vector
+from dualsolve.core.errors import Place, Setting, excerpt, suggestion
+from dualsolve.core.families import Layout
+from dualsolve.core.iterate import Halt
+from dualsolve.core.problem import Problem
+from dualsolve.core.starting import usable_start
+from dualsolve.core.wrappers import Proximal
+from dualsolve.decomposition.dual import DualFunction, has_run_off
+from dualsolve.language.declarations import typed_numbers
+from dualsolve.methods import multipliers
+from dualsolve.search.active_set import REDUNDANCY, ActiveSystem
+from dualsolve.search.ascent import DualPoint
+from dualsolve.search.augmented import AugmentedDual
+from dualsolve.search.scaling import Scaled
 
 HESSIAN_SIZE = 100  # a larger one is left out, since it is dense
 
@@ -36,7 +36,7 @@ def assigned(layout: Layout, settings: dict[str, Setting], values: Vector) -> Ve
 def evaluate(problem: Problem, y: Vector, c: float | None) -> DualPoint | None:
     """The ordinary dual with every constraint dualized, or with a penalty the augmented one."""
     if not c:
-        return DualFunction(problem, ())(y)
+        return DualFunction(problem, (), multipliers.solve)(y)
     found = _augmented(problem, y, c)
     return None if found and has_run_off(found.point.f, found.value) else found
 
@@ -113,7 +113,9 @@ def conjugate_at(problem: Problem, settings: dict[str, Setting]) -> dict[str, An
     functions = Proximal(problem.functions, start, math.inf, tilt=u)
     report: dict[str, Any] = {"kind": "conjugate", "at": layout.split(u)}
     try:
-        found = solve_inside(replace(problem, functions=functions, start=start, settle=None)).found
+        found = multipliers.solve(
+            replace(problem, functions=functions, start=start, settle=None)
+        ).found
     except Halt:
         return report | {"value": math.inf}
     hessian = None

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from dualsolve.analysis.conditions import conditions
-from dualsolve.errors import Place, Setting
-from dualsolve.loading import Source
-from dualsolve.problem import Problem
-from dualsolve.reading.saved import read_result, warm_started
+from dualsolve.core.errors import Place, Setting
+from dualsolve.core.problem import Problem
+from dualsolve.loading.saved import read_result, warm_started
+from dualsolve.loading.source import Source
 from dualsolve.solving import driver
 from dualsolve.solving.request import Plan
 from dualsolve.solving.result import SCHEMA, Result

@@ -5,12 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from dualsolve.arrays import TINY, Indices, Mask, Vector, finite_sizes, max_norm
-from dualsolve.numerics.active_set import ActiveSystem
-from dualsolve.numerics.eigenvalues import Operator, largest_eigenvalue, least_eigenvalue
-from dualsolve.numerics.optimality import Assessment
-from dualsolve.numerics.starting import irregular
-from dualsolve.problem import Problem
+from dualsolve.core.arrays import TINY, Indices, Mask, Vector, finite_sizes, max_norm
+from dualsolve.core.problem import Problem
+from dualsolve.core.starting import irregular
+from dualsolve.linear.eigenvalues import Operator, largest_eigenvalue, least_eigenvalue
+from dualsolve.search.active_set import ActiveSystem
+from dualsolve.verdict.optimality import Assessment
 
 ACTIVE = 1e-6  # the relative slack, and the relative multiplier, that count as zero
 FLAT = 1e-7  # of the Hessian's largest entry: an eigenvalue that counts as zero

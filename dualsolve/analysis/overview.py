@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from dualsolve.core.problem import LINEAR, Problem
+from dualsolve.core.starting import is_usable, usable_start
 from dualsolve.methods.catalog import METHODS
-from dualsolve.numerics.starting import is_usable, usable_start
-from dualsolve.problem import LINEAR, Problem
 from dualsolve.solving.request import Plan, objection
 from dualsolve.solving.result import SCHEMA
-from dualsolve.solving.verdicts import undefined_at
+from dualsolve.verdict.explanations import undefined_at
 
 
 @np.errstate(all="ignore")

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from dualsolve.analysis.local import Local
-from dualsolve.arrays import Vector
-from dualsolve.errors import ProblemError
-from dualsolve.problem import Problem
+from dualsolve.core.arrays import Vector
+from dualsolve.core.errors import ProblemError
+from dualsolve.core.problem import Problem
 
 STEP = 1e-5  # relative; about the cube root of the rounding error, as suits a central difference
 MOST_PARAMETERS = 50  # each costs two compilations

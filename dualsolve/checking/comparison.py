@@ -7,15 +7,15 @@ from decimal import Decimal
 
 import numpy as np
 
-from dualsolve.deadline import time_limit
-from dualsolve.errors import excerpt
-from dualsolve.loading import Source
+from dualsolve.core.deadline import time_limit
+from dualsolve.core.errors import excerpt
+from dualsolve.language.constants import Constants
+from dualsolve.language.declarations import PLAIN_NUMBER
+from dualsolve.language.parser import parse_formula
+from dualsolve.language.scope import Scope
+from dualsolve.loading.expectations import Cell, Expectations, Run, read_expectations
+from dualsolve.loading.source import Source
 from dualsolve.methods.catalog import method_named
-from dualsolve.reading.constants import Constants
-from dualsolve.reading.declarations import PLAIN_NUMBER
-from dualsolve.reading.expectations import Cell, Expectations, Run, read_expectations
-from dualsolve.reading.parser import parse_formula
-from dualsolve.reading.scope import Scope
 from dualsolve.solving.columns import CELL, VARIABLE, Column, resolve
 from dualsolve.solving.driver import load_and_run
 from dualsolve.solving.request import DEFAULT_TOLERANCE, Plan

@@ -7,12 +7,12 @@ from dataclasses import replace
 
 import orjson
 
-from dualsolve.arrays import Vector
 from dualsolve.checking.comparison import solve_runs
-from dualsolve.errors import Place
-from dualsolve.families import Layout
-from dualsolve.loading import Source
-from dualsolve.reading.text import encoded_like
+from dualsolve.core.arrays import Vector
+from dualsolve.core.errors import Place
+from dualsolve.core.families import Layout
+from dualsolve.files.text import encoded_like
+from dualsolve.loading.source import Source
 from dualsolve.solving.result import Result
 
 MOST_VALUES = 200  # of variables, and of multipliers; of more, an even sample is recorded

@@ -2,9 +2,9 @@ from pathlib import Path
 
 import click
 
-from dualsolve import deadline
 from dualsolve.cli import shared
-from dualsolve.errors import Setting
+from dualsolve.core import deadline
+from dualsolve.core.errors import Setting
 
 
 @click.command()
@@ -34,10 +34,10 @@ def analyze(
 ) -> int:
     """Explain a solution: its conditions, rates and prices."""
     from dualsolve.analysis.explaining import analysis
-    from dualsolve.loading import Source
-    from dualsolve.output.analysis import analysis_blocks
-    from dualsolve.output.progress import Progress
-    from dualsolve.output.sink import Sink
+    from dualsolve.loading.source import Source
+    from dualsolve.output.page.progress import Progress
+    from dualsolve.output.page.sink import Sink
+    from dualsolve.output.reports.analysis import analysis_blocks
     from dualsolve.solving.request import Plan
 
     sink, plan = Sink(format, output, [file, saved or file]), Plan(method, options, tol, max_iter)

@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from dualsolve.cli import shared
-from dualsolve.errors import ProblemError, Setting
+from dualsolve.core.errors import ProblemError, Setting
 
 
 @click.command()
@@ -38,11 +38,11 @@ def batch(
     quiet: bool,
 ) -> int:
     """Solve many files, with a row for each run."""
-    from dualsolve.loading import problem_files
+    from dualsolve.loading.source import problem_files
     from dualsolve.many import batch as runs
     from dualsolve.many.workers import LOST, Workers
-    from dualsolve.output.ledger import Ledger
-    from dualsolve.output.progress import Progress
+    from dualsolve.output.page.progress import Progress
+    from dualsolve.output.reports.ledger import Ledger
     from dualsolve.solving.request import Plan
 
     if not (files := problem_files(paths)):

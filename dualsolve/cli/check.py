@@ -3,7 +3,7 @@ from pathlib import Path
 import click
 
 from dualsolve.cli import shared
-from dualsolve.errors import ProblemError
+from dualsolve.core.errors import ProblemError
 
 
 @click.command()
@@ -22,10 +22,10 @@ def check(
 ) -> int:
     """Solve files again, and compare with what they expect."""
     from dualsolve.checking.comparison import solve_runs
-    from dualsolve.loading import Source, problem_files
-    from dualsolve.output import checks
-    from dualsolve.output.progress import Progress
-    from dualsolve.output.sink import Sink, require_writable, write_whole
+    from dualsolve.loading.source import Source, problem_files
+    from dualsolve.output.page.progress import Progress
+    from dualsolve.output.page.sink import Sink, require_writable, write_whole
+    from dualsolve.output.reports import checks
 
     files = problem_files(paths)
     sink = Sink(format, output, files)

@@ -3,7 +3,7 @@ from pathlib import Path
 import click
 
 from dualsolve.cli import shared
-from dualsolve.errors import Setting
+from dualsolve.core.errors import Setting
 
 SECONDS_EACH = 10.0
 
@@ -26,10 +26,10 @@ def compare(
 ) -> int:
     """Run every method that applies, for up to 10 s each."""
     from dualsolve.analysis.comparing import each_method
-    from dualsolve.loading import Source
-    from dualsolve.output.analysis import comparison_blocks, comparison_report
-    from dualsolve.output.progress import Progress
-    from dualsolve.output.sink import Sink
+    from dualsolve.loading.source import Source
+    from dualsolve.output.page.progress import Progress
+    from dualsolve.output.page.sink import Sink
+    from dualsolve.output.reports.analysis import comparison_blocks, comparison_report
     from dualsolve.solving.request import Plan
 
     sink, runs = Sink(format, output, [file]), []

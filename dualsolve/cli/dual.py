@@ -2,9 +2,9 @@ from pathlib import Path
 
 import click
 
-from dualsolve import deadline
 from dualsolve.cli import shared
-from dualsolve.errors import Setting
+from dualsolve.core import deadline
+from dualsolve.core.errors import Setting
 
 SECONDS = 20.0
 
@@ -41,10 +41,10 @@ def dual(
     """Write out the dual problem, or evaluate the dual function."""
     from dualsolve.analysis.dual_forms import dual_form
     from dualsolve.analysis.dual_values import conjugate_at, dual_at
-    from dualsolve.loading import Source
-    from dualsolve.output import duals
-    from dualsolve.output.progress import Progress
-    from dualsolve.output.sink import Sink
+    from dualsolve.loading.source import Source
+    from dualsolve.output.page.progress import Progress
+    from dualsolve.output.page.sink import Sink
+    from dualsolve.output.reports import duals
     from dualsolve.solving.result import SCHEMA
 
     is_yaml = format == "yaml" or (not format and str(output).lower().endswith((".yaml", ".yml")))

@@ -8,7 +8,7 @@ from dualsolve.cli import shared
 
 
 def _complete(_: click.Context, __: click.Parameter, typed: str) -> list[str]:
-    from dualsolve.shipped import shipped_problems
+    from dualsolve.loading.shipped import shipped_problems
 
     return [each.name for each in shipped_problems() if each.name.startswith(typed)]
 
@@ -33,9 +33,9 @@ def examples(name: str | None, format: str | None, output: str | None) -> None:
 
 
 def _list(format: str | None) -> None:
-    from dualsolve.output.document import Block, Paragraph, Table
-    from dualsolve.output.sink import Sink
-    from dualsolve.shipped import shipped_problems
+    from dualsolve.loading.shipped import shipped_problems
+    from dualsolve.output.page.document import Block, Paragraph, Table
+    from dualsolve.output.page.sink import Sink
 
     problems = shipped_problems()
     blocks: list[Block] = [
@@ -55,7 +55,7 @@ def _list(format: str | None) -> None:
 
 
 def _copy(name: str, output: str) -> None:
-    from dualsolve.shipped import shipped_named
+    from dualsolve.loading.shipped import shipped_named
 
     problem = shipped_named(name)
     if output == "-":

@@ -10,9 +10,9 @@ import click
 
 from dualsolve import __version__
 from dualsolve.cli.shared import BAD_INPUT, CLOSED_PIPE, INTERRUPTED
-from dualsolve.deadline import TimeIsUp
-from dualsolve.errors import ProblemError
-from dualsolve.tuning import tune_process
+from dualsolve.core.deadline import TimeIsUp
+from dualsolve.core.errors import ProblemError
+from dualsolve.core.tuning import tune_process
 
 COMMANDS = (
     "run",

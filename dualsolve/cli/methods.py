@@ -4,11 +4,11 @@ from typing import Any
 import click
 
 from dualsolve.cli import shared
-from dualsolve.errors import Place
+from dualsolve.core.errors import Place
 from dualsolve.methods.catalog import METHODS, Method, method_named
 from dualsolve.methods.options import as_typed, rules
-from dualsolve.output.document import Block, Paragraph, Table
-from dualsolve.output.sink import Sink
+from dualsolve.output.page.document import Block, Paragraph, Table
+from dualsolve.output.page.sink import Sink
 
 
 @click.command()

@@ -3,9 +3,9 @@ from pathlib import Path
 
 import click
 
-from dualsolve import deadline
 from dualsolve.cli import shared
-from dualsolve.errors import Place, Setting
+from dualsolve.core import deadline
+from dualsolve.core.errors import Place, Setting
 
 
 def interval(_: click.Context, __: click.Parameter, text: str | None) -> tuple[float, float] | None:
@@ -56,12 +56,12 @@ def plot(
     quiet: bool,
 ) -> None:
     """Draw convergence, a path, or the dual or primal function."""
-    from dualsolve.loading import Source
-    from dualsolve.output import plotting
-    from dualsolve.output.document import Paragraph
-    from dualsolve.output.pictures import Picture
-    from dualsolve.output.progress import Progress
-    from dualsolve.output.sink import Sink
+    from dualsolve.loading.source import Source
+    from dualsolve.output.page.document import Paragraph
+    from dualsolve.output.page.progress import Progress
+    from dualsolve.output.page.sink import Sink
+    from dualsolve.output.plots import plotting
+    from dualsolve.output.plots.pictures import Picture
     from dualsolve.solving.request import Plan
     from dualsolve.solving.result import SCHEMA
 

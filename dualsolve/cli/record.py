@@ -15,9 +15,9 @@ from dualsolve.cli import shared
 def record(file: str, tolerance: float, replace: bool) -> None:
     """Write the present answer into a file, for `check` to guard."""
     from dualsolve.checking.recording import recorded
-    from dualsolve.loading import Source
-    from dualsolve.output.progress import Progress
-    from dualsolve.output.sink import require_writable, write_whole
+    from dualsolve.loading.source import Source
+    from dualsolve.output.page.progress import Progress
+    from dualsolve.output.page.sink import require_writable, write_whole
 
     source = Source.open(str(Path(file).absolute()) if file == "-" else file)
     require_writable(Path(file))

@@ -4,9 +4,9 @@ from typing import Any
 
 import click
 
-from dualsolve import deadline
 from dualsolve.cli import shared
-from dualsolve.errors import Setting
+from dualsolve.core import deadline
+from dualsolve.core.errors import Setting
 
 
 @click.command()
@@ -53,12 +53,12 @@ def run(
     if not starts and (seed or scheduler or jobs != 1):
         raise click.UsageError("--seed, --jobs and --scheduler need --starts")
     began = time.perf_counter()
-    from dualsolve.loading import Source
-    from dualsolve.output.document import Block
-    from dualsolve.output.iterations import View
-    from dualsolve.output.running import RunDisplay
-    from dualsolve.output.sink import Sink
-    from dualsolve.problem import Problem
+    from dualsolve.core.problem import Problem
+    from dualsolve.loading.source import Source
+    from dualsolve.output.page.document import Block
+    from dualsolve.output.page.sink import Sink
+    from dualsolve.output.reports.iterations import View
+    from dualsolve.output.reports.running import RunDisplay
     from dualsolve.solving.driver import load_and_run
     from dualsolve.solving.request import Plan, require_suitable
 
@@ -68,7 +68,7 @@ def run(
     more: list[Block] = []
     more_keys: dict[str, Any] = {}
     if plot:
-        from dualsolve.output import pictures, plotting
+        from dualsolve.output.plots import pictures, plotting
 
         picture = pictures.Picture(plot, [file])
 
@@ -76,7 +76,7 @@ def run(
         nonlocal problem
         problem = problem or Source.open(file).compile(parameters)
         if warm_start:
-            from dualsolve.reading.saved import read_result, warm_started
+            from dualsolve.loading.saved import read_result, warm_started
 
             problem = warm_started(problem, read_result(warm_start), warm_start)
         return problem
@@ -84,7 +84,7 @@ def run(
     with display.progress:
         if starts:
             from dualsolve.many import multistart, parcels, workers
-            from dualsolve.output.minima import minima_blocks, minima_report
+            from dualsolve.output.reports.minima import minima_blocks, minima_report
 
             search = multistart.Search(
                 parcels.Parcel.pack(file, parameters), plan, time_limit, seed

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 import click
 
-from dualsolve.errors import Place, Setting
+from dualsolve.core.errors import Place, Setting
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 FORMATS = ("table", "json", "csv", "markdown", "latex")

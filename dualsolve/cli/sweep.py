@@ -4,7 +4,7 @@ from pathlib import Path
 import click
 
 from dualsolve.cli import shared
-from dualsolve.errors import Setting
+from dualsolve.core.errors import Setting
 
 
 @click.command()
@@ -46,14 +46,14 @@ def sweep(
     quiet: bool,
 ) -> int:
     """Solve a problem over a range of its parameters."""
+    from dualsolve.loading.scenarios import read_scenarios
     from dualsolve.many.parcels import Parcel
     from dualsolve.many.sweep import Chain, Outcome, follow, survey
     from dualsolve.many.workers import LOST, Workers, shares
-    from dualsolve.output.pictures import Picture
-    from dualsolve.output.progress import Progress
-    from dualsolve.output.sink import Sink
-    from dualsolve.output.sweeps import draw_sweep, sweep_blocks
-    from dualsolve.reading.scenarios import read_scenarios
+    from dualsolve.output.page.progress import Progress
+    from dualsolve.output.page.sink import Sink
+    from dualsolve.output.plots.pictures import Picture
+    from dualsolve.output.reports.sweeps import draw_sweep, sweep_blocks
     from dualsolve.solving.request import Plan
     from dualsolve.solving.result import SCHEMA
 

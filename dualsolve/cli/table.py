@@ -15,11 +15,11 @@ def table(
 ) -> None:
     """Solve a file's runs, and print them side by side."""
     from dualsolve.checking.comparison import solve_runs
-    from dualsolve.errors import Place
-    from dualsolve.loading import Source
-    from dualsolve.output.progress import Progress
-    from dualsolve.output.published import outcomes_report, published_table
-    from dualsolve.output.sink import Sink
+    from dualsolve.core.errors import Place
+    from dualsolve.loading.source import Source
+    from dualsolve.output.page.progress import Progress
+    from dualsolve.output.page.sink import Sink
+    from dualsolve.output.reports.published import outcomes_report, published_table
 
     sink, source = Sink(format, output, [file]), Source.open(file)
     with Progress("solving the runs", not quiet):

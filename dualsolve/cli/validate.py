@@ -3,7 +3,7 @@ from pathlib import Path
 import click
 
 from dualsolve.cli import shared
-from dualsolve.errors import Setting
+from dualsolve.core.errors import Setting
 
 
 @click.command()
@@ -16,10 +16,10 @@ def validate(
 ) -> None:
     """Read a problem, and tell its size, structure and methods."""
     from dualsolve.analysis.overview import overview
-    from dualsolve.loading import Source
-    from dualsolve.output.overview import overview_blocks
-    from dualsolve.output.progress import Progress
-    from dualsolve.output.sink import Sink
+    from dualsolve.loading.source import Source
+    from dualsolve.output.page.progress import Progress
+    from dualsolve.output.page.sink import Sink
+    from dualsolve.output.reports.overview import overview_blocks
 
     sink = Sink(format, output, [file])
     with Progress("reading and compiling", not quiet):

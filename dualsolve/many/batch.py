@@ -7,8 +7,9 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from dualsolve import __version__, deadline
-from dualsolve.errors import ProblemError, Setting
+from dualsolve import __version__
+from dualsolve.core import deadline
+from dualsolve.core.errors import ProblemError, Setting
 from dualsolve.many.parcels import Parcel
 from dualsolve.solving import driver
 from dualsolve.solving.request import Plan

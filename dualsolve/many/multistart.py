@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dualsolve import deadline
-from dualsolve.arrays import Vector
+from dualsolve.core import deadline
+from dualsolve.core.arrays import Vector
+from dualsolve.core.problem import Problem
 from dualsolve.many.parcels import Parcel
 from dualsolve.many.workers import Workers, shares
-from dualsolve.problem import Problem
 from dualsolve.solving import driver
 from dualsolve.solving.request import Plan
 

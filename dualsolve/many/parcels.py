@@ -6,10 +6,10 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from dualsolve.errors import Place, ProblemError, Setting
-from dualsolve.loading import Source
-from dualsolve.reading import document
-from dualsolve.reading.data import DATA_KEYS, DataFiles
+from dualsolve.core.errors import Place, ProblemError, Setting
+from dualsolve.files import document
+from dualsolve.files.data import DATA_KEYS, DataFiles
+from dualsolve.loading.source import Source
 
 Contents = dict[str, bytes | ProblemError]
 

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from dualsolve import deadline
-from dualsolve.errors import Place, ProblemError, Setting, excerpt, suggestion
-from dualsolve.loading import Source
+from dualsolve.core import deadline
+from dualsolve.core.errors import Place, ProblemError, Setting, excerpt, suggestion
+from dualsolve.core.problem import Problem
+from dualsolve.loading.saved import warm_started
+from dualsolve.loading.scenarios import Scenario
+from dualsolve.loading.source import Source
 from dualsolve.many.parcels import Parcel
-from dualsolve.problem import Problem
-from dualsolve.reading.saved import warm_started
-from dualsolve.reading.scenarios import Scenario
 from dualsolve.solving import driver
 from dualsolve.solving.columns import MULTIPLIER, VARIABLE, components, resolve
 from dualsolve.solving.request import Plan

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any, TypeVar
 
-from dualsolve.errors import Place, excerpt, missing_extra
-from dualsolve.tuning import tune_process
+from dualsolve.core.errors import Place, excerpt, missing_extra
+from dualsolve.core.tuning import tune_process
 
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")

@@ -6,7 +6,7 @@ from importlib import import_module
 from types import ModuleType
 from typing import Any
 
-from dualsolve.errors import Place, excerpt, suggestion
+from dualsolve.core.errors import Place, excerpt, suggestion
 from dualsolve.methods.options import choice, names, number, switch
 
 DEFAULT_METHOD = "multipliers"

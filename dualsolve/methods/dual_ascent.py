@@ -8,14 +8,15 @@ The direction is the gradient, a conjugate gradient, BFGS's, or Newton's with (1
 from collections.abc import Iterator
 from itertools import count
 
-from dualsolve.arrays import Vector, max_norm
-from dualsolve.iterate import RUNAWAY, Halt, Iterate
+from dualsolve.core.arrays import Vector, max_norm
+from dualsolve.core.iterate import RUNAWAY, Halt, Iterate
+from dualsolve.core.problem import Problem
+from dualsolve.decomposition.bounding import GAP
+from dualsolve.decomposition.dual import DualFunction
+from dualsolve.methods import multipliers
 from dualsolve.methods.catalog import DualAscentOptions
-from dualsolve.methods.decomposition.bounding import GAP
-from dualsolve.methods.decomposition.dual import DualFunction
-from dualsolve.numerics.ascent import Ascent, DualPoint, Unbounded
-from dualsolve.numerics.feasibility import feasible_point
-from dualsolve.problem import Problem
+from dualsolve.search.ascent import Ascent, DualPoint, Unbounded
+from dualsolve.verdict.feasibility import feasible_point
 
 SEARCH_STEPS = 30  # on the dual of the boxed problem, for each size of the box
 SEARCH_BOXES, SEARCH_EVALUATIONS = 2, 600
@@ -29,7 +30,7 @@ KINK = "the dual has a kink here, so its gradient cannot vanish; use --method du
 
 
 def iterates(problem: Problem, options: DualAscentOptions, tolerance: float) -> Iterator[Iterate]:
-    dual = DualFunction(problem, options.keep)
+    dual = DualFunction(problem, options.keep, multipliers.solve)
     step = None if options.step == "exact" else float(options.step)
     here = dual(dual.first_multipliers)
     if here is None:

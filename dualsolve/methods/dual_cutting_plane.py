@@ -11,12 +11,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dualsolve.arrays import max_norm
-from dualsolve.iterate import Iterate
+from dualsolve.core.arrays import max_norm
+from dualsolve.core.iterate import Iterate
+from dualsolve.core.problem import Problem
+from dualsolve.decomposition.bounding import Bounding, objection
+from dualsolve.decomposition.dual import DualFunction
+from dualsolve.decomposition.mixture import Mixture
+from dualsolve.methods import multipliers
 from dualsolve.methods.catalog import DualCuttingPlaneOptions
-from dualsolve.methods.decomposition.bounding import Bounding, objection
-from dualsolve.methods.decomposition.mixture import Mixture
-from dualsolve.problem import Problem
 
 __all__ = ["iterates", "objection"]
 
@@ -29,7 +31,7 @@ CONVERGED = 1e-10  # relative; the master's own tolerance
 def iterates(
     problem: Problem, options: DualCuttingPlaneOptions, tolerance: float
 ) -> Iterator[Iterate]:
-    bounding = Bounding(problem, options.keep, tolerance)
+    bounding = Bounding(DualFunction(problem, options.keep, multipliers.solve), tolerance)
     here = centre = bounding.last
     mixture = Mixture(bounding.dual, here.point)
     first_radius = (FIRST_BOX if options.stabilize else PLAIN_BOX) * max(1.0, max_norm(here.y))

@@ -13,16 +13,16 @@ from itertools import count
 
 import numpy as np
 
-from dualsolve.arrays import Vector, all_finite, max_norm
-from dualsolve.iterate import RUNAWAY, Halt, Iterate
+from dualsolve.core.arrays import Vector, all_finite, max_norm
+from dualsolve.core.iterate import RUNAWAY, Halt, Iterate
+from dualsolve.core.problem import LINEAR, Problem
+from dualsolve.core.starting import nudged
+from dualsolve.linear.eigenvalues import least_eigenvalue
 from dualsolve.methods.catalog import ExactPenaltyOptions
-from dualsolve.methods.fitness import named_row
-from dualsolve.numerics.ascent import EXACT, ROUGH, Ascent, DualPoint, Unbounded, projected
-from dualsolve.numerics.eigenvalues import least_eigenvalue
-from dualsolve.numerics.feasibility import feasible_point
-from dualsolve.numerics.scaling import Scaled
-from dualsolve.numerics.starting import nudged
-from dualsolve.problem import LINEAR, Problem
+from dualsolve.search.ascent import EXACT, ROUGH, Ascent, DualPoint, Unbounded, projected
+from dualsolve.search.scaling import Scaled
+from dualsolve.verdict.feasibility import feasible_point
+from dualsolve.verdict.fitness import named_row
 
 GAMMA_MARGIN = 2.0  # times 1/ρ
 GAMMA_RAISES, GAMMA_GROWTH = 8, 10.0  # for when θ has no maximum, or a false stationary point

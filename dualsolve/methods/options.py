@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any, TypeVar
 
-from dualsolve.errors import Place, excerpt, suggestion
+from dualsolve.core.errors import Place, excerpt, suggestion
 
 T = TypeVar("T")
 TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}

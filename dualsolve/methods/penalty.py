@@ -9,13 +9,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dualsolve.iterate import Halt, Iterate
+from dualsolve.core.iterate import Halt, Iterate
+from dualsolve.core.problem import Problem
 from dualsolve.methods.catalog import PenaltyOptions
-from dualsolve.numerics.ascent import DualPoint
-from dualsolve.numerics.augmented import AugmentedDual
-from dualsolve.numerics.feasibility import feasible_point
-from dualsolve.numerics.scaling import Scaled
-from dualsolve.problem import Problem
+from dualsolve.search.ascent import DualPoint
+from dualsolve.search.augmented import AugmentedDual
+from dualsolve.search.scaling import Scaled
+from dualsolve.verdict.feasibility import feasible_point
 
 LARGEST_PENALTY = 1e24  # violations of w/c are then far below rounding
 

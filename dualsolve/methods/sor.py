@@ -13,12 +13,12 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from dualsolve.arrays import Indices, Vector, max_norm
-from dualsolve.iterate import Iterate
+from dualsolve.core.arrays import Indices, Vector, max_norm
+from dualsolve.core.iterate import Iterate
+from dualsolve.core.problem import Problem
+from dualsolve.linear.eigenvalues import least_eigenvalue
 from dualsolve.methods.catalog import SorOptions
-from dualsolve.methods.fitness import first_nonlinear, named_row
-from dualsolve.numerics.eigenvalues import least_eigenvalue
-from dualsolve.problem import Problem
+from dualsolve.verdict.fitness import first_nonlinear, named_row
 
 log = logging.getLogger("dualsolve")
 

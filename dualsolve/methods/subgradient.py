@@ -12,13 +12,15 @@ from collections import deque
 from collections.abc import Iterator
 from itertools import count
 
-from dualsolve.arrays import Vector, max_norm
-from dualsolve.iterate import Iterate
+from dualsolve.core.arrays import Vector, max_norm
+from dualsolve.core.iterate import Iterate
+from dualsolve.core.problem import Problem
+from dualsolve.decomposition.bounding import Bounding, objection
+from dualsolve.decomposition.dual import DualFunction
+from dualsolve.decomposition.mixture import MOST_GROUPS, Mixture
+from dualsolve.methods import multipliers
 from dualsolve.methods.catalog import SubgradientOptions
-from dualsolve.methods.decomposition.bounding import Bounding, objection
-from dualsolve.methods.decomposition.mixture import MOST_GROUPS, Mixture
-from dualsolve.numerics.ascent import DualPoint, projected
-from dualsolve.problem import Problem
+from dualsolve.search.ascent import DualPoint, projected
 
 __all__ = ["iterates", "objection"]
 
@@ -48,7 +50,7 @@ class Aim:
 
 
 def iterates(problem: Problem, options: SubgradientOptions, tolerance: float) -> Iterator[Iterate]:
-    bounding = Bounding(problem, options.keep, tolerance)
+    bounding = Bounding(DualFunction(problem, options.keep, multipliers.solve), tolerance)
     here, t = bounding.last, math.nan
     aim, average, weight = Aim(here), here.point.x, 0.0
     recent = deque([average], maxlen=min(RECENT_POINTS, 1 + RECENT_VALUES // problem.n))

@@ -10,20 +10,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from dualsolve.arrays import TINY, Indices, Vector, all_finite
-from dualsolve.iterate import Halt, Iterate
+from dualsolve.core.arrays import TINY, Indices, Vector, all_finite
+from dualsolve.core.iterate import Halt, Iterate
+from dualsolve.core.problem import Problem
+from dualsolve.core.starting import is_usable
 from dualsolve.methods.catalog import CuttingPlaneOptions
-from dualsolve.methods.outer_approximation import (
+from dualsolve.methods.kelley.outer_approximation import (
     Cuts,
     Epigraph,
     Sample,
     cut_until_feasible,
     objection,
 )
-from dualsolve.numerics.ascent import root_between
-from dualsolve.numerics.feasibility import feasible_point, least_violating
-from dualsolve.numerics.starting import is_usable
-from dualsolve.problem import Problem
+from dualsolve.search.ascent import root_between
+from dualsolve.verdict.feasibility import feasible_point, least_violating
 
 __all__ = ["iterates", "objection"]
 

@@ -3,8 +3,8 @@
 from collections.abc import Collection
 from typing import NamedTuple
 
-from dualsolve.errors import Place, excerpt, suggestion
-from dualsolve.problem import Statement
+from dualsolve.core.errors import Place, excerpt, suggestion
+from dualsolve.core.problem import Statement
 
 CELL, VARIABLE, MULTIPLIER = "cell", "variables", "multipliers"
 SHORT_NAMES = {"feasibility": "feas", "stationarity": "stat", "complementarity": "compl"}

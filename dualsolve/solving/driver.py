@@ -8,17 +8,17 @@ from pathlib import Path
 
 import numpy as np
 
-from dualsolve.arrays import Vector
-from dualsolve.deadline import TimeIsUp, checkpoint, unlimited
-from dualsolve.iterate import RUNAWAY, Halt, Iterate
+from dualsolve.core.arrays import Vector
+from dualsolve.core.deadline import TimeIsUp, checkpoint, unlimited
+from dualsolve.core.iterate import RUNAWAY, Halt, Iterate
+from dualsolve.core.problem import Problem, Statement
+from dualsolve.core.starting import is_usable, usable_start
 from dualsolve.methods.catalog import DEFAULT_METHOD
-from dualsolve.numerics.optimality import Assessment, assess
-from dualsolve.numerics.starting import is_usable, usable_start
-from dualsolve.problem import Problem, Statement
-from dualsolve.solving import verdicts
 from dualsolve.solving.columns import VARIABLE
 from dualsolve.solving.request import Plan, Request, require_suitable
 from dualsolve.solving.result import OBJECTIVE_VALUED, RESIDUALS, Result, Row, Solution
+from dualsolve.verdict import explanations as verdicts
+from dualsolve.verdict.optimality import Assessment, assess
 
 HISTORY_SIZE = 100  # variables and constraints up to which each row keeps them
 SADDLES_LEFT = 20

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from dualsolve.errors import Place, ProblemError, Setting
+from dualsolve.core.errors import Place, ProblemError, Setting
+from dualsolve.core.problem import Problem, Statement
 from dualsolve.methods import options
 from dualsolve.methods.catalog import DEFAULT_METHOD, METHODS, Method, method_named
-from dualsolve.problem import Problem, Statement
 from dualsolve.solving.columns import Column, components
 
 DEFAULT_TOLERANCE = 1e-8

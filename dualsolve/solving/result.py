@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from dualsolve.arrays import Matrix, Vector
-from dualsolve.numerics.optimality import Assessment
-from dualsolve.problem import Statement
+from dualsolve.core.arrays import Matrix, Vector
+from dualsolve.core.problem import Statement
 from dualsolve.solving.columns import CELL, VARIABLE, Column
+from dualsolve.verdict.optimality import Assessment
 
 SCHEMA = 1
 EXIT_CODES = {"optimal": 0, "infeasible": 3, "unbounded": 4, "interrupted": 130}  # otherwise 1

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from dualsolve.arrays import Indices, Vector, joined, sum_by
-from dualsolve.errors import Place
-from dualsolve.reading import limits
-from dualsolve.reading.scope import Values
+from dualsolve.core.arrays import Indices, Vector, joined, sum_by
+from dualsolve.core.errors import Place
+from dualsolve.files import limits
+from dualsolve.language.scope import Values
 from dualsolve.symbolic.graph import Edges, Graph, Terms
 from dualsolve.symbolic.shapes import Shape
 

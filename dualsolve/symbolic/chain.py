@@ -6,10 +6,10 @@ below, and the Hessian is Tᵀ·(the local second derivatives, weighted by the a
 
 import numpy as np
 
-from dualsolve.arrays import Indices, Mask, Vector, as_run, joined, ranges, sum_by
-from dualsolve.deadline import checkpoint
-from dualsolve.problem import LINEAR
-from dualsolve.sparsity import Pattern, SparseProduct
+from dualsolve.core.arrays import Indices, Mask, Vector, as_run, joined, ranges, sum_by
+from dualsolve.core.deadline import checkpoint
+from dualsolve.core.problem import LINEAR
+from dualsolve.core.sparsity import Pattern, SparseProduct
 from dualsolve.symbolic.graph import Edges, Layer
 from dualsolve.symbolic.values import Batch, Values, first_edges, largest_pieces, second_entries
 

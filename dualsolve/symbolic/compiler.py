@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from dualsolve.arrays import Vector, all_finite
-from dualsolve.problem import Problem
-from dualsolve.reading.model import Model
+from dualsolve.core.arrays import Vector, all_finite
+from dualsolve.core.problem import Problem
+from dualsolve.language.model import Model
 from dualsolve.symbolic.functions import GraphFunctions
 from dualsolve.symbolic.lifting import lift
 from dualsolve.symbolic.lowering import lower

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dualsolve.arrays import Indices, Mask, Vector
-from dualsolve.problem import QUADRATIC
+from dualsolve.core.arrays import Indices, Mask, Vector
+from dualsolve.core.problem import QUADRATIC
 from dualsolve.symbolic.graph import Graph, Terms
 from dualsolve.symbolic.shapes import Step, degree
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import sympy
 
-from dualsolve.problem import Problem
-from dualsolve.reading.scope import pick
+from dualsolve.core.problem import Problem
+from dualsolve.language.scope import pick
 from dualsolve.symbolic.functions import GraphFunctions
 from dualsolve.symbolic.graph import Terms
 from dualsolve.symbolic.kernels import Expr, operation_on

@@ -4,10 +4,10 @@ from functools import cached_property
 
 import numpy as np
 
-from dualsolve.arrays import Indices, Vector, joined, sum_by
-from dualsolve.errors import Place
-from dualsolve.numerics.definiteness import is_semidefinite
-from dualsolve.problem import QUADRATIC, Functions, Point, components
+from dualsolve.core.arrays import Indices, Vector, joined, sum_by
+from dualsolve.core.errors import Place
+from dualsolve.core.problem import QUADRATIC, Functions, Point, components
+from dualsolve.linear.definiteness import is_semidefinite
 from dualsolve.symbolic.chain import Chain
 from dualsolve.symbolic.convexity import Convexity
 from dualsolve.symbolic.graph import Graph

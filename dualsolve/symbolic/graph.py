@@ -16,10 +16,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dualsolve.arrays import Indices, Mask, Vector, joined
-from dualsolve.errors import Place
-from dualsolve.problem import GENERAL, LINEAR
-from dualsolve.reading.scope import Values, pick
+from dualsolve.core.arrays import Indices, Mask, Vector, joined
+from dualsolve.core.errors import Place
+from dualsolve.core.problem import GENERAL, LINEAR
+from dualsolve.language.scope import Values, pick
 from dualsolve.symbolic.shapes import Shape, degree
 
 

@@ -13,9 +13,9 @@ import numpy as np
 import sympy
 from sympy.printing.pycode import PythonCodePrinter
 
-from dualsolve.arrays import Vector
-from dualsolve.deadline import checkpoint
-from dualsolve.reading.operations import SMOOTH
+from dualsolve.core.arrays import Vector
+from dualsolve.core.deadline import checkpoint
+from dualsolve.language.operations import SMOOTH
 from dualsolve.symbolic.shapes import Shape, Step
 
 Expr = Any  # sympy has no type annotations

@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dualsolve.arrays import Indices, Mask, Matrix, Vector, joined
-from dualsolve.problem import Statement
+from dualsolve.core.arrays import Indices, Mask, Matrix, Vector, joined
+from dualsolve.core.problem import Statement
 from dualsolve.symbolic.convexity import Convexity, term_facts
 from dualsolve.symbolic.graph import Edges, Graph
 

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from dualsolve.arrays import Indices, all_finite
-from dualsolve.deadline import checkpoint
-from dualsolve.errors import excerpt
-from dualsolve.reading.model import Model
-from dualsolve.reading.operations import FOR_CONSTANTS, KINKED
-from dualsolve.reading.scope import Scope, Values, pick
-from dualsolve.reading.syntax import (
+from dualsolve.core.arrays import Indices, all_finite
+from dualsolve.core.deadline import checkpoint
+from dualsolve.core.errors import excerpt
+from dualsolve.language.model import Model
+from dualsolve.language.operations import FOR_CONSTANTS, KINKED
+from dualsolve.language.scope import Scope, Values, pick
+from dualsolve.language.syntax import (
     Call,
     Expression,
     Number,
@@ -18,7 +18,7 @@ from dualsolve.reading.syntax import (
     Sum,
     names_in,
 )
-from dualsolve.reading.tokens import canonical
+from dualsolve.language.tokens import canonical
 from dualsolve.symbolic.builder import GraphBuilder, Nodes
 from dualsolve.symbolic.graph import Graph
 from dualsolve.symbolic.shapes import Shape, Step

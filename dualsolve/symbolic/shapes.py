@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dualsolve.arrays import Indices
-from dualsolve.problem import GENERAL
+from dualsolve.core.arrays import Indices
+from dualsolve.core.problem import GENERAL
 
 
 class Step(NamedTuple):

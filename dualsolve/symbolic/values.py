@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dualsolve.arrays import Indices, Vector, as_run, joined, max_by, sum_by
-from dualsolve.deadline import checkpoint
-from dualsolve.sparsity import Pattern
+from dualsolve.core.arrays import Indices, Vector, as_run, joined, max_by, sum_by
+from dualsolve.core.deadline import checkpoint
+from dualsolve.core.sparsity import Pattern
 from dualsolve.symbolic.graph import Edges, Graph, Layer, Terms
 from dualsolve.symbolic.kernels import Kernel, kernel
 

@@ -13,14 +13,14 @@ from itertools import count
 
 import numpy as np
 
-from dualsolve.arrays import TINY, max_norm
-from dualsolve.errors import counted
-from dualsolve.iterate import Iterate
+from dualsolve.core.arrays import TINY, max_norm
+from dualsolve.core.errors import counted
+from dualsolve.core.iterate import Iterate
+from dualsolve.core.problem import Problem
 from dualsolve.methods.admm.alternation import Alternation, find_blocks
 from dualsolve.methods.admm.copies import CopySplit
 from dualsolve.methods.catalog import AdmmOptions
-from dualsolve.methods.fitness import first_nonlinear, named_row
-from dualsolve.problem import Problem
+from dualsolve.verdict.fitness import first_nonlinear, named_row
 
 FIRST_PENALTY = 1.0
 PENALTY_RANGE = 1e-6, 1e6

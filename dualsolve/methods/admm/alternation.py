@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from dualsolve.arrays import TINY, Indices, Mask, Vector, max_norm
-from dualsolve.iterate import Halt
+from dualsolve.core.arrays import TINY, Indices, Mask, Vector, max_norm
+from dualsolve.core.iterate import Halt
+from dualsolve.core.problem import Problem, components
 from dualsolve.methods.admm.step import Step
-from dualsolve.numerics.active_set import REDUNDANCY, ActiveSystem
-from dualsolve.numerics.augmented import AugmentedDual
-from dualsolve.numerics.scaling import Scaled
-from dualsolve.problem import Problem, components
+from dualsolve.search.active_set import REDUNDANCY, ActiveSystem
+from dualsolve.search.augmented import AugmentedDual
+from dualsolve.search.scaling import Scaled
 
 MOST_BLOCKS = 4  # found automatically; with more, each moves so little that one split is better
 NEWTON_STEPS = 8  # from the last minimizer; if they do not settle, the barrier method takes over

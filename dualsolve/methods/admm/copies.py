@@ -5,11 +5,11 @@ The step in x is one solve with a fixed matrix, and the step in z a projection o
 
 import numpy as np
 
-from dualsolve.arrays import TINY, max_norm
+from dualsolve.core.arrays import TINY, max_norm
+from dualsolve.core.problem import Problem
+from dualsolve.linear.kkt import KKTSystem
 from dualsolve.methods.admm.step import Step
-from dualsolve.numerics.kkt import KKTSystem
-from dualsolve.numerics.scaling import Scaled
-from dualsolve.problem import Problem
+from dualsolve.search.scaling import Scaled
 
 PROXIMAL_WEIGHT = 1e-6  # keeps the matrix definite where a free variable has no curvature
 EQUALITY_WEIGHT = 1e3  # an equality is surely active, so it can bear a larger penalty

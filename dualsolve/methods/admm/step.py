@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from dualsolve.arrays import Vector
+from dualsolve.core.arrays import Vector
 
 
 class Step(NamedTuple):

@@ -7,12 +7,15 @@
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from itertools import islice
 
-from dualsolve.iterate import Iterate
+from dualsolve.core.iterate import Iterate
+from dualsolve.core.problem import Problem
+from dualsolve.decomposition.nesting import INNER_TOLERANCE, Solved, solve_inside
 from dualsolve.methods.catalog import MultipliersOptions
 from dualsolve.methods.multipliers import classical, quadratic, safeguarded
-from dualsolve.problem import Problem
+from dualsolve.verdict.optimality import Assessment
 
 
 def leaves_saddles(options: MultipliersOptions) -> bool:
@@ -31,3 +34,9 @@ def iterates(problem: Problem, options: MultipliersOptions, tolerance: float) ->
     if is_untuned and problem.is_convex_program:
         yield from quadratic.iterates(problem, tolerance)
     yield from safeguarded.iterates(problem, first_c, options.growth, tolerance)
+
+
+def solve(problem: Problem, is_enough: Callable[[Assessment], bool] = lambda _: False) -> Solved:
+    """With its defaults, as the inner solver of another method."""
+    after_start = islice(iterates(problem, MultipliersOptions(), INNER_TOLERANCE), 1, None)
+    return solve_inside(problem, after_start, is_enough)

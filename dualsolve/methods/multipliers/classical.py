@@ -9,14 +9,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dualsolve.arrays import max_norm
-from dualsolve.iterate import Halt, Iterate
+from dualsolve.core.arrays import max_norm
+from dualsolve.core.iterate import Halt, Iterate
+from dualsolve.core.problem import Problem
 from dualsolve.methods.catalog import MultipliersOptions
-from dualsolve.numerics.ascent import Ascent, DualPoint, Unbounded
-from dualsolve.numerics.augmented import AugmentedDual
-from dualsolve.numerics.feasibility import feasible_point
-from dualsolve.numerics.scaling import Scaled
-from dualsolve.problem import Problem
+from dualsolve.search.ascent import Ascent, DualPoint, Unbounded
+from dualsolve.search.augmented import AugmentedDual
+from dualsolve.search.scaling import Scaled
+from dualsolve.verdict.feasibility import feasible_point
 
 TEXTBOOK_PENALTY, SCALED_PENALTY = 10.0, 100.0
 LARGEST_PENALTY = 1e14

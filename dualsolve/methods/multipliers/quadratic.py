@@ -9,13 +9,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dualsolve.arrays import TINY, Vector, all_finite, max_norm
-from dualsolve.iterate import RUNAWAY, Iterate
+from dualsolve.core.arrays import TINY, Vector, all_finite, max_norm
+from dualsolve.core.iterate import RUNAWAY, Iterate
+from dualsolve.core.problem import Problem
 from dualsolve.methods.multipliers.safeguarded import columns
-from dualsolve.numerics.active_set import finish
-from dualsolve.numerics.interior import Direction, Interior, State, longest_step
-from dualsolve.numerics.scaling import Scaled
-from dualsolve.problem import Problem
+from dualsolve.search.active_set import finish
+from dualsolve.search.interior import Direction, Interior, State, longest_step
+from dualsolve.search.scaling import Scaled
 
 FIRST_PENALTY, LAST_PENALTY = 1e8, 1e16
 PENALTY_BARRIER = 1e9  # between those, c is this over μ

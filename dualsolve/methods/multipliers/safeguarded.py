@@ -11,23 +11,23 @@ from enum import Enum, auto
 
 import numpy as np
 
-from dualsolve.arrays import Vector, max_norm
-from dualsolve.iterate import Halt, Iterate
-from dualsolve.numerics.active_set import finish
-from dualsolve.numerics.augmented import (
+from dualsolve.core.arrays import Vector, max_norm
+from dualsolve.core.iterate import Halt, Iterate
+from dualsolve.core.problem import Point, Problem
+from dualsolve.core.starting import PUSH, pushed_inside, sizes
+from dualsolve.search.active_set import finish
+from dualsolve.search.augmented import (
     CENTRED,
     FIRST_BARRIER,
     WARM_BARRIER,
     WARM_PUSH,
     next_barrier,
 )
-from dualsolve.numerics.feasibility import FEASIBLE, feasible_point
-from dualsolve.numerics.newton import Minimizer
-from dualsolve.numerics.optimality import is_feasible
-from dualsolve.numerics.runaway import RUNNING, endless, is_far, is_on_ray, runaways
-from dualsolve.numerics.scaling import Scaled
-from dualsolve.numerics.starting import PUSH, pushed_inside, sizes
-from dualsolve.problem import Point, Problem
+from dualsolve.search.newton import Minimizer
+from dualsolve.search.scaling import Scaled
+from dualsolve.verdict.feasibility import FEASIBLE, feasible_point
+from dualsolve.verdict.optimality import is_feasible
+from dualsolve.verdict.runaway import RUNNING, endless, is_far, is_on_ray, runaways
 
 PENALTY_PER_ROW = 1e3  # the first c; the more rows, the more thinly a violation can be spread
 USEFUL_PENALTY = 1e9  # c follows 1/μ up to here, which makes the multipliers converge fast

@@ -12,11 +12,11 @@ from collections.abc import Iterator
 from functools import partial
 from itertools import count
 
-from dualsolve.iterate import Iterate
+from dualsolve.core.iterate import Iterate
+from dualsolve.core.problem import Problem
 from dualsolve.methods.catalog import ProximalOptions
 from dualsolve.methods.proximal import steps
 from dualsolve.methods.proximal.subproblem import Subproblem
-from dualsolve.problem import Problem
 
 INEXACT = 0.5  # the first γ of the paper's criterion; it then falls as 1/√k
 

@@ -4,13 +4,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from dualsolve.arrays import Vector, max_norm
+from dualsolve.core.arrays import Vector, max_norm
+from dualsolve.core.problem import Problem
 from dualsolve.methods.catalog import ProximalOptions
 from dualsolve.methods.proximal.subproblem import Prox
-from dualsolve.numerics.active_set import REDUNDANCY, ActiveSystem
-from dualsolve.numerics.ascent import root_between
-from dualsolve.numerics.optimality import relative_violations
-from dualsolve.problem import Problem
+from dualsolve.search.active_set import REDUNDANCY, ActiveSystem
+from dualsolve.search.ascent import root_between
+from dualsolve.verdict.optimality import relative_violations
 
 FEASIBLE = 1e-11  # a violation that is only the subproblem's rounding
 BISECTIONS = 30

@@ -7,18 +7,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dualsolve.arrays import Mask, Vector, max_norm
-from dualsolve.iterate import Halt
+from dualsolve.core.arrays import Mask, Vector, max_norm
+from dualsolve.core.iterate import Halt
+from dualsolve.core.problem import Problem
+from dualsolve.core.starting import nudged
+from dualsolve.core.wrappers import Proximal
+from dualsolve.decomposition.curvature import DENSE_BLOCK, Curvature
+from dualsolve.decomposition.dual import DualFunction
+from dualsolve.decomposition.nesting import Solved, solve_inside
+from dualsolve.methods import multipliers
 from dualsolve.methods.catalog import ProximalOptions
-from dualsolve.methods.decomposition.curvature import DENSE_BLOCK, Curvature
-from dualsolve.methods.decomposition.dual import DualFunction
 from dualsolve.methods.dual_ascent import climb
-from dualsolve.methods.nesting import Solved, solve_inside
-from dualsolve.numerics.feasibility import feasible_point
-from dualsolve.numerics.optimality import Assessment
-from dualsolve.numerics.starting import nudged
-from dualsolve.numerics.wrappers import Proximal
-from dualsolve.problem import Problem
+from dualsolve.verdict.feasibility import feasible_point
+from dualsolve.verdict.optimality import Assessment
 
 CONVEXITY_MARGIN = 0.9  # of the largest c that convexifies
 SAMPLES = (0.1, 0.3, 1.0, 1.0)  # relative distances from the start at which curvature is sampled
@@ -45,7 +46,11 @@ class Subproblem:
         self.functions = Proximal(problem.functions, problem.start, options.c or FIRST_C)
         self.problem = replace(problem, functions=self.functions, settle=None)
         self.x, self.y = problem.start, problem.multipliers
-        self.dual = None if options.inner == "multipliers" else DualFunction(self.problem, None)
+        self.dual = (
+            None
+            if options.inner == "multipliers"
+            else DualFunction(self.problem, None, multipliers.solve)
+        )
         self.convexifying = math.inf
         if self.dual:
             structure = self.dual.structure
@@ -108,7 +113,7 @@ class Subproblem:
             raise Halt("stalled", TOO_LARGE.format(self.functions.c))
         self.dual = None
         is_warm = self.x is not self.original.start
-        return solve_inside(self.problem.starting_from(self.x, self.y, is_warm), None, is_enough)
+        return multipliers.solve(self.problem.starting_from(self.x, self.y, is_warm), is_enough)
 
     def _is_enough(self, found: Assessment, y: Vector, gamma: float) -> bool:
         """The criterion at the end of §4."""

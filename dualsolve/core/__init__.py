@@ -1,0 +1,1 @@
+"""The Problem, where the two wings meet, and the small types that every package shares."""

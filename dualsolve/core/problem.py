@@ -1,0 +1,242 @@
+"""All that a method may see: minimize f(x) with row_lower <= c(x) <= row_upper, within bounds.
+
+Inside the program every multiplier y is that of c(x): positive at the upper limit, negative at
+the lower. Only a Statement knows the user's signs and names.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from dualsolve.core.arrays import Indices, Mask, Vector, all_finite, max_norm
+from dualsolve.core.errors import Place, Setting
+from dualsolve.core.families import Layout
+from dualsolve.core.sparsity import Pattern
+
+LINEAR, QUADRATIC, GENERAL = 1, 2, 3  # the degree of a formula
+
+
+@dataclass(frozen=True, eq=False)
+class Statement:
+    """A problem as its file states it, all but the formulas."""
+
+    name: str
+    place: Place  # of the objective
+    sense: int  # -1 to maximize
+    variables: Layout
+    start: Vector
+    lower: Vector
+    upper: Vector
+    integer: Mask
+    constraints: Layout
+    row_lower: Vector
+    row_upper: Vector
+    signs: Vector  # the user's multiplier is sign * y
+    multipliers: Vector
+    description: str = ""
+    source: str = ""
+    blocks: Indices | None = None
+    method: Setting | None = None
+    options: dict[str, Setting] = field(default_factory=dict)
+    parameters: dict[str, float] = field(default_factory=dict)  # the scalar ones
+
+    def row_place(self, row: int) -> Place:
+        """Where a constraint was written; row -1 is the objective."""
+        if not 0 <= row < self.constraints.size:
+            return self.place
+        return self.constraints.family_at(row).place.named(self.constraints.label(row))
+
+
+class Point(ABC):
+    """The functions at x. Derivatives are worked out when first asked for."""
+
+    functions: "Functions"
+    x: Vector
+    f: float
+    c: Vector
+
+    @abstractmethod
+    def _slopes(self) -> tuple[Vector, Vector]:
+        """The gradient, and the entries of the Jacobian."""
+
+    @abstractmethod
+    def hessian(self, y: Vector, weight: float = 1.0) -> Vector:
+        """The entries of the Hessian of weight·f + yᵀc."""
+
+    # Not cached_property, whose lock costs as much as a small problem's arithmetic.
+    _known_slopes: tuple[Vector, Vector] | None = None
+    _known_smooth: bool | None = None
+
+    @property
+    def gradient(self) -> Vector:
+        self._known_slopes = self._known_slopes or self._slopes()
+        return self._known_slopes[0]
+
+    @property
+    def jacobian(self) -> Vector:
+        self._known_slopes = self._known_slopes or self._slopes()
+        return self._known_slopes[1]
+
+    @property
+    def is_finite(self) -> bool:
+        return all_finite(self.f) and all_finite(self.c)
+
+    @property
+    def is_smooth(self) -> bool:
+        if self._known_smooth is None:
+            self._known_smooth = self.is_finite and all(
+                map(all_finite, (self.gradient, self.jacobian))
+            )
+        return self._known_smooth
+
+    def along(self, direction: Vector) -> Vector:
+        """J·direction."""
+        return self.functions.jacobian.times(self.jacobian, direction)
+
+    def pull(self, y: Vector) -> Vector:
+        """Jᵀy."""
+        return self.functions.jacobian.transposed_times(self.jacobian, y)
+
+    def lagrangian_gradient(self, y: Vector) -> Vector:
+        return self.gradient + self.pull(y)
+
+    def shares(self, y: Vector, weight: float = 1.0) -> Vector:
+        """weight·f + yᵀc, less its constant, with each term put down to one of its variables."""
+        raise NotImplementedError
+
+
+class Functions(ABC):
+    """f and c, with the sparsity of their derivatives."""
+
+    jacobian: Pattern
+    hessian: Pattern  # the lower triangle
+    degrees: Indices  # of f, then of each row
+    has_kinks = False
+    evaluations = 0
+
+    @abstractmethod
+    def at(self, x: Vector) -> Point: ...
+
+    def couplings(self) -> Indices:
+        """A number for each variable; those that share a nonlinear term have the same."""
+        return components(self.hessian.rows, self.hessian.columns, self.hessian.shape[0])
+
+    def is_convex(self, y: Vector, lower: Vector, upper: Vector, weight: float = 1.0) -> bool:
+        """Whether weight·f + yᵀc is proven convex within the bounds."""
+        return False
+
+    def rows_are_convex(self, signs: Vector, lower: Vector, upper: Vector) -> bool:
+        """Whether each row times its sign is proven convex."""
+        return bool((self.degrees[1:][signs != 0] <= LINEAR).all())
+
+    def undefined(self, x: Vector) -> tuple[Place, str, Indices] | None:
+        """A term with no finite value or slope at x: its place, its text and its variables."""
+        return None
+
+
+def components(first: Indices, second: Indices, size: int) -> Indices:
+    """The connected component of each of `size` nodes, given the links between them."""
+    if (first == second).all():
+        return np.arange(size)
+    from scipy import sparse
+    from scipy.sparse.csgraph import connected_components  # slow to import
+
+    links = sparse.coo_array((np.ones(len(first), dtype=bool), (first, second)), (size, size))
+    return np.asarray(connected_components(links, directed=False)[1], dtype=np.intp)
+
+
+Settle = Callable[[Vector, Vector], tuple[Vector, Vector]]
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Variables and rows beyond those of the statement are auxiliary; `settle` makes them exact."""
+
+    statement: Statement
+    functions: Functions
+    start: Vector
+    lower: Vector
+    upper: Vector
+    integer: Mask
+    row_lower: Vector
+    row_upper: Vector
+    multipliers: Vector
+    settle: Settle | None = None
+    is_warm: bool = False  # the start and its multipliers come from a solution nearby
+
+    @staticmethod
+    def stated(statement: Statement, functions: Functions) -> "Problem":
+        s = statement
+        return Problem(
+            s, functions, s.start, s.lower, s.upper, s.integer,
+            s.row_lower, s.row_upper, s.signs * s.multipliers,
+        )  # fmt: skip
+
+    @property
+    def n(self) -> int:
+        return len(self.lower)
+
+    @property
+    def m(self) -> int:
+        return len(self.row_lower)
+
+    @cached_property
+    def is_equality(self) -> Mask:
+        return np.asarray(self.row_lower == self.row_upper)
+
+    @cached_property
+    def is_quadratic_program(self) -> bool:
+        degrees = self.functions.degrees
+        return bool(degrees[0] <= QUADRATIC and (degrees[1:] <= LINEAR).all())
+
+    @cached_property
+    def is_convex_program(self) -> bool:
+        """A quadratic program, and a convex one."""
+        return self.is_quadratic_program and self.is_convex(np.zeros(self.m))
+
+    @cached_property
+    def is_convex_problem(self) -> bool:
+        """Proven convex: f, and each row on the side of each limit that it has."""
+        above, below = np.isfinite(self.row_upper) * 1.0, np.isfinite(self.row_lower) * -1.0
+        if (self.functions.degrees[1:] <= LINEAR).all():
+            return self.is_convex(np.zeros(self.m))
+        is_convex = self.functions.rows_are_convex
+        return self.is_convex(np.zeros(self.m)) and all(
+            is_convex(sides, self.lower, self.upper) for sides in (above, below)
+        )
+
+    def is_convex(self, y: Vector, weight: float = 1.0) -> bool:
+        return self.functions.is_convex(y, self.lower, self.upper, weight)
+
+    def at(self, x: Vector) -> Point:
+        return self.functions.at(x)
+
+    def starting_from(self, x: Vector, y: Vector | None = None, warm: bool = False) -> "Problem":
+        return replace(
+            self, start=x, multipliers=self.multipliers if y is None else y, is_warm=warm
+        )
+
+    def within_bounds(self, x: Vector) -> Vector:
+        return np.minimum(np.maximum(x, self.lower), self.upper)
+
+    def within_limits(self, c: Vector) -> Vector:
+        return np.minimum(np.maximum(c, self.row_lower), self.row_upper)
+
+    def violations(self, c: Vector) -> Vector:
+        """How far each row is above its upper limit, or (negative) below its lower."""
+        return c - self.within_limits(c)
+
+    def violation(self, point: Point) -> float:
+        return max_norm(self.violations(point.c))
+
+    def with_right_signs(self, y: Vector) -> Vector:
+        """y, with zero for each multiplier that points at a limit which is not there."""
+        return np.where(np.isinf(np.where(y > 0, self.row_upper, self.row_lower)), 0.0, y)
+
+    def pointed_limits(self, y: Vector, c: Vector) -> Vector:
+        """The limit that each multiplier points at; for a zero, the nearest value allowed."""
+        inside = self.within_limits(c)
+        return np.where(y > 0, self.row_upper, np.where(y < 0, self.row_lower, inside))

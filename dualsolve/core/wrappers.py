@@ -1,0 +1,102 @@
+"""Functions made from other functions by adding to the objective. The rows stay as they are."""
+
+from functools import cached_property
+
+import numpy as np
+
+from dualsolve.core.arrays import Indices, Vector, joined
+from dualsolve.core.problem import QUADRATIC, Functions, Point
+from dualsolve.core.sparsity import Pattern
+
+
+class _Wrapper(Functions):
+    def __init__(self, inner: Functions) -> None:
+        self.inner, self.has_kinks = inner, inner.has_kinks
+        self.jacobian, self.hessian, self.degrees = (
+            inner.jacobian,
+            inner.hessian,
+            inner.degrees.copy(),
+        )
+
+    def couplings(self) -> Indices:
+        return self.inner.couplings()
+
+
+class Lagrangian(_Wrapper):
+    """The objective f + yᵀc, for a y that is zero on the rows that are kept as constraints."""
+
+    def __init__(self, inner: Functions, y: Vector) -> None:
+        super().__init__(inner)
+        self.y = y
+        self.degrees[0] = inner.degrees[np.concatenate([[True], y != 0])].max()
+
+    def at(self, x: Vector) -> Point:
+        return _LagrangianPoint(self, x)
+
+    def is_convex(self, y: Vector, lower: Vector, upper: Vector, weight: float = 1.0) -> bool:
+        return self.inner.is_convex(y + weight * self.y, lower, upper, weight)
+
+
+class _LagrangianPoint(Point):
+    def __init__(self, functions: Lagrangian, x: Vector) -> None:
+        self.functions, self.x, self.y, self.inner = (
+            functions,
+            x,
+            functions.y,
+            functions.inner.at(x),
+        )
+        self.f, self.c = self.inner.f + float(self.y @ self.inner.c), self.inner.c
+
+    def _slopes(self) -> tuple[Vector, Vector]:
+        return self.inner.lagrangian_gradient(self.y), self.inner.jacobian
+
+    def hessian(self, y: Vector, weight: float = 1.0) -> Vector:
+        return self.inner.hessian(y + weight * self.y, weight)
+
+
+class Proximal(_Wrapper):
+    """The objective f + |x - centre|²/2c - tiltᵀx. Setting these anew keeps the patterns."""
+
+    def __init__(
+        self, inner: Functions, centre: Vector, c: float, tilt: Vector | float = 0.0
+    ) -> None:
+        super().__init__(inner)
+        self.tilt = tilt
+        self.centre, self.c, self.degrees[0] = centre, c, max(QUADRATIC, inner.degrees[0])
+        old, diagonal = inner.hessian, np.arange(len(centre))
+        self.hessian, entries = Pattern.gather(
+            joined([old.rows, diagonal]), joined([old.columns, diagonal]), old.shape
+        )
+        self.old_entries, self.diagonal_entries = np.split(entries, [old.size])
+
+    def at(self, x: Vector) -> "ProximalPoint":
+        return ProximalPoint(self, x)
+
+    def is_convex(self, y: Vector, lower: Vector, upper: Vector, weight: float = 1.0) -> bool:
+        return self.inner.is_convex(y, lower, upper, weight)
+
+
+class ProximalPoint(Point):
+    functions: Proximal
+
+    def __init__(self, functions: Proximal, x: Vector) -> None:
+        self.functions, self.x, self.inner = functions, x, functions.inner.at(x)
+        self.offset, self.stiffness = x - functions.centre, 1 / functions.c
+        self.tilt = functions.tilt
+        self.f, self.c = self.inner.f + float(self._terms.sum()), self.inner.c
+
+    @cached_property
+    def _terms(self) -> Vector:
+        return np.asarray(self.stiffness / 2 * self.offset**2 - self.tilt * self.x)
+
+    def _slopes(self) -> tuple[Vector, Vector]:
+        return self.inner.gradient + self.stiffness * self.offset - self.tilt, self.inner.jacobian
+
+    def hessian(self, y: Vector, weight: float = 1.0) -> Vector:
+        entries = np.zeros(self.functions.hessian.size)
+        entries[self.functions.old_entries] = self.inner.hessian(y, weight)
+        entries[self.functions.diagonal_entries] += weight * self.stiffness
+        return entries
+
+    def shares(self, y: Vector, weight: float = 1.0) -> Vector:
+        return self.inner.shares(y, weight) + weight * self._terms

@@ -1,0 +1,48 @@
+"""Kept rows that are linear in a single continuous variable, and so are really its bounds."""
+
+import numpy as np
+
+from dualsolve.core.arrays import Mask, Vector
+from dualsolve.core.problem import LINEAR, Point, Problem
+
+SLACK = 1e-9  # relative; rounding must not make an exact fit infeasible
+
+
+class BoundRows:
+    def __init__(self, problem: Problem, is_kept: Mask) -> None:
+        self.problem, pattern = problem, problem.functions.jacobian
+        is_continuous = (problem.lower < problem.upper) & ~problem.integer
+        counts = np.bincount(pattern.rows[is_continuous[pattern.columns]], minlength=problem.m)
+        is_bound = is_kept & (counts == 1) & (problem.functions.degrees[1:] <= LINEAR)
+        entries = np.flatnonzero(is_bound[pattern.rows] & is_continuous[pattern.columns])
+        slopes = problem.at(problem.start).jacobian[entries] if len(entries) else np.zeros(0)
+        entries, self.slopes = entries[slopes != 0], slopes[slopes != 0]
+        self.rows, self.variables = pattern.rows[entries], pattern.columns[entries]
+        self.is_discrete = is_kept & (counts == 0)  # they only rule out some integer values
+        self.is_general = is_kept & ~self.is_discrete
+        self.is_general[self.rows] = False
+
+    def bounds(self, point: Point, lower: Vector, upper: Vector) -> tuple[Vector, Vector]:
+        """These bounds narrowed by the rows, for the integer values at this point."""
+        limits = np.array([self.problem.row_lower[self.rows], self.problem.row_upper[self.rows]])
+        ends = point.x[self.variables] + (limits - point.c[self.rows]) / self.slopes
+        lower, upper = lower.copy(), upper.copy()
+        np.maximum.at(lower, self.variables, ends.min(axis=0))
+        np.minimum.at(upper, self.variables, ends.max(axis=0))
+        is_rounding = (lower > upper) & (lower - upper <= SLACK * np.maximum(1.0, np.abs(upper)))
+        return np.where(is_rounding, upper, lower), upper
+
+    def multipliers(self, point: Point, y: Vector) -> Vector:
+        """y, with each variable's remaining slope put on one of the rows that hold it."""
+        if not len(self.rows):
+            return y
+        wanted = -point.lagrangian_gradient(y)[self.variables] / self.slopes
+        limits = np.where(
+            wanted > 0, self.problem.row_upper[self.rows], self.problem.row_lower[self.rows]
+        )
+        c = point.c[self.rows]
+        holding = np.flatnonzero(np.abs(c - limits) <= SLACK * np.maximum(1.0, np.abs(c)))
+        first = holding[np.unique(self.variables[holding], return_index=True)[1]]
+        y = y.copy()
+        y[self.rows[first]] = wanted[first]
+        return y

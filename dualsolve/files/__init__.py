@@ -1,0 +1,1 @@
+"""Bytes to text, YAML trees and tables; every error has a place."""

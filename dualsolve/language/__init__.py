@@ -1,0 +1,1 @@
+"""The sections and formulas of a problem file, read into a Model."""

@@ -1,0 +1,34 @@
+"""A problem file after reading: numbers worked out, formulas of variables still trees."""
+
+from dataclasses import dataclass
+
+from dualsolve.core.families import Family, Members
+from dualsolve.core.problem import Statement
+from dualsolve.language.constants import Constants
+from dualsolve.language.scope import Scope
+from dualsolve.language.syntax import Expression, Formula
+
+
+@dataclass(frozen=True)
+class FormulaFamily:
+    """A definition, or the body of a constraint, for each member of a family."""
+
+    family: Family
+    indices: tuple[str, ...]
+    body: Expression
+
+    @property
+    def members(self) -> Members:
+        return self.family.members
+
+    def scope(self) -> Scope:
+        return Scope.over(self.members, self.indices, self.family.place)
+
+
+@dataclass(frozen=True)
+class Model:
+    statement: Statement
+    constants: Constants
+    definitions: dict[str, FormulaFamily]
+    objective: Formula | None
+    constraints: list[FormulaFamily]

@@ -1,0 +1,1 @@
+"""Factorizations, eigenvalues and the linear master. Both wings may use them."""

@@ -1,0 +1,32 @@
+"""Whether a sparse symmetric matrix is positive semidefinite."""
+
+import numpy as np
+
+from dualsolve.core.arrays import Vector, all_finite, joined
+from dualsolve.core.sparsity import Pattern
+from dualsolve.linear.kkt import KKTSystem
+
+ROUNDING = 1e-10  # a negative eigenvalue this small, with ones on the diagonal, is noise
+NOTHING = np.zeros(0)
+
+
+def unconstrained_system(hessian: Pattern) -> KKTSystem:
+    return KKTSystem(hessian, Pattern(joined([]), joined([]), (0, hessian.shape[0])))
+
+
+def is_semidefinite(pattern: Pattern, entries: Vector) -> bool:
+    if not all_finite(entries):
+        return False
+    diagonal = pattern.diagonal(entries)
+    if (pattern.dominance(entries) >= -ROUNDING * diagonal).all():
+        return True
+    if (diagonal < 0).any():
+        return False
+    root = np.sqrt(diagonal)
+    scale = root[pattern.rows] * root[pattern.columns]
+    if (np.abs(entries) > (1 + ROUNDING) * scale).any():
+        return False
+    system = unconstrained_system(pattern)
+    unit = np.divide(entries, scale, out=np.zeros(pattern.size), where=scale > 0)
+    system.factor(unit, np.full(len(diagonal), ROUNDING), NOTHING, NOTHING)
+    return system.is_convex

@@ -1,0 +1,140 @@
+"""Systems with the matrix [H + diag(a), Jᵀ; J, -diag(d)], d > 0. H + Jᵀd⁻¹J is never formed."""
+
+import math
+from importlib.util import find_spec
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from dualsolve.core.arrays import TINY, Vector, max_norm
+from dualsolve.core.deadline import checkpoint
+from dualsolve.core.problem import Functions
+from dualsolve.core.sparsity import Pattern
+from dualsolve.linear.factorizations import Dense, Factorization, Schur, Simplicial, Supernodal
+
+DENSE_SIZE = 90  # up to here LAPACK is about as quick as qdldl, and it pivots
+DENSE_FILL = 0.15  # of the whole matrix; the factors of one so full are dense anyway
+DENSE_RESCUE_SIZE = 600  # up to here, inaccurate factors are replaced by pivoted ones
+SCHUR_WORK = 3000  # m³ may be this many times the entries of J
+GRID_SIZE, GRID_ENTRIES = 5000, 2.5  # variables, and entries for each, from which fill matters
+ACCURATE = 1e-11  # the relative residual at which refinement stops
+USABLE = 1e-7  # and the one above which the factors are not to be trusted
+UNSTABLE = 0.1  # a residual that shows the factors to be mostly rounding
+REFINEMENTS = 8
+# Without pivoting, the diagonal must keep away from zero. Refinement then takes the shift out.
+LEAST_SHIFT, MOST_SHIFT, SHIFT_GROWTH = 1e-11, 1e-5, 100.0
+LEAST_DUAL_SHIFT = 1e-17  # for nearly dependent rows, if the factors stay accurate with it
+FAR = 1e9
+
+_systems: WeakKeyDictionary[Functions, "KKTSystem"] = WeakKeyDictionary()
+
+
+def system_for(functions: Functions) -> "KKTSystem":
+    """One system for all who solve with these patterns, so that they are analysed once."""
+    if functions not in _systems:
+        _systems[functions] = KKTSystem(functions.hessian, functions.jacobian)
+    return _systems[functions]
+
+
+class KKTSystem:
+    def __init__(self, hessian: Pattern, jacobian: Pattern) -> None:
+        self.hessian, self.jacobian = hessian, jacobian
+        self.m, self.n = m, n = jacobian.shape
+        self.is_diagonal = bool(hessian.on_diagonal.all())
+        self.shift = self.dual_shift = LEAST_SHIFT
+        self.factors: Factorization
+        if n + m <= DENSE_SIZE or 2 * (hessian.size + jacobian.size) > DENSE_FILL * (n + m) ** 2:
+            self.factors = Dense(hessian, jacobian)
+        elif self.is_diagonal and 2 * m <= n and m**3 <= SCHUR_WORK * jacobian.size:
+            self.factors = Schur(hessian, jacobian)
+        elif not m and n >= GRID_SIZE and hessian.size > GRID_ENTRIES * n and find_spec("cvxopt"):
+            self.factors = Supernodal(hessian)
+        else:
+            self.factors = Simplicial(hessian, jacobian)
+
+    def factor(self, h: Vector, a: Vector, j: Vector, d: Vector, reach: float = 0.0) -> None:
+        """`reach` is the size of x. Far out the shift shrinks, or it would hold a runaway back."""
+        checkpoint()
+        self.h, self.a, self.j, self.d, self.reach = h, a, j, d, reach
+        self.least_dual_shift = LEAST_DUAL_SHIFT
+        self._factor()
+
+    def _factor(self) -> None:
+        h, a, j, d, reach = self.h, self.a, self.j, self.d, self.reach
+        if isinstance(self.factors, Dense):
+            self.factors.factor(h, a, j, d)
+            return
+        self._primal_shift = self.shift * FAR / max(FAR, reach)
+        self.factors.factor(h, a + self._primal_shift, j, np.maximum(d, self.dual_shift))
+        diagonal = self.hessian.diagonal(h)
+        self._below = None if self.is_diagonal else np.where(self.hessian.on_diagonal, 0.0, h)
+        self._diagonal = np.concatenate([diagonal + a, -d])
+        self._weights = 1 / np.sqrt(np.maximum(1.0, np.abs(self._diagonal)))
+
+    @property
+    def is_convex(self) -> bool:
+        """Whether H + diag(a) + Jᵀd⁻¹J is positive definite: one negative eigenvalue per row."""
+        return self.factors.negative_pivots() == self.m
+
+    def solve(self, top: Vector, bottom: Vector) -> tuple[Vector, Vector]:
+        b = np.concatenate([top, bottom])
+        solution, error = self._refined(b)
+        while not error <= USABLE and math.isfinite(max_norm(b)) and self._make_sturdier(b):
+            other, other_error = self._refined(b)
+            if not other_error >= error:
+                solution, error = other, other_error
+        return solution[: self.n], solution[self.n :]
+
+    def _refined(self, b: Vector) -> tuple[Vector, float]:
+        solution = self.factors.solve(b)
+        if isinstance(self.factors, Dense):
+            return solution, 0.0
+        size = max_norm(self._weights * b) + TINY
+        residual = b - self._times(solution)
+        error = max_norm(self._weights * residual) / size
+        for _ in range(REFINEMENTS):
+            if not error > ACCURATE:
+                break
+            better = solution + self.factors.solve(residual)
+            residual = b - self._times(better)
+            last, error = error, max_norm(self._weights * residual) / size
+            if not error < last:
+                return solution, last
+            solution = better
+            if error > last / 2:
+                break
+        return solution, error
+
+    def _make_sturdier(self, b: Vector) -> bool:
+        """Either rounding is at fault, and the shifts must grow, or the dual shift itself is."""
+        if self.n + self.m <= DENSE_RESCUE_SIZE:
+            self.factors = Dense(self.hessian, self.jacobian)
+        elif self._is_unstable(b):
+            if self.shift >= MOST_SHIFT:
+                return False
+            self.least_dual_shift = self.dual_shift = self.dual_shift * SHIFT_GROWTH
+            self.shift = max(self.shift, self.dual_shift)
+        elif self.dual_shift > max(self.least_dual_shift, self.d.min(initial=math.inf)):
+            self.dual_shift /= SHIFT_GROWTH
+        else:
+            return False
+        self._factor()
+        return True
+
+    def _is_unstable(self, b: Vector) -> bool:
+        """Whether the factors fail even on the shifted matrix that they were made from."""
+        x = self.factors.solve(b)
+        shift = np.r_[np.full(self.n, self._primal_shift), np.minimum(self.d - self.dual_shift, 0)]
+        residual = b - self._times(x) - shift * x
+        return not max_norm(self._weights * residual) <= UNSTABLE * max_norm(self._weights * b)
+
+    def _times(self, vector: Vector) -> Vector:
+        x, y = vector[: self.n], vector[self.n :]
+        product: Vector = self._diagonal * vector
+        if self.m:
+            product[: self.n] += self.jacobian.transposed_times(self.j, y)
+            product[self.n :] += self.jacobian.times(self.j, x)
+        if self._below is not None:
+            product[: self.n] += self.hessian.times(self._below, x)
+            product[: self.n] += self.hessian.transposed_times(self._below, x)
+        return product

@@ -1,0 +1,91 @@
+"""From a path or standard input to a Problem."""
+
+import sys
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from dualsolve.core.errors import Place, Setting
+from dualsolve.core.problem import Problem
+from dualsolve.files import limits
+from dualsolve.files.data import DataFiles
+from dualsolve.files.document import Node, parse_document, relocated
+from dualsolve.files.text import decode, read_bytes, read_stream, unpacked
+from dualsolve.language.problem_file import read_model, read_sections
+from dualsolve.loading.expectations import read_expectations
+
+STANDARD_INPUT = "-"
+MATRIX_SUFFIXES = (".mps", ".qps", ".lp", ".mps.gz", ".qps.gz", ".lp.gz")
+SUFFIXES = (".yaml", ".yml", *MATRIX_SUFFIXES)
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """A problem file's bytes, and the way to its data files."""
+
+    file: str
+    content: bytes
+    data: DataFiles
+
+    @staticmethod
+    def open(path: str) -> "Source":
+        if path == STANDARD_INPUT:
+            content = read_stream(sys.stdin.buffer, limits.FILE_BYTES, Place("<stdin>"))
+            return Source("<stdin>", content, DataFiles(Path()))
+        limit = limits.DATA_BYTES if path.lower().endswith(MATRIX_SUFFIXES) else limits.FILE_BYTES
+        content = read_bytes(Path(path), limit, Place(path))
+        return Source(path, content, DataFiles(Path(path).parent))
+
+    @property
+    def is_matrix_file(self) -> bool:
+        return self.file.lower().endswith(MATRIX_SUFFIXES)
+
+    @cached_property
+    def text(self) -> str:
+        content = unpacked(self.content, Place(self.file)) if self.is_matrix_file else self.content
+        return decode(content, self.file)
+
+    @cached_property
+    def sections(self) -> dict[str, Node]:
+        return {} if self.is_matrix_file else read_sections(self.text, self.file)
+
+    def compile(self, settings: Mapping[str, Setting] | None = None) -> Problem:
+        """`settings` replace the values of parameters."""
+        typed = (settings or {}).items()
+        return self.compile_with(
+            {name: relocated(parse_document(text, at.file), at) for name, (text, at) in typed}
+        )
+
+    def compile_with(self, parameters: Mapping[str, Node]) -> Problem:
+        read_expectations(self.sections)  # so that a slip in them is found by any command
+        try:
+            if self.is_matrix_file:
+                return self._read_matrices(parameters)
+            model = read_model(self.sections, self.file, self.data, parameters)
+            # Imported late, so that a bad file need not wait for sympy.
+            from dualsolve.symbolic.compiler import compile_model
+
+            return compile_model(model)
+        except MemoryError:
+            raise Place(self.file).error("the problem is too large for the memory here") from None
+
+    def _read_matrices(self, parameters: Mapping[str, Node]) -> Problem:
+        from dualsolve.loading.matrix_file import read_matrix_file
+
+        for value in parameters.values():
+            raise value.place.error(f"{self.file} has no parameters")
+        path = Path(self.file[:-3] if self.file.lower().endswith(".gz") else self.file)
+        return read_matrix_file(self.text, self.file, path.stem, path.suffix.lower() == ".lp")
+
+
+def problem_files(paths: Iterable[str]) -> list[str]:
+    """The files named, and the problem files in and below the folders named."""
+    files: list[str] = []
+    for path in map(Path, paths):
+        below = (
+            p for p in path.rglob("*") if not any(s[0] == "." for s in p.relative_to(path).parts)
+        )
+        found = (p for p in below if p.name.lower().endswith(SUFFIXES) and p.is_file())
+        files += map(str, sorted(found) if path.is_dir() else [path])
+    return list(dict.fromkeys(files))

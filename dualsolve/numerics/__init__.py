@@ -1,1 +1,0 @@
-"""Linear algebra and minimizers that the methods share."""

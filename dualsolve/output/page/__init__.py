@@ -1,0 +1,1 @@
+"""Paragraphs and tables, their formats, and where they are written."""

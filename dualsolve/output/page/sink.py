@@ -1,0 +1,119 @@
+"""Where output goes: standard output as it comes, or a file all at once."""
+
+import os
+import shutil
+import sys
+import tempfile
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from dualsolve.core.errors import Place
+from dualsolve.output.page import markup, text
+from dualsolve.output.page.document import Block, Equation, Table
+
+PAGE_WIDTH = 80
+SUFFIXES = {".json": "json", ".csv": "csv", ".md": "markdown", ".tex": "latex"}
+RENDERERS = {"csv": markup.as_csv, "markdown": markup.as_markdown, "latex": markup.as_latex}
+
+
+def json_bytes(report: Any) -> bytes:
+    """Strict JSON on one line: orjson writes arrays directly, and null for what is not finite."""
+    import orjson
+
+    flags = orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_APPEND_NEWLINE
+    return orjson.dumps(report, default=lambda array: array.tolist(), option=flags)
+
+
+def require_writable(path: Path, inputs: Iterable[str] = ()) -> None:
+    """Before the work, so that none of it is lost."""
+    place = Place(str(path))
+    if path.is_dir():
+        raise place.error("this is a folder; name a file to write")
+    if not path.parent.is_dir():
+        raise place.error(f"there is no folder {path.parent}")
+    if not os.access(path if path.exists() else path.parent, os.W_OK):
+        raise place.error("no permission to write here")
+    if path.is_file() and any(os.path.isfile(each) and path.samefile(each) for each in inputs):
+        raise place.error("this is an input of the run; choose another name for the output")
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    """The file has its old content or all the new, whatever happens."""
+    try:
+        if path.exists() and not path.is_file():
+            path.write_bytes(content)  # a device or a pipe cannot be replaced
+            return
+        path = path.resolve()
+        with tempfile.TemporaryDirectory(prefix=".dualsolve-", dir=path.parent) as folder:
+            draft = Path(folder) / "draft"
+            draft.write_bytes(content)
+            if path.exists():
+                shutil.copymode(path, draft)
+            draft.replace(path)
+    except OSError as error:
+        raise Place(str(path)).error(f"cannot write: {error.strerror}") from None
+
+
+class Sink:
+    def __init__(self, format: str | None, path: Path | None, inputs: Iterable[str] = ()) -> None:
+        self.path = None if str(path) == "-" else path
+        self.format = format or SUFFIXES.get(path.suffix.lower() if path else "", "table")
+        if self.path:
+            require_writable(self.path, inputs)
+        self.is_terminal = not self.path and sys.stdout.isatty()
+        self.width = shutil.get_terminal_size().columns if self.is_terminal else PAGE_WIDTH
+        self.is_unicode = bool(self.path) or "utf" in (sys.stdout.encoding or "").lower()
+        self._parts: list[bytes] = []
+        self._has_text = False
+
+    def write(self, content: str | bytes) -> None:
+        self._has_text = True
+        if self.path:
+            self._parts.append(content if isinstance(content, bytes) else content.encode())
+        elif isinstance(content, bytes):
+            sys.stdout.buffer.write(content)
+        else:
+            sys.stdout.write(content)
+        sys.stdout.flush()
+
+    def line(self, line: str, lead: str = "", tone: str = "bold") -> None:
+        """`lead` is the start of the line, to be emphasized on a terminal."""
+        if lead and self.is_terminal and not os.environ.get("NO_COLOR"):
+            from rich.console import Console
+            from rich.text import Text
+
+            styled = Text(line)  # never read as markup
+            styled.stylize(tone, 0, len(lead))
+            Console(soft_wrap=True).print(styled)
+            self._has_text = True
+        else:
+            self.write(line + "\n")
+
+    def show(self, blocks: list[Block], report: Any = None) -> None:
+        """The blocks in this sink's format, or for JSON the report; then the file is written."""
+        if self.format == "json":
+            self.write(json_bytes(report))
+        elif self.format in RENDERERS:
+            self.write(RENDERERS[self.format](blocks))
+        else:
+            for block in blocks:
+                self._show_text(block)
+        self.close()
+
+    def close(self) -> None:
+        if self.path:
+            write_whole(self.path, b"".join(self._parts))
+
+    def _show_text(self, block: Block) -> None:
+        if self._has_text:
+            self.write("\n")
+        if isinstance(block, Table):
+            for k, line in enumerate(text.table_lines(block, self.width)):
+                self.line(line, line if k <= len(block.groups) else "")
+        elif isinstance(block, Equation):
+            for line in text.equation_lines(block, self.width):
+                self.line(line)
+        else:
+            for k, line in enumerate(text.paragraph_lines(block, self.width)):
+                self.line(line, "" if k else block.lead, block.tone)

@@ -1,0 +1,194 @@
+"""Drawing with matplotlib, an extra: convergence, a path in the plane, and the two functions."""
+
+import io
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from dualsolve.analysis.comparing import largest_residuals
+from dualsolve.analysis.curves import Support
+from dualsolve.core.arrays import Vector
+from dualsolve.core.errors import Place, missing_extra, printable
+from dualsolve.core.problem import Problem
+from dualsolve.output.page.sink import require_writable, write_whole
+from dualsolve.solving.result import Result
+
+PICTURE_FORMATS = ("png", "svg", "pdf")
+INCHES, DOTS_PER_INCH = (6.4, 4.2), 130
+GRID = 90  # points a side, for contours
+CONTOURS = 14
+MARGIN = 0.25  # of the path's extent, on each side
+ROOM = 0.15  # of a function's extent, on each side
+MARKED_ROWS = 60
+LOGARITHMIC_FROM = 150  # iterations; on a linear axis the quick methods would then vanish
+FLOOR = 1e-16  # where a residual of zero is drawn
+DEPTH = 3.0  # a dual function is drawn down to this many times its median drop
+INK, FAINT, SHADE = "#222222", "#8c8c8c", "#e6e6e6"
+DASHES, COLOURS = ("-", "--", "-."), 10  # the dashes change when the colours repeat
+LABEL_BOX = {"facecolor": "white", "edgecolor": "none", "pad": 1.5}
+
+
+def text(users: str) -> str:
+    return printable(users).replace("$", r"\$").lstrip("_")
+
+
+class Picture:
+    """Made before the work, so that a missing extra or a bad name costs none of it."""
+
+    def __init__(self, path: Path, inputs: list[str]) -> None:
+        self.path, self.format = path, path.suffix.lower().lstrip(".")
+        if self.format not in PICTURE_FORMATS:
+            raise Place(str(path)).error("a picture's name must end in .png, .svg or .pdf")
+        require_writable(path, inputs)
+        try:
+            from matplotlib.figure import Figure
+        except ImportError:
+            raise missing_extra("plots need matplotlib", "plot") from None
+        self.figure: Any = Figure(INCHES, DOTS_PER_INCH, layout="constrained")
+
+    def axes(self, title: str, across: str, up: str) -> Any:
+        axes = self.figure.add_subplot()
+        axes.set(title=text(title), xlabel=text(across), ylabel=text(up))
+        axes.spines[["top", "right"]].set_visible(False)
+        return axes
+
+    def save(self) -> None:
+        content = io.BytesIO()
+        self.figure.savefig(content, format=self.format)
+        write_whole(self.path, content.getvalue())
+
+
+def draw_convergence(picture: Picture, results: list[Result]) -> None:
+    axes = picture.axes(f"{results[0].problem}: convergence", "iteration", "largest residual")
+    for k, result in enumerate(results):
+        residuals = np.maximum(largest_residuals(result), FLOOR)
+        label = (
+            result.method if result.status == "optimal" else f"{result.method} ({result.status})"
+        )
+        marker = "o" if len(residuals) <= MARKED_ROWS else None
+        dashes = DASHES[k // COLOURS % len(DASHES)]
+        axes.semilogy(residuals, dashes, marker=marker, markersize=3, label=label)
+    axes.xaxis.get_major_locator().set_params(integer=True)
+    if len(results) > 1 and max(len(result.rows) for result in results) > LOGARITHMIC_FROM:
+        axes.set_xscale("symlog", linthresh=10)
+        axes.set_xlim(left=0)
+    axes.grid(color=SHADE)
+    picture.figure.legend(loc="outside lower center", ncols=3, frameon=False, fontsize="small")
+
+
+def draw_path(picture: Picture, problem: Problem, results: list[Result]) -> None:
+    statement = problem.statement
+    axes = picture.axes(f"{statement.name}: path", *statement.variables.labels())
+    paths = [np.array([row.x for row in result.rows]).reshape(-1, 2) for result in results]
+    points = np.vstack([statement.start, *paths])
+    points = points[np.isfinite(points).all(axis=1)]
+    margin = MARGIN * np.maximum(np.ptp(points, axis=0), np.maximum(1.0, np.abs(points[-1])))
+    across, up = np.linspace(points.min(axis=0) - margin, points.max(axis=0) + margin, GRID).T
+    _draw_problem(axes, problem, across, up)
+    for result, path in zip(results, paths, strict=True):
+        (line,) = axes.plot(*path.T, "-o", markersize=3.5, linewidth=1.2, label=result.method)
+        axes.plot(*path[-1:].T, "*", markersize=13, color=line.get_color())
+        cuts = result.rows[-1].cuts if result.rows else None
+        for a, b, limit in [] if cuts is None else cuts:
+            foot = np.array([a, b]) * limit / (a * a + b * b)
+            axes.axline(
+                foot, foot + np.array([-b, a]), color=line.get_color(), linewidth=0.6, alpha=0.6
+            )
+    axes.set(xlim=across[[0, -1]], ylim=up[[0, -1]])
+    picture.figure.legend(loc="outside lower center", ncols=3, frameon=False, fontsize="small")
+
+
+@np.errstate(all="ignore")
+def _draw_problem(axes: Any, problem: Problem, across: Vector, up: Vector) -> None:
+    """The objective's contours, the infeasible part in grey, and each constraint's boundary."""
+    statement, padding = problem.statement, np.zeros(problem.n - 2)
+    cells = [np.r_[a, b, padding] for b in up for a in across]
+    settle = problem.settle
+    points = [problem.at(settle(x, problem.multipliers)[0] if settle else x) for x in cells]
+    values = np.array([[p.f, *p.c[: statement.constraints.size], *p.x[:2]] for p in points])
+    f, *rows = np.ma.masked_invalid(values.T.reshape(-1, GRID, GRID))
+    if f.count() and np.ptp(f) > 0:
+        levels = np.unique(np.quantile(f.compressed(), np.linspace(0.02, 0.98, CONTOURS)))
+        axes.contour(across, up, f, levels, colors=FAINT, linewidths=0.8, linestyles="dotted")
+    lower, upper = (
+        np.r_[statement.row_lower, statement.lower],
+        np.r_[statement.row_upper, statement.upper],
+    )
+    for row, low, high in zip(rows, lower, upper, strict=True):
+        for sign, limit in ((-1, low), (1, high)):
+            if row.count() and row.min() < limit < row.max():
+                axes.contour(
+                    across, up, row, [limit], colors=INK, linewidths=1.2, linestyles="solid"
+                )
+                if low < high:
+                    axes.contourf(
+                        across, up, sign * (row - limit), [0, np.inf], colors=SHADE, zorder=0
+                    )
+
+
+def draw_dual(
+    picture: Picture,
+    name: str,
+    row: str,
+    sense: int,
+    best: float,
+    curves: dict[str, tuple[Vector, Vector]],
+) -> None:
+    axes = picture.axes(f"{name}: dual function", f"multiplier of {row}", "objective")
+    axes.axhline(sense * best, color=INK, linestyle=":", label=f"optimum, {sense * best:.6g}")
+    depths = [0.0]
+    for label, (multipliers, values) in curves.items():
+        axes.plot(multipliers, sense * values, label=label)
+        if len(drops := best - values[np.isfinite(values)]):
+            depths.append(min(drops.max(), DEPTH * np.median(drops)))
+    if (depth := max(depths)) > 0:
+        axes.set_ylim(sorted([sense * (best - 1.05 * depth), sense * (best + ROOM * depth)]))
+    axes.set_xlim(multipliers[[0, -1]])
+    axes.legend(frameon=False)
+
+
+def _padded(z: Vector) -> tuple[float, float]:
+    room = ROOM * (float(np.ptp(z)) or 1.0)
+    return z.min() - room, z.max() + room
+
+
+def draw_primal(
+    picture: Picture,
+    name: str,
+    row: str,
+    sense: int,
+    z: Vector,
+    omega: Vector,
+    supports: list[Support],
+) -> None:
+    axes = picture.axes(
+        f"{name}: primal function", f"z, the value allowed to {row}", "best objective"
+    )
+    axes.axvline(0, color=SHADE)
+    axes.plot(z, sense * omega, color=INK, linewidth=2, label="primal function ω")
+    best, line = float(omega[z == 0][0]), supports[0]
+    shown = np.r_[omega[np.isfinite(omega)], line.height]
+    for each in supports:
+        shape = f"parabola (c = {each.c:g})" if each.c else "line"
+        label = f"{'highest' if sense > 0 else 'lowest'} {shape}: {sense * each.height:.4g}"
+        (curve,) = axes.plot(z, sense * each.at(z), "--", label=label)
+        axes.plot(0, sense * each.height, "o", color=curve.get_color())
+    room = ROOM * (np.ptp(shown) or 1.0)
+    if best - line.height > room / 10:
+        ends = (0, sense * best), (0, sense * line.height)
+        axes.annotate("", *ends, arrowprops={"arrowstyle": "<->"})
+        # Beside the foot of the arrow, on the side where the line rises, no curve is in the way.
+        side = -1 if line.multiplier > 0 else 1
+        axes.annotate(
+            f"gap {best - line.height:.3g}",
+            ends[1],
+            (8 * side, 0),
+            textcoords="offset points",
+            ha="right" if side < 0 else "left",
+            va="top" if sense > 0 else "bottom",
+            bbox=LABEL_BOX,
+        )
+    axes.set_xlim(_padded(z[np.isfinite(omega)]))
+    axes.set_ylim(_padded(sense * shown))
+    picture.figure.legend(loc="outside lower center", ncols=2, frameon=False, fontsize="small")

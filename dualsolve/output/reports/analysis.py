@@ -1,0 +1,216 @@
+"""What `analyze` and `compare` print: each figure with a sentence on what it means."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from dualsolve.analysis.comparing import observed_rate
+from dualsolve.core.arrays import Vector, joined
+from dualsolve.core.errors import listed
+from dualsolve.core.families import NAMES_IN_A_MESSAGE, Layout
+from dualsolve.methods.options import as_typed
+from dualsolve.output.page.document import Block, Cell, Figure, Paragraph, Table
+from dualsolve.output.page.numbers import exact, plain
+from dualsolve.output.reports.summary import status_line
+from dualsolve.solving.result import SCHEMA, Result
+
+LARGEST_SHOWN = 8  # prices; the JSON has them all
+MOVES_SHOWN = 3
+SPOKEN_DIGITS = 3
+
+
+def _figure(value: float, digits: int = 6) -> Cell:
+    return (
+        "none"
+        if math.isnan(value)
+        else "any"
+        if math.isinf(value)
+        else Figure(plain(value, digits), exact(value))
+    )
+
+
+def _names(*groups: dict[str, Any]) -> str:
+    names = [name for group in groups for name in group["names"]][:NAMES_IN_A_MESSAGE]
+    return listed(names, sum(group["count"] for group in groups)) or "none"
+
+
+def flat(families: dict[str, Any]) -> Vector:
+    return joined([np.ravel(values) for values in families.values()], float)
+
+
+def _largest(layout: Layout, families: dict[str, Any], count: int) -> list[tuple[str, float]]:
+    values = flat(families)
+    chosen = np.sort(np.argsort(-np.abs(values), kind="stable")[:count])
+    return [(layout.label(k), values.item(k)) for k in chosen.tolist() if values[k]]
+
+
+def analysis_blocks(result: Result, report: dict[str, Any]) -> list[Block]:
+    if "rates" not in report or not result.solution:
+        return [status_line(result), Paragraph("Only a solution can be analyzed.")]
+    advice = report["recommendation"]
+    options = "".join(f" -o {name}={as_typed(value)}" for name, value in advice["options"].items())
+    return [
+        Paragraph(f": objective {plain(result.objective, 9)}", result.status, "bold green"),
+        _conditions(report),
+        _thresholds(report),
+        Paragraph(
+            f": --method {advice['method']}{options}, since {advice['reason']}.", "Recommended"
+        ),
+        *_prices(
+            result.solution.statement.constraints, result.solution.statement.variables, report
+        ),
+    ]
+
+
+def _conditions(report: dict[str, Any]) -> Table:
+    active, weak = report["active"], report["weakly_active"]
+    second = {
+        "sufficient": "The Lagrangian curves up along the constraints: a strict local optimum.",
+        "undecided": "The Lagrangian is flat along the constraints: there may be other optima.",
+        "fails": "The Lagrangian curves down along the constraints: this is no local optimum.",
+    }
+    tests = {
+        "independent gradients": (
+            report["independent"],
+            "The multipliers are unique.",
+            f"Redundant among themselves or with active bounds: {_names(report['redundant'])}. "
+            "Their multipliers are not unique.",
+        ),
+        "strict complementarity": (
+            report["strict_complementarity"],
+            "Every active limit has a price.",
+            f"Active at no price: {_names(weak['constraints'], weak['bounds'])}.",
+        ),
+        "second order": (
+            report["second_order"] == "sufficient",
+            *[second[report["second_order"]]] * 2,
+        ),
+        "locally convex": (
+            report["locally_convex"],
+            "The Lagrangian has a minimum here, so the ordinary dual has no local gap.",
+            "The Lagrangian has no strict minimum here, so plain dual ascent cannot find it.",
+        ),
+    }
+    rows: list[list[Cell]] = [
+        [
+            "active constraints",
+            f"{active['constraints']['count']:,}",
+            _names(active["constraints"]),
+        ],
+        ["active bounds", f"{active['bounds']['count']:,}", _names(active["bounds"])],
+    ]
+    rows += [
+        [name, "yes" if holds else "no", yes if holds else no]
+        for name, (holds, yes, no) in tests.items()
+    ]
+    return Table(["condition", "holds", "meaning"], rows)
+
+
+def _thresholds(report: dict[str, Any]) -> Table:
+    rates, dual = report["rates"], report["dual_hessian"]
+    penalty, c = plain(rates["penalty"]), plain(rates["proximal_c"])
+    steepest = "The most that a steepest step leaves of the error in the dual value."
+    textbook = f"What a textbook step at c = {penalty} leaves of the error in the multipliers."
+    searched = "The most that is then left of the error in the dual value."
+    proximal = f"What a step at c = {c} leaves of the error in the point."
+    figures = [
+        ("least eigenvalue", report["least_eigenvalue"], "Of the Lagrangian's Hessian."),
+        ("least penalty c*", report["least_penalty"], "Any larger penalty convexifies it."),
+        ("largest proximal c", report["largest_proximal_c"], "Any smaller c convexifies it."),
+        ("least gamma", report["least_gamma"], "Above it the exact penalty is concave."),
+        ("dual Hessian, least", dual["least"], "The dual's gentlest curvature, b."),
+        ("dual Hessian, greatest", dual["greatest"], "The dual's sharpest curvature, B."),
+        ("rate of dual-ascent", rates["dual_ascent"], steepest),
+        ("rate of multipliers", rates["multipliers"], textbook),
+        ("with a line search", rates["multipliers_line_search"], searched),
+        ("rate of proximal", rates["proximal"], proximal),
+    ]
+    return Table(
+        ["figure", "value", "meaning"], [[name, _figure(v), text] for name, v, text in figures]
+    )
+
+
+def _prices(constraints: Layout, variables: Layout, report: dict[str, Any]) -> list[Block]:
+    def effect(price: float) -> str:
+        verb = "raises" if price > 0 else "lowers"
+        return f"{verb} the objective by about {plain(abs(price), SPOKEN_DIGITS)}"
+
+    rows: list[list[Cell]] = [
+        [name, _figure(price), f"Raising the {noun} of {name} by 1 {effect(price)}."]
+        for noun, layout, key in (
+            ("limit", constraints, "prices"),
+            ("bound", variables, "bound_prices"),
+        )
+        for name, price in _largest(layout, report[key], LARGEST_SHOWN)
+    ]
+    blocks: list[Block] = [Table(["largest prices", "price", "meaning"], rows)] if rows else []
+    rows = []
+    for name, found in report["sensitivities"].items():
+        if (slope := found["objective"]) is None:
+            rows.append(
+                [name, "none", "It sets a size or a subscript, so it cannot change by a little."]
+            )
+            continue
+        moves = _largest(variables, found["variables"], MOVES_SHOWN) if found["variables"] else []
+        moved = ", ".join(f"{label} by {plain(move, SPOKEN_DIGITS)}" for label, move in moves)
+        text = f"Raising it by 1 {effect(slope) if slope else 'leaves the objective'}"
+        rows.append([name, _figure(slope), f"{text}, and moves {moved}." if moved else f"{text}."])
+    return [*blocks, Table(["parameter", "derivative", "meaning"], rows)] if rows else blocks
+
+
+def comparison_report(problem: str, runs: list[tuple[str, Result | str]]) -> dict[str, Any]:
+    def entry(name: str, run: Result | str) -> dict[str, Any]:
+        if isinstance(run, str):
+            return {"method": name, "status": "not_applicable", "message": run}
+        keys = (
+            "method",
+            "status",
+            "message",
+            "objective",
+            "dual_bound",
+            "iterations",
+            "evaluations",
+        )
+        found = {key: getattr(run, key) for key in keys}
+        return found | {"seconds": run.seconds["solve"], "rate": observed_rate(run)}
+
+    return {"schema": SCHEMA, "problem": problem, "methods": [entry(*run) for run in runs]}
+
+
+def comparison_blocks(report: dict[str, Any], is_one_table: bool) -> list[Block]:
+    """CSV wants a single table, with the reasons in it."""
+    headings = ["method", "status", "objective", "iter", "evals", "s", "rate"]
+
+    def cells(entry: dict[str, Any]) -> list[Cell]:
+        shown = zip(
+            ("objective", "iterations", "evaluations", "seconds", "rate"),
+            (7, 9, 9, 2, 2),
+            strict=True,
+        )
+        values = [
+            (round(entry[k], 2) if k == "seconds" else entry[k], d) if k in entry else (None, d)
+            for k, d in shown
+        ]
+        return [
+            entry["method"],
+            entry["status"],
+            *(Figure(plain(v, d), exact(v)) for v, d in values),
+        ]
+
+    entries = report["methods"]
+    if is_one_table:
+        return [
+            Table([*headings, "message"], [[*cells(entry), entry["message"]] for entry in entries])
+        ]
+    blocks: list[Block] = [
+        Table(headings, [cells(entry) for entry in entries if "iterations" in entry]),
+        Paragraph(
+            "The rate is what an iteration leaves of the largest residual, late in the run: near 0 "
+            "is fast, near 1 slow. evals counts evaluations of the formulas."
+        ),
+    ]
+    unsolved: list[list[Cell]] = [
+        [e["method"], e["message"]] for e in entries if e["status"] != "optimal"
+    ]
+    return [*blocks, Table(["method", "why not"], unsolved)] if unsolved else blocks

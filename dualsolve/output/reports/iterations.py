@@ -1,0 +1,175 @@
+"""The iteration table: which columns and rows it shows, and printing it as it grows."""
+
+import math
+import time
+from dataclasses import dataclass
+
+from dualsolve.core.errors import Place, printable
+from dualsolve.core.problem import Statement
+from dualsolve.output.page.document import Figure, Table
+from dualsolve.output.page.numbers import DEFAULT_DIGITS, ROUGH_DIGITS, Style, exact, plain
+from dualsolve.output.page.sink import Sink
+from dualsolve.output.page.text import GAP, padded, width_of
+from dualsolve.solving.columns import (
+    CELL,
+    MULTIPLIER,
+    SHORT_NAMES,
+    VARIABLE,
+    Column,
+    components,
+    resolve,
+)
+from dualsolve.solving.result import OBJECTIVE_VALUED, Row
+
+FEW_COMPONENTS = 6
+ALL_ROWS_UNTIL = 20  # after that, ten rows for each power of ten
+SETTLING_SECONDS = 0.3  # rows are held this long, so that a quick run gets the best layout
+SILENT_SECONDS = 2.0  # a row that would be thinned out is shown after this long a silence
+ROOM_TO_GROW = 1  # characters, in a column laid out before its last row is known
+SHORT_DIGITS = 4  # of c, a step and the like
+SHORT_VALUED = {"c", "step", "gamma", "alpha", "box", "epsilon"}
+# When not all fit, columns are kept in this order; the method's other columns come last.
+PRIORITY = ("k", "objective", "feasibility", "gap", "stationarity", "dual", VARIABLE)
+THEN = (
+    MULTIPLIER,
+    *OBJECTIVE_VALUED,
+    "c",
+    "step",
+    "alpha",
+    "primal_residual",
+    "dual_residual",
+    "complementarity",
+)
+HEADINGS = SHORT_NAMES | {"primal_residual": "primal", "dual_residual": "dual res"}
+
+
+@dataclass(frozen=True)
+class View:
+    """What the user chose to see."""
+
+    columns: tuple[str, ...] = ()
+    digits: int | None = None
+    every: int | None = None
+
+    def shows(self, k: int) -> bool:
+        if self.every:
+            return k % self.every == 0
+        return k <= ALL_ROWS_UNTIL or k % 10 ** (len(str(k)) - 1) == 0
+
+
+class Shown:
+    """A column with the style that suits its rows."""
+
+    def __init__(
+        self, column: Column, rows: list[Row], digits: int | None, is_unicode: bool
+    ) -> None:
+        self.column, label, values = column, column.label, [row.value(column) for row in rows]
+        self.heading = printable(HEADINGS.get(label, label) if column.kind == CELL else label)
+        if column.kind == MULTIPLIER:
+            self.heading = f"{'λ' if is_unicode else 'mult'}({self.heading})"
+        self.style: Style | None = Style(ROUGH_DIGITS - 1, True)
+        if column.kind != CELL or label == "objective" or label in OBJECTIVE_VALUED:
+            self.style = Style.fitting(values, digits or DEFAULT_DIGITS, column.kind == CELL)
+        elif label in SHORT_VALUED or any(isinstance(value, int) for value in values):
+            self.style = None
+        self.width = max(width_of(self.heading), *(len(self.text(row)) for row in rows))
+
+    def text(self, row: Row, width: int | None = None) -> str:
+        value = row.value(self.column)
+        if self.style:
+            return self.style.text(value, width)
+        is_long = isinstance(value, float) and 10**SHORT_DIGITS <= abs(value) < math.inf
+        return f"{value:.1e}" if is_long else plain(value, SHORT_DIGITS)
+
+
+def all_columns(statement: Statement, row: Row, view: View, most: float) -> list[Column]:
+    """Those asked for; otherwise every one, with the components if there are at most `most`."""
+    if view.columns:
+        place = Place("--columns")
+        return [
+            each for name in view.columns for each in resolve(statement, row.cells, name, place)
+        ]
+    first, *cells = (Column(CELL, name) for name in row.cells)
+    shown = [first]
+    for kind, layout in ((VARIABLE, statement.variables), (MULTIPLIER, statement.constraints)):
+        if row.x is not None and layout.size <= most:
+            shown += components(statement, kind)
+    return shown + cells
+
+
+def fitted(
+    statement: Statement, rows: list[Row], view: View, sink: Sink, slack: int
+) -> list[Shown]:
+    columns = all_columns(statement, rows[0], view, FEW_COMPONENTS)
+    shown = [Shown(column, rows, view.digits, sink.is_unicode) for column in columns]
+    for each in shown if slack else ():
+        is_short = each.column.kind == CELL and each.column.label in SHORT_VALUED
+        least = len("1.0e+00") if is_short or each.style else len("1000")
+        each.width = max(
+            least, each.width + slack * bool(each.style and not each.style.has_exponent)
+        )
+    if view.columns:
+        return shown
+
+    def group(each: Shown) -> str:
+        return each.column.label if each.column.kind == CELL else each.column.kind
+
+    room, kept = sink.width + len(GAP), set()
+    for name in dict.fromkeys([*PRIORITY, *THEN, *map(group, shown)]):
+        needed = sum(each.width + len(GAP) for each in shown if group(each) == name)
+        if needed <= room or name in PRIORITY[:2]:
+            room -= needed
+            kept.add(name)
+    return [each for each in shown if group(each) in kept]
+
+
+def iteration_table(statement: Statement, rows: list[Row], view: View, sink: Sink) -> Table:
+    """For CSV, all of it; for a document, what the terminal would show."""
+    if sink.format != "csv" or view.every:
+        rows = [row for k, row in enumerate(rows) if view.shows(k) or row is rows[-1]]
+    if sink.format != "csv":
+        shown = fitted(statement, rows, view, sink, 0)
+        return Table([s.heading for s in shown], [[Figure(s.text(r)) for s in shown] for r in rows])
+    columns = all_columns(statement, rows[0], view, math.inf)
+    headings = [c.label if c.kind == CELL else f"{c.kind}.{c.label}" for c in columns]
+    values = [[row.value(column) for column in columns] for row in rows]
+    texts = [[plain(v, view.digits) if view.digits else exact(v) for v in row] for row in values]
+    return Table(headings, [[Figure(text) for text in row] for row in texts])
+
+
+class LiveTable:
+    """Prints rows as they are computed."""
+
+    def __init__(self, view: View, sink: Sink) -> None:
+        self.view, self.sink = view, sink
+        self.waiting: list[Row] = []
+        self.skipped: Row | None = None
+        self.shown: list[Shown] = []
+        self.last_printed = math.nan
+
+    def add(self, statement: Statement, row: Row) -> None:
+        now, k, self.statement = time.perf_counter(), int(row.cells["k"]), statement
+        if k == 0:
+            self.last_printed = now
+        is_overdue = not self.view.every and now - self.last_printed > SILENT_SECONDS
+        self.skipped = None if self.view.shows(k) or is_overdue else row
+        if not self.skipped:
+            self.waiting.append(row)
+        if self.waiting and (self.shown or now - self.last_printed > SETTLING_SECONDS):
+            self._print(ROOM_TO_GROW)
+            self.last_printed = now
+
+    def finish(self) -> None:
+        self.waiting += [self.skipped] if self.skipped else []
+        if self.waiting:
+            self._print(0)
+
+    def _print(self, slack: int) -> None:
+        if not self.shown:
+            self.shown = fitted(self.statement, self.waiting, self.view, self.sink, slack)
+            line = GAP.join(padded(each.heading, each.width) for each in self.shown)
+            self.sink.line(line, line)
+        while self.waiting:
+            row = self.waiting.pop(0)
+            cells = (padded(each.text(row, each.width), each.width) for each in self.shown)
+            self.sink.line(GAP.join(cells).rstrip())

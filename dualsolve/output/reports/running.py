@@ -1,0 +1,44 @@
+"""Everything that one run shows, while it goes on and when it has ended."""
+
+import sys
+from typing import Any
+
+from dualsolve.core.problem import Statement
+from dualsolve.output.page.document import Block
+from dualsolve.output.page.progress import Progress
+from dualsolve.output.page.sink import Sink
+from dualsolve.output.reports.iterations import LiveTable, View, all_columns, iteration_table
+from dualsolve.output.reports.summary import summary
+from dualsolve.solving.result import Result, Row
+
+
+class RunDisplay:
+    def __init__(self, sink: Sink, view: View, is_quiet: bool) -> None:
+        self.sink, self.view, self.is_quiet = sink, view, is_quiet
+        self.progress = Progress("reading and compiling", not is_quiet)
+        self.live = LiveTable(view, sink) if sink.format == "table" and not is_quiet else None
+
+    def watch(self, statement: Statement, row: Row) -> None:
+        k, objective = row.cells["k"], row.cells["objective"]
+        if k == 0:
+            all_columns(statement, row, self.view, 0)  # a wrong name is refused before the work
+        self.progress.activity = f"iteration {k}, objective {objective:.6g}"
+        if self.live:
+            self.progress.clear()
+            self.live.add(statement, row)
+
+    def finish(
+        self, result: Result, is_full: bool, more: list[Block], more_keys: dict[str, Any]
+    ) -> None:
+        sink, found = self.sink, result.solution
+        blocks: list[Block] = []
+        wants_rows = sink.format == "csv" or (sink.format != "json" and not self.is_quiet)
+        if self.live:
+            self.live.finish()
+        elif found and result.rows and wants_rows:
+            blocks.append(iteration_table(found.statement, result.rows, self.view, sink))
+        if sink.format not in ("json", "csv"):
+            blocks += summary(result, self.view.digits, is_full) + more
+        sink.show(blocks, result.report() | more_keys if sink.format == "json" else None)
+        if result.exit_code and (sink.path or sink.format == "csv"):
+            print(f"{result.status}: {result.message}", file=sys.stderr)

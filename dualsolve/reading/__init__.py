@@ -1,1 +1,0 @@
-"""Files to a Model; every error has a place."""

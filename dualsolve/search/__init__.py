@@ -1,0 +1,1 @@
+"""Looking for a lower point or a higher dual: Newton's method, line searches and scaling."""

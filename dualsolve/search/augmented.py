@@ -1,0 +1,74 @@
+"""The augmented dual function (14.38), (14.47): L_c(., y) minimized fully within the bounds."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from dualsolve.core.arrays import Vector
+from dualsolve.core.problem import Problem
+from dualsolve.core.starting import PUSH
+from dualsolve.search.ascent import DualPoint
+from dualsolve.search.newton import Minimizer
+
+FIRST_BARRIER, LAST_BARRIER = 0.1, 1e-15
+WARM_BARRIER, WARM_PUSH = 1e-4, 1e-4  # close to the last minimizer, so as to stay in its valley
+CENTRED = 10.0  # times μ: the residual at which μ may fall
+EXACT = 1e-14  # a residual near rounding
+SETTLED = 1e-6  # a residual that will do when the steps run out
+STEP_LIMIT = 500
+
+
+def next_barrier(mu: float) -> float:
+    """Ipopt's rule: linear at first, then superlinear."""
+    return float(min(mu / 5, mu**1.5))
+
+
+def minimize_fully(minimizer: Minimizer, is_done: Callable[[], bool] = lambda: False) -> bool:
+    """Drive μ and the residual down to rounding. False if there is no minimum to be found."""
+    if not len(minimizer.state.gap):
+        minimizer.aim(mu=LAST_BARRIER)
+    is_stuck = False
+    for _ in range(STEP_LIMIT):
+        mu = minimizer.goal.mu
+        if is_done() or (mu <= LAST_BARRIER and (is_stuck or minimizer.error <= EXACT)):
+            return True
+        if mu > LAST_BARRIER and (is_stuck or minimizer.error <= CENTRED * mu):
+            minimizer.aim(mu=max(LAST_BARRIER, next_barrier(mu)))
+        is_stuck = not minimizer.step()
+        if minimizer.has_run_away:
+            return False
+    return minimizer.error <= SETTLED
+
+
+class AugmentedDual:
+    """For a problem with no fixed variable, and no row without a limit."""
+
+    def __init__(self, problem: Problem, c: float) -> None:
+        self.problem, self.minimizer = problem, Minimizer(problem, c, FIRST_BARRIER)
+
+    @property
+    def c(self) -> float:
+        return self.minimizer.goal.c
+
+    def raise_penalty(self, growth: float) -> None:
+        self.minimizer.aim(c=self.c * growth)
+
+    def __call__(self, y: Vector, near: Vector | None) -> DualPoint | None:
+        problem, minimizer, c = self.problem, self.minimizer, self.c
+        minimizer.aim(y=y, mu=FIRST_BARRIER if near is None else WARM_BARRIER)
+        minimizer.start_from(*((problem.start, PUSH) if near is None else (near, WARM_PUSH)))
+        if not minimize_fully(minimizer):
+            return None
+        point, _, _, w, gap, v = minimizer.state
+        shifted = point.c + y / c
+        limits = problem.within_limits(shifted)
+        r = point.c - limits  # h for an equality, and max(g, -μ/c) for g <= 0
+        is_free, slack_is_free = np.split(
+            minimizer.interior.on_z(1.0 * (v > gap)) == 0, [problem.n]
+        )
+        is_held = problem.is_equality | (limits != shifted)
+        is_held[minimizer.interior.slack_rows] |= ~slack_is_free
+        # w is y + c·r without the cancellation that a large c would bring.
+        stepped = np.where(is_held, w, 0.0)
+        value = point.f + y @ r + c / 2 * (r @ r)
+        return DualPoint(y, float(value), r, point, problem.with_right_signs(stepped), is_free)

@@ -1,0 +1,116 @@
+"""The primal-dual Newton equations of an augmented Lagrangian with a barrier.
+
+Each inequality gets a slack, as in (14.42) of Luenberger and Ye: r = c(x) - s, with bounds on
+z = (x, s). Each bound has a gap and a multiplier v, and w stands for y + c·r. The equations are
+
+    ∇f + Jᵀw - Σ sign·v = 0,    r - (w - y)/c = 0,    gap·v = μ.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dualsolve.core.arrays import Vector, joined, max_norm, sum_by
+from dualsolve.core.problem import LINEAR, Point, Problem
+from dualsolve.core.starting import pushed_inside
+from dualsolve.linear.kkt import system_for
+
+
+class State(NamedTuple):
+    point: Point
+    s: Vector
+    r: Vector
+    w: Vector
+    gap: Vector  # kept apart from z, since z - bound loses all its digits near a large bound
+    v: Vector
+
+
+class Direction(NamedTuple):
+    z: Vector
+    w: Vector
+    gap: Vector
+    v: Vector
+
+
+class Interior:
+    """For a problem with no fixed variable, and no row without a limit."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.n = problem, problem.n
+        self.kkt = system_for(problem.functions)
+        self.slack_rows = np.flatnonzero(~problem.is_equality)
+        self.lower = np.concatenate([problem.lower, problem.row_lower[self.slack_rows]])
+        self.upper = np.concatenate([problem.upper, problem.row_upper[self.slack_rows]])
+        below, above = (np.flatnonzero(np.isfinite(bound)) for bound in (self.lower, self.upper))
+        self.bounded = joined([below, above])
+        self.sign = np.repeat([1.0, -1.0], [len(below), len(above)])
+        self.bound = np.concatenate([self.lower[below], self.upper[above]])
+        self.open_direction = np.isinf(self.upper) * 1.0 - np.isinf(self.lower)
+        self.open_side, self.is_one_sided = (
+            self.open_direction[self.n :],
+            self.open_direction[self.bounded] != 0,
+        )
+        self.is_curved = bool((problem.functions.degrees[1:] > LINEAR).any())
+
+    def inside(self, x: Vector, w: Vector, push: float) -> State:
+        n = self.n
+        point = self.problem.at(pushed_inside(x, self.lower[:n], self.upper[:n], push))
+        s = pushed_inside(point.c[self.slack_rows], self.lower[n:], self.upper[n:], push)
+        gap = self.gaps(np.concatenate([point.x, s]))
+        return self.state(point, s, w, gap, np.ones(len(gap)))
+
+    def gaps(self, z: Vector) -> Vector:
+        return np.asarray(self.sign * (z[self.bounded] - self.bound))
+
+    def on_z(self, per_bound: Vector) -> Vector:
+        return sum_by(self.bounded, per_bound, len(self.lower))
+
+    def state(self, point: Point, s: Vector, w: Vector, gap: Vector, v: Vector) -> State:
+        target = self.problem.row_lower.copy()
+        target[self.slack_rows] = s
+        return State(point, s, point.c - target, w, gap, v)
+
+    def gradient(self, state: State, weight: float = 1.0) -> Vector:
+        """Of weight·f + wᵀr, in z."""
+        in_x = weight * state.point.gradient + state.point.pull(state.w)
+        return np.concatenate([in_x, -state.w[self.slack_rows]])
+
+    def prepare(self, state: State) -> Vector:
+        """Fix the state for `factor` and `direction`; returns the barrier's curvature in x."""
+        self.prepared, self.ratio = state, state.v / state.gap
+        curvature = self.on_z(self.ratio)
+        self.of_slacks = curvature[self.n :]
+        return curvature[: self.n]
+
+    def factor(self, hessian: Vector, diagonal: Vector, c: float) -> None:
+        self.c = c
+        d = np.full(self.problem.m, 1 / c)
+        d[self.slack_rows] += 1 / self.of_slacks
+        point = self.prepared.point
+        self.kkt.factor(hessian, diagonal, point.jacobian, d, max_norm(point.x))
+
+    def direction(
+        self, gradient: Vector, of_rows: Vector, mu: Vector | float, of_gaps: Vector | None = None
+    ) -> Direction:
+        """The step that clears the rows' residual (and the gaps'), and aims at gap·v = mu."""
+        state, n, rows = self.prepared, self.n, self.slack_rows
+        aim = mu / state.gap
+        push = aim if of_gaps is None else aim - self.ratio * of_gaps
+        top, bottom = self.on_z(self.sign * push) - gradient, -of_rows
+        bottom[rows] += top[n:] / self.of_slacks
+        dz, dw = self.kkt.solve(top[:n], bottom)
+        if len(rows):
+            # Two formulas for ds; each is accurate where the other cancels.
+            by_row = (state.point.along(dz) + of_rows - dw / self.c)[rows]
+            by_bound = (top[n:] + dw[rows]) / self.of_slacks
+            dz = np.concatenate([dz, np.where(self.of_slacks > 1, by_bound, by_row)])
+        dgap = self.sign * dz[self.bounded]
+        if of_gaps is not None:
+            dgap += of_gaps
+        return Direction(dz, dw, dgap, aim - state.v - self.ratio * dgap)
+
+
+def longest_step(values: Vector, changes: Vector, share: float = 1.0) -> float:
+    """The longest step, up to 1, that uses up no more than this share of any value."""
+    fastest = -float(np.minimum.reduce(changes / values, initial=0.0))
+    return 1.0 if fastest <= share else share / fastest

@@ -1,0 +1,124 @@
+"""Newton's method on a Subproblem: the minimizer that the methods share.
+
+The Hessian is shifted until the step descends, on the schedule of Ipopt (Wächter and Biegler 2006).
+"""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from dualsolve.core.arrays import Vector, all_finite, max_norm
+from dualsolve.core.iterate import RUNAWAY
+from dualsolve.core.problem import Problem
+from dualsolve.core.starting import PUSH
+from dualsolve.search.interior import Interior, State
+from dualsolve.search.line_search import LineSearch
+from dualsolve.search.subproblem import Subproblem
+
+FIRST_SHIFT, LEAST_SHIFT, MOST_SHIFT = 1e-4, 1e-30, 1e40
+SHIFT_FIRST_GROWTH, SHIFT_GROWTH, SHIFT_DECAY = 100.0, 8.0, 3.0
+SHIFT_EVERYWHERE = 0.01  # the share of the shift that even a convex variable gets
+LEAST_CURVATURE = 1e-13  # or rounding alone could send x far along a flat direction
+DAMPING_DECAY, LEAST_DAMPING = 10.0, 1e-10
+LARGE_MULTIPLIER = 100.0  # beyond this size, multipliers scale the residual
+PLAUSIBLE_MULTIPLIER = 1e3  # a larger first estimate is dropped, as in Ipopt
+REDUNDANCY = 1e-8  # lets that estimate be made for dependent rows
+PUSH_DECAY, LEAST_PUSH = 10.0, 1e-12  # for a push inside the bounds that leaves the domain
+IDLE_STEPS = 3  # in a row that change neither the merit nor the residual
+NEW_LOW = 0.9  # of the least residual so far
+
+
+class Minimizer:
+    """Call `start_from`, then `step` until `error` is small; `aim` changes the subproblem."""
+
+    def __init__(self, problem: Problem, c: float, mu: float, weight: float = 1.0) -> None:
+        self.problem, self.interior = problem, Interior(problem)
+        self.goal = Subproblem(problem.multipliers, c, mu, self.interior.is_one_sided, weight)
+        self.steps, self.shift, self.damping = 0, 0.0, 0.0
+        self.aim()
+
+    def aim(self, **changes: Any) -> None:
+        self.goal = replace(self.goal, **changes)
+        self._least_error, self._idle = math.inf, 0
+
+    def start_from(self, x: Vector, push: float = PUSH) -> None:
+        state = self.interior.inside(x, self.goal.y, push)
+        while not state.point.is_smooth and push > LEAST_PUSH:
+            push /= PUSH_DECAY
+            state = self.interior.inside(x, self.goal.y, push)
+        self.move_to(state._replace(v=self.goal.mu / state.gap))
+        self._floor = -(RUNAWAY**1.5) * max(1.0, abs(state.point.f))
+
+    def estimate_multipliers(self) -> None:
+        """By least squares. At zero, the first Hessian would miss the curvature of the rows."""
+        problem, point, kkt = self.problem, self.state.point, self.interior.kkt
+        looseness = np.where(problem.is_equality, REDUNDANCY, 1.0)
+        kkt.factor(np.zeros(kkt.hessian.size), np.ones(problem.n), point.jacobian, looseness)
+        y = problem.with_right_signs(kkt.solve(-point.gradient, np.zeros(problem.m))[1])
+        if max_norm(y) <= PLAUSIBLE_MULTIPLIER:
+            self.aim(y=y)
+            self.move_to(self.state._replace(w=y))
+
+    def move_to(self, state: State) -> None:
+        interior, self.state = self.interior, state
+        self.gradient = interior.gradient(state, self.goal.weight)
+        self.gradient += self.goal.tether * self.goal.mu * interior.open_direction
+        self.stationarity = max_norm(self.gradient - interior.on_z(interior.sign * state.v))
+        mean = (np.abs(state.w).sum() + state.v.sum()) / max(1, len(state.w) + len(state.v))
+        self._dual_size = max(1.0, mean / LARGE_MULTIPLIER)
+
+    @property
+    def error(self) -> float:
+        """The residual of the subproblem's equations."""
+        state, goal = self.state, self.goal
+        dual = max(self.stationarity, max_norm(state.gap * state.v - goal.mu)) / self._dual_size
+        return max(dual, max_norm(goal.mismatch(state)))
+
+    @property
+    def has_run_away(self) -> bool:
+        point = self.state.point
+        return max_norm(point.x) > RUNAWAY or self.goal.weight * point.f < self._floor
+
+    def step(self) -> bool:
+        """One Newton step; False once there is no more progress to be made."""
+        self.steps += 1
+        if not self._factor():
+            return False
+        step = LineSearch(self.interior, self.goal, self.state, self.gradient).run()
+        if step is None:
+            return False
+        self.move_to(step.state)
+        relaxed = self.damping / DAMPING_DECAY if self.damping > LEAST_DAMPING else 0.0
+        self.damping = max(self.damping, step.damping) if step.damping else relaxed
+        if step.has_gained:
+            self._least_error, self._idle = math.inf, 0
+        elif (error := self.error) < NEW_LOW * self._least_error:
+            self._least_error, self._idle = error, 0
+        else:
+            self._idle += 1
+        return self._idle < IDLE_STEPS
+
+    def _factor(self) -> bool:
+        state, interior, c = self.state, self.interior, self.goal.c
+        hessian = state.point.hessian(state.w, self.goal.weight)
+        if not all_finite(hessian):
+            hessian = np.nan_to_num(hessian, nan=0.0, posinf=RUNAWAY, neginf=-RUNAWAY)
+        least = LEAST_CURVATURE / np.maximum(1.0, state.point.x**2)
+        diagonal = interior.prepare(state) + least + self.damping
+        interior.factor(hessian, diagonal, c)
+        if interior.kkt.is_convex:
+            return True
+        # A variable is shifted by little more than it takes to make its own row dominant.
+        lack = np.maximum(0.0, -(self.problem.functions.hessian.dominance(hessian) + diagonal))
+        enough = 2 * lack if lack.any() else math.inf
+        shift = max(LEAST_SHIFT, self.shift / SHIFT_DECAY) if self.shift else FIRST_SHIFT
+        while shift < MOST_SHIFT:
+            shifts = np.minimum(shift, enough + SHIFT_EVERYWHERE * shift)
+            interior.factor(hessian, diagonal + shifts, c)
+            if interior.kkt.is_convex:
+                self.shift = shift
+                return True
+            shift *= SHIFT_GROWTH if self.shift else SHIFT_FIRST_GROWTH
+        return False

@@ -1,0 +1,1 @@
+"""What a point or a bound amounts to. Every claim is decided here."""

@@ -1,0 +1,184 @@
+"""At a stationary point: a feasible point nearby that is lower, if there is one.
+
+The Hessian proposes directions, but only a fall in f itself counts.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dualsolve.core.arrays import (
+    EPSILON,
+    TINY,
+    Mask,
+    Vector,
+    all_finite,
+    finite_sizes,
+    max_by,
+    max_norm,
+)
+from dualsolve.core.problem import Point, Problem
+from dualsolve.core.starting import irregular, nudged, sizes
+from dualsolve.search.active_set import ActiveSystem
+
+NEAR = 1e-4  # relative distance within which a bound or a limit may be active
+BINDING = 1e-6  # relative size from which its multiplier holds it there
+FLAT = 1e-7  # relative curvature below which second derivatives do not decide
+STIFFNESS = 1e9  # the penalty that stands for the active rows
+SHIFT_GROWTH, SHIFTS = 4.0, 40
+INVERSE_ITERATIONS = 6
+DIRECTIONS = 3
+STEP_LENGTHS = (1e-1, 1e-2, 1e-3)  # relative; a longer step would find other minima, not a saddle
+SHORT_STEP = 1e-2  # the one length tried where the curvature is positive, though barely
+THIRD_ORDER = 0.3  # of what the Hessian misses over that step: curvature below it proves nothing
+RESTORATIONS = 6
+REFITS = 3  # times that a direction is bent away from limits that block it
+ROUNDING = 100 * EPSILON
+
+
+class _Face(NamedTuple):
+    is_free: Mask
+    is_active: Mask
+
+
+def lower_neighbour(problem: Problem, point: Point, y: Vector, tolerance: float) -> Point | None:
+    if problem.is_convex_program:
+        return None
+    search = _Search(problem, point, y, tolerance)
+    has_kinks = problem.functions.has_kinks
+    if not search.face.is_free.any() or (not has_kinks and search.curves_up(search.doubt)):
+        return None
+    # An inflection that was approached from one side looks like a shallow minimum.
+    is_shallow = not has_kinks and search.curves_up(FLAT * search.metric)
+    if not is_shallow and problem.is_convex_problem:
+        return None
+    lengths = (SHORT_STEP,) if is_shallow else STEP_LENGTHS
+    for seed in range(1 if is_shallow else DIRECTIONS):
+        for sign in (1.0, -1.0):
+            face, start = search.face, sign * irregular(problem.n, seed)
+            for _ in range(1 if is_shallow else REFITS):
+                if (d := search.least_curved(face, start, is_shallow)) is None:
+                    break
+                if lower := search.along(d, face, lengths):
+                    return lower
+                if (narrower := search.narrowed(face, d)) is None:
+                    break
+                face = narrower
+    return None
+
+
+class _Search:
+    """Each variable and row is measured by what a large change in the variables would do."""
+
+    def __init__(self, problem: Problem, point: Point, y: Vector, tolerance: float) -> None:
+        self.problem, self.point, self.y, self.tolerance = problem, point, y, tolerance
+        x, hessian, jacobian = point.x, problem.functions.hessian, problem.functions.jacobian
+        self.size = size = np.where(problem.lower < problem.upper, sizes(problem, x), 1.0)
+        entries, slopes = point.hessian(y), finite_sizes(point.jacobian)
+        self.hessian = (
+            entries if all_finite(entries) else np.where(np.isfinite(entries), entries, 0)
+        )
+        self.row_size = jacobian.row_maxima(slopes * size[jacobian.columns])
+        self.gradient = point.lagrangian_gradient(y)
+        probe = problem.at(nudged(problem, x, SHORT_STEP))
+        change = probe.lagrangian_gradient(y) - self.gradient
+        missed = finite_sizes(change - hessian.symmetric_times(self.hessian, probe.x - x))
+        effects = size * (
+            finite_sizes(point.gradient)
+            + max_by(jacobian.columns, slopes * np.abs(y[jacobian.rows]), problem.n)
+            + hessian.symmetric_times(np.abs(self.hessian), size)
+            + missed / SHORT_STEP
+        )
+        self.unit = max_norm(effects) or 1.0
+        effects = np.where(effects > EPSILON * self.unit, effects, self.unit)
+        self.metric = effects / size**2
+        self.doubt = FLAT * self.metric + THIRD_ORDER * missed / (SHORT_STEP * size)
+        self.looseness = np.where(self.row_size > 0, self.row_size, 1.0) ** 2 / (
+            STIFFNESS * self.unit
+        )
+
+        self.at_lower, self.at_upper = (
+            x - problem.lower <= NEAR * size,
+            problem.upper - x <= NEAR * size,
+        )
+        self.rows_at_lower = point.c - problem.row_lower <= NEAR * self.row_size
+        self.rows_at_upper = problem.row_upper - point.c <= NEAR * self.row_size
+        is_pressed = ~(np.abs(self.gradient) * size <= NEAR * effects)
+        is_binding = np.abs(y) * self.row_size > BINDING * self.unit
+        self.face = _Face(
+            ~((self.at_lower | self.at_upper) & is_pressed) & (problem.lower < problem.upper),
+            problem.is_equality | ((self.rows_at_lower | self.rows_at_upper) & is_binding),
+        )
+
+    def curves_up(self, least: Vector) -> bool:
+        """Whether the curvature exceeds this along all that is allowed."""
+        if (self.problem.functions.hessian.dominance(self.hessian) > least)[
+            self.face.is_free
+        ].all():
+            return True
+        system = ActiveSystem(self.problem, self.point, *self.face)
+        system.factor(self.hessian, -least, self.looseness)
+        return system.kkt.is_convex
+
+    def least_curved(self, face: _Face, start: Vector, is_shallow: bool) -> Vector | None:
+        """By inverse iteration, just above the least eigenvalue."""
+        system, shift = ActiveSystem(self.problem, self.point, *face), FLAT
+        for _ in range(SHIFTS):
+            system.factor(self.hessian, shift * self.metric, self.looseness)
+            if system.kkt.is_convex:
+                break
+            shift *= SHIFT_GROWTH
+        inwards = np.where(
+            self.at_lower, np.abs(start), np.where(self.at_upper, -np.abs(start), start)
+        )
+        d, metric = inwards * self.size, self.doubt if is_shallow else self.metric
+        # At a kink the Hessian says nothing, so any direction is as good as its least curved.
+        is_blind = self.problem.functions.has_kinks and shift == FLAT
+        for _ in range(1 if is_blind else INVERSE_ITERATIONS):
+            d = system.solve(metric * d, 0.0)[0]
+            d = d / (max_norm(d / self.size) + TINY)
+        return d if all_finite(d) and d.any() else None
+
+    def narrowed(self, face: _Face, d: Vector) -> _Face | None:
+        """The face with the bounds and limits that block d, if any do."""
+        rises = np.nan_to_num(self.point.along(d))
+        blocked = (self.at_lower & (d < 0)) | (self.at_upper & (d > 0))
+        blocking = (self.rows_at_lower & (rises < 0)) | (self.rows_at_upper & (rises > 0))
+        if not ((blocked & face.is_free).any() or (blocking & ~face.is_active).any()):
+            return None
+        return _Face(face.is_free & ~blocked, face.is_active | blocking)
+
+    def along(self, d: Vector, face: _Face, lengths: tuple[float, ...]) -> Point | None:
+        """The fall must be more than rounding, or the residuals here, could explain."""
+        problem, here, weights = self.problem, self.point, np.abs(self.y)
+        noise = ROUNDING * (abs(here.f) + weights @ np.abs(here.c))
+        noise += self.tolerance * min(self.unit, max(1.0, abs(here.f)))
+        for length in lengths:
+            trial = problem.at(problem.within_bounds(here.x + length * d))
+            if not trial.f + self.y @ (trial.c - here.c) < here.f + length**3 * self.unit:
+                continue  # the Lagrangian rises by more than restoring could take back
+            if (restored := self.restored(trial, face)) is None:
+                continue
+            explained = finite_sizes(self.gradient) @ np.abs(restored.x - here.x)
+            explained += weights @ np.abs(restored.c - here.c)
+            if restored.f < here.f - 2 * explained - noise:
+                return restored
+        return None
+
+    def restored(self, trial: Point, face: _Face) -> Point | None:
+        """The trial point, brought back onto the active rows."""
+        problem, here = self.problem, self.point
+        allowed = np.abs(problem.violations(here.c)) + self.tolerance**1.25 * self.row_size
+        for _ in range(RESTORATIONS):
+            if not trial.is_finite:
+                break
+            target = np.where(face.is_active, here.c, problem.within_limits(trial.c))
+            is_off = np.abs(trial.c - target) > allowed
+            if not is_off.any():
+                return trial
+            system = ActiveSystem(problem, trial, face.is_free, face.is_active | is_off)
+            system.factor(np.zeros(len(self.hessian)), self.metric, self.looseness)
+            trial = problem.at(
+                problem.within_bounds(trial.x + system.solve(0.0, target - trial.c)[0])
+            )
+        return None
