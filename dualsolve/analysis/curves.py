@@ -15,11 +15,11 @@ from dualsolve.core.starting import nudged
 from dualsolve.solving import driver
 from dualsolve.solving.request import Plan
 from dualsolve.solving.result import Solution
+from dualsolve.verdict.feasibility import FEASIBLE
 
 SAMPLES = 61  # odd, so that the middle is one of them
 EDGE_BISECTIONS = 10  # to find where the problem turns infeasible
 OTHER_STARTS = 2
-FEASIBLE = 1e-6
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ Matrix: TypeAlias = NDArray[Any]  # dense, of floats
 Sparse: TypeAlias = Any  # a scipy.sparse array
 
 EPSILON = float(np.finfo(float).eps)
+SUM_NOISE = 100 * EPSILON  # relative; what rounding may leave in a long sum, such as f
 SHORT = 500  # up to this length, a call into LAPACK costs less than numpy's two
 TINY = 1e-300  # keeps a quotient defined without changing any that matters
 

@@ -15,7 +15,6 @@ from dualsolve.decomposition.repair import Incumbent
 from dualsolve.decomposition.structure import find_structure
 from dualsolve.search.ascent import DualPoint
 from dualsolve.search.finishing import finished
-from dualsolve.verdict.feasibility import feasible_point
 from dualsolve.verdict.optimality import assess
 
 REPAIRS_AT_FIRST, REPAIR_INTERVAL = 30, 10  # every iteration, and after that every so many
@@ -44,7 +43,6 @@ class Bounding:
         """If the Lagrangian has no minimum, it is given one by a box round the start."""
         while not (found := self.dual(y, near)):
             if not self.dual.widen_box():
-                feasible_point(self.problem, self.problem.start)
                 raise Halt(
                     "stalled", "the Lagrangian cannot be minimized; use --method multipliers"
                 )
@@ -69,7 +67,6 @@ class Bounding:
             self.last.point.x if is_endless else recovered
         ):
             if not self.dual.widen_box():
-                feasible_point(self.problem, self.problem.start)
                 raise Halt("diverged", "the solution lies beyond every box; it may be unbounded")
             y = self.dual.first_multipliers if is_endless else self.best.y
             self.best = self.last = self._minimum(y, self.best.point.x)
@@ -108,7 +105,6 @@ class Bounding:
                         1.0, abs(best.value)
                     ):
                         yield iterate
-            feasible_point(problem, last.x)
             if problem.is_convex_problem:
                 raise Halt("stalled", "the dual is as high as this method can take it")
             raise Halt("duality_gap", GAP)
@@ -128,5 +124,4 @@ class Bounding:
             return Halt(
                 "infeasible", f"the dual bound rises without end: {names} cannot hold", witness
             )
-        feasible_point(self.problem, self.problem.start)
         return Halt("diverged", "the multipliers grow without bound")

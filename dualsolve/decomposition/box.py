@@ -10,10 +10,10 @@ from dualsolve.core.problem import QUADRATIC, Point, Problem
 from dualsolve.core.starting import pushed_inside
 from dualsolve.decomposition.curvature import Curvature
 from dualsolve.decomposition.structure import Structure
+from dualsolve.search.line_search import ARMIJO
 
 STEP_LIMIT = 200
 BACKTRACKS, BACKTRACK = 30, 0.3
-ARMIJO = 1e-4
 UNCLEAR = 1e-8  # a relative change in value that may be rounding, so that slopes must decide
 OVERSHOOT = 0.9  # of the first slope: what the last may then be, uphill (Hager and Zhang 2005)
 REACH = 1e3  # times a variable's size: the longest step

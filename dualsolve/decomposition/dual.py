@@ -16,7 +16,6 @@ from dualsolve.decomposition.nesting import InnerSolver
 from dualsolve.decomposition.rows import BoundRows
 from dualsolve.decomposition.structure import find_structure
 from dualsolve.search.ascent import DualPoint
-from dualsolve.verdict.feasibility import feasible_point
 
 FIRST_BOX = 100.0  # times the size of the start, where the Lagrangian needs a box for a minimum
 BOX_GROWTH, LARGEST_BOX = 100.0, 1e12
@@ -121,7 +120,6 @@ class DualFunction:
         if len(self.rows.rows):
             lower, upper = self.rows.bounds(self.problem.at(x), lower, upper)
             if (lower > upper).any():
-                feasible_point(self.problem, x)
                 return None, y
         epsilon = self.epsilon if self.epsilon and self.problem.is_convex(y) else 0.0
         found = self.box.minimize(y, x, lower, upper, epsilon)

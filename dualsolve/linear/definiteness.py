@@ -6,7 +6,7 @@ from dualsolve.core.arrays import Vector, all_finite, joined
 from dualsolve.core.sparsity import Pattern
 from dualsolve.linear.kkt import KKTSystem
 
-ROUNDING = 1e-10  # a negative eigenvalue this small, with ones on the diagonal, is noise
+ZERO_EIGENVALUE = 1e-10  # a negative eigenvalue this small, with ones on the diagonal, is noise
 NOTHING = np.zeros(0)
 
 
@@ -18,15 +18,15 @@ def is_semidefinite(pattern: Pattern, entries: Vector) -> bool:
     if not all_finite(entries):
         return False
     diagonal = pattern.diagonal(entries)
-    if (pattern.dominance(entries) >= -ROUNDING * diagonal).all():
+    if (pattern.dominance(entries) >= -ZERO_EIGENVALUE * diagonal).all():
         return True
     if (diagonal < 0).any():
         return False
     root = np.sqrt(diagonal)
     scale = root[pattern.rows] * root[pattern.columns]
-    if (np.abs(entries) > (1 + ROUNDING) * scale).any():
+    if (np.abs(entries) > (1 + ZERO_EIGENVALUE) * scale).any():
         return False
     system = unconstrained_system(pattern)
     unit = np.divide(entries, scale, out=np.zeros(pattern.size), where=scale > 0)
-    system.factor(unit, np.full(len(diagonal), ROUNDING), NOTHING, NOTHING)
+    system.factor(unit, np.full(len(diagonal), ZERO_EIGENVALUE), NOTHING, NOTHING)
     return system.is_convex

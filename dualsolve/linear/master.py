@@ -9,15 +9,15 @@ from scipy import sparse
 from dualsolve.core.arrays import Indices, Sparse, Vector
 from dualsolve.core.deadline import checkpoint, seconds_left
 
+MASTER_TOLERANCE = 1e-10  # the least that HiGHS accepts
 SETTINGS = {
     "output_flag": False,
     "presolve": "off",  # it would throw the basis away
     "solver": "simplex",
     "threads": 1,
-    # The least values that HiGHS accepts.
-    "primal_feasibility_tolerance": 1e-10,
-    "dual_feasibility_tolerance": 1e-10,
-    "small_matrix_value": 1e-12,
+    "primal_feasibility_tolerance": MASTER_TOLERANCE,
+    "dual_feasibility_tolerance": MASTER_TOLERANCE,
+    "small_matrix_value": 1e-12,  # likewise the least
 }
 
 

@@ -16,7 +16,6 @@ from dualsolve.decomposition.dual import DualFunction
 from dualsolve.methods import multipliers
 from dualsolve.methods.catalog import DualAscentOptions
 from dualsolve.search.ascent import Ascent, DualPoint, Unbounded
-from dualsolve.verdict.feasibility import feasible_point
 
 SEARCH_STEPS = 30  # on the dual of the boxed problem, for each size of the box
 SEARCH_BOXES, SEARCH_EVALUATIONS = 2, 600
@@ -37,11 +36,7 @@ def iterates(problem: Problem, options: DualAscentOptions, tolerance: float) -> 
         start = {"dual": -float("inf"), "step": float("nan")}
         yield Iterate(problem.start, problem.multipliers, start, structure=dual.describe())
         here = _somewhere_finite(problem, dual)
-    try:
-        yield from climb(problem, dual, here, options.direction, step)
-    except Halt:
-        feasible_point(problem, problem.start)
-        raise
+    yield from climb(problem, dual, here, options.direction, step)
 
 
 def climb(
@@ -102,5 +97,5 @@ def _somewhere_finite(problem: Problem, dual: DualFunction) -> DualPoint:
         dual.remove_box()
         return found.point
     except Unbounded:
-        feasible_point(problem, problem.start)
+        pass
     raise Halt("stalled", NO_MINIMUM)

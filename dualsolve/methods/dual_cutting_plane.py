@@ -17,6 +17,7 @@ from dualsolve.core.problem import Problem
 from dualsolve.decomposition.bounding import Bounding, objection
 from dualsolve.decomposition.dual import DualFunction
 from dualsolve.decomposition.mixture import Mixture
+from dualsolve.linear.master import MASTER_TOLERANCE
 from dualsolve.methods import multipliers
 from dualsolve.methods.catalog import DualCuttingPlaneOptions
 
@@ -25,7 +26,6 @@ __all__ = ["iterates", "objection"]
 FIRST_BOX, PLAIN_BOX = 1.0, 1e3  # times the size of the multipliers
 BOX_GROWTH, BOX_DECAY = 4.0, 0.7
 SERIOUS, CONFIDENT = 0.1, 0.5  # shares of the predicted gain: to move the box, and to enlarge it
-CONVERGED = 1e-10  # relative; the master's own tolerance
 
 
 def iterates(
@@ -44,7 +44,7 @@ def iterates(
         yield bounding.row(here, mixed.x, master=mixed.value)
 
         predicted, gained = mixed.value - centre.value, here.value - centre.value
-        noise = CONVERGED * max(abs(mixed.value), abs(here.point.f))
+        noise = MASTER_TOLERANCE * max(abs(mixed.value), abs(here.point.f))
         is_done = mixed.value - bounding.best.value <= noise or np.array_equal(last.y, here.y)
         if gained >= SERIOUS * predicted:
             centre = here

@@ -19,9 +19,15 @@ from dualsolve.core.problem import LINEAR, Problem
 from dualsolve.core.starting import nudged
 from dualsolve.linear.eigenvalues import least_eigenvalue
 from dualsolve.methods.catalog import ExactPenaltyOptions
-from dualsolve.search.ascent import EXACT, ROUGH, Ascent, DualPoint, Unbounded, projected
+from dualsolve.search.ascent import (
+    EXACT_SEARCH,
+    ROUGH_SEARCH,
+    Ascent,
+    DualPoint,
+    Unbounded,
+    projected,
+)
 from dualsolve.search.scaling import Scaled
-from dualsolve.verdict.feasibility import feasible_point
 from dualsolve.verdict.fitness import named_row
 
 GAMMA_MARGIN = 2.0  # times 1/ρ
@@ -99,7 +105,6 @@ def iterates(problem: Problem, options: ExactPenaltyOptions, tolerance: float) -
                 "stalled", f"θ is stationary at a point that is no solution: {NOT_CONVEX}"
             )
         except Unbounded:
-            feasible_point(problem, problem.start)
             ending = Halt("diverged", f"θ has no maximum at gamma = {theta.gamma:g}: {NOT_CONVEX}")
         if options.gamma:
             break
@@ -127,7 +132,7 @@ def _climb(
     problem, moves = scaled.problem, np.ones(len(here.y), dtype=bool)
     is_plain = options.direction == "gradient"
     ascent = Ascent(theta.signs, theta, "steepest" if is_plain else "bfgs", moves)
-    ascent.accuracy = EXACT if is_plain else ROUGH
+    ascent.accuracy = EXACT_SEARCH if is_plain else ROUGH_SEARCH
     for k in count(1):
         yield scaled.iterate(here.point, here.multipliers, theta=here.value, gamma=theta.gamma)
         if is_plain:

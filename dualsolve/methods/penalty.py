@@ -15,7 +15,6 @@ from dualsolve.methods.catalog import PenaltyOptions
 from dualsolve.search.ascent import DualPoint
 from dualsolve.search.augmented import AugmentedDual
 from dualsolve.search.scaling import Scaled
-from dualsolve.verdict.feasibility import feasible_point
 
 LARGEST_PENALTY = 1e24  # violations of w/c are then far below rounding
 
@@ -35,5 +34,4 @@ def iterates(problem: Problem, options: PenaltyOptions, tolerance: float) -> Ite
         dual.raise_penalty(options.growth)
     if here is None:
         raise Halt("diverged", f"the penalty function has no minimum, even at c = {dual.c:g}")
-    feasible_point(problem, scaled.original_x(here.point.x))
     raise Halt("stalled", f"the penalty goes no higher than c = {dual.c:g}")

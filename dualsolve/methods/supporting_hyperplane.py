@@ -23,7 +23,7 @@ from dualsolve.methods.kelley.outer_approximation import (
     objection,
 )
 from dualsolve.search.ascent import root_between
-from dualsolve.verdict.feasibility import feasible_point, least_violating
+from dualsolve.verdict.feasibility import least_violating
 
 __all__ = ["iterates", "objection"]
 
@@ -81,5 +81,4 @@ def _interior_point(epigraph: Epigraph) -> Sample:
         )
         if margin and (found := least_violating(tighter, x)):
             x = found[0].x
-    feasible_point(problem, x)
     raise Halt("stalled", "found no point strictly inside the constraints; use --method kelley")

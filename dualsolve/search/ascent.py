@@ -16,8 +16,8 @@ from dualsolve.search.active_set import REDUNDANCY, ActiveSystem
 
 EXPANSION = 4.0  # of a step that is too short to pass the maximum
 TRIALS = 60  # enough expansions or halvings to cross the range of sensible steps
-EXACT = 1e-9  # the share of the slope that an exact search may leave
-ROUGH = 0.3  # and Newton's, whose whole step is better than any search near the solution
+EXACT_SEARCH = 1e-9  # the share of the slope that an exact search may leave
+ROUGH_SEARCH = 0.3  # and Newton's, whose whole step is better than any search near the solution
 ROOT_ITERATIONS = 60
 MEMORY = 50  # BFGS updates kept
 TRUST = 1e3  # a Newton step this many times the multipliers' size comes from a singular Hessian
@@ -74,7 +74,7 @@ class Ascent:
         self.problem, self.dual, self.rule, self.moves, self.c = problem, dual, rule, moves, c
         self.pairs: deque[tuple[Vector, Vector]] = deque(maxlen=MEMORY)
         self.last: tuple[DualPoint, Vector] | None = None
-        self.step, self.accuracy = c, ROUGH if rule == "newton" else EXACT
+        self.step, self.accuracy = c, ROUGH_SEARCH if rule == "newton" else EXACT_SEARCH
 
     def advance(self, here: DualPoint, step: float | None = None) -> DualPoint | None:
         """The next point, by a fixed step or by a search; None if none is higher."""

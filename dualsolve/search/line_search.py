@@ -5,12 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dualsolve.core.arrays import EPSILON, TINY, Vector, all_finite, max_norm
+from dualsolve.core.arrays import SUM_NOISE, TINY, Vector, all_finite, max_norm
 from dualsolve.search.interior import Direction, Interior, State, longest_step
 from dualsolve.search.subproblem import Subproblem
 
-ARMIJO = 1e-4
-NOISE = 100 * EPSILON  # of a merit value, which is a long sum
+ARMIJO = 1e-4  # the share of its first slope that a step must gain
 CORRECTIONS = 3  # second-order ones, on the same factors
 BACKTRACKS = 40  # halvings; after so many the step is lost in rounding
 TO_BOUNDARY = 0.99  # the share of a gap that one step may close; it rises as μ falls
@@ -36,7 +35,9 @@ class LineSearch:
         self.interior, self.goal, self.state, self.gradient = interior, goal, state, gradient
         self.share = min(CLOSEST_TO_BOUNDARY, max(TO_BOUNDARY, 1 - goal.mu))
         self.mismatch, self.standing = goal.mismatch(state), goal.standing(state)
-        self.noise = NOISE * (abs(self.standing.merit) + np.abs(state.w) @ np.abs(state.point.c))
+        self.noise = SUM_NOISE * (
+            abs(self.standing.merit) + np.abs(state.w) @ np.abs(state.point.c)
+        )
 
     def run(self) -> Step | None:
         state, goal = self.state, self.goal

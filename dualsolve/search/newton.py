@@ -24,7 +24,7 @@ LEAST_CURVATURE = 1e-13  # or rounding alone could send x far along a flat direc
 DAMPING_DECAY, LEAST_DAMPING = 10.0, 1e-10
 LARGE_MULTIPLIER = 100.0  # beyond this size, multipliers scale the residual
 PLAUSIBLE_MULTIPLIER = 1e3  # a larger first estimate is dropped, as in Ipopt
-REDUNDANCY = 1e-8  # lets that estimate be made for dependent rows
+ESTIMATE_LOOSENESS = 1e-8  # lets that estimate be made for dependent rows
 PUSH_DECAY, LEAST_PUSH = 10.0, 1e-12  # for a push inside the bounds that leaves the domain
 IDLE_STEPS = 3  # in a row that change neither the merit nor the residual
 NEW_LOW = 0.9  # of the least residual so far
@@ -54,7 +54,7 @@ class Minimizer:
     def estimate_multipliers(self) -> None:
         """By least squares. At zero, the first Hessian would miss the curvature of the rows."""
         problem, point, kkt = self.problem, self.state.point, self.interior.kkt
-        looseness = np.where(problem.is_equality, REDUNDANCY, 1.0)
+        looseness = np.where(problem.is_equality, ESTIMATE_LOOSENESS, 1.0)
         kkt.factor(np.zeros(kkt.hessian.size), np.ones(problem.n), point.jacobian, looseness)
         y = problem.with_right_signs(kkt.solve(-point.gradient, np.zeros(problem.m))[1])
         if max_norm(y) <= PLAUSIBLE_MULTIPLIER:

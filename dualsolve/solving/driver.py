@@ -12,13 +12,14 @@ from dualsolve.core.arrays import Vector
 from dualsolve.core.deadline import TimeIsUp, checkpoint, unlimited
 from dualsolve.core.iterate import RUNAWAY, Halt, Iterate
 from dualsolve.core.problem import Problem, Statement
-from dualsolve.core.starting import is_usable, usable_start
+from dualsolve.core.starting import usable_start
 from dualsolve.methods.catalog import DEFAULT_METHOD
 from dualsolve.solving.columns import VARIABLE
 from dualsolve.solving.request import Plan, Request, require_suitable
 from dualsolve.solving.result import OBJECTIVE_VALUED, RESIDUALS, Result, Row, Solution
-from dualsolve.verdict import explanations as verdicts
-from dualsolve.verdict.optimality import Assessment, assess
+from dualsolve.verdict.explanations import SADDLE, explained
+from dualsolve.verdict.judge import Judge
+from dualsolve.verdict.optimality import Assessment
 
 HISTORY_SIZE = 100  # variables and constraints up to which each row keeps them
 SADDLES_LEFT = 20
@@ -31,7 +32,7 @@ Watcher = Callable[[Statement, Row], None]
 def _ending(stop: BaseException) -> Halt:
     if isinstance(stop, TimeIsUp):
         return Halt("time_limit", "the time limit was reached")
-    return stop if isinstance(stop, Halt) else Halt("interrupted", "stopped by Ctrl-C")
+    return Halt("interrupted", "stopped by Ctrl-C")
 
 
 def load_and_run(
@@ -73,8 +74,8 @@ def _solve(
     progress = _Run(problem, request, watch)
     with np.errstate(all="ignore"):
         try:
-            progress.iterate()
-        except (Halt, TimeIsUp, KeyboardInterrupt) as stop:
+            ending = progress.to_the_end()
+        except (TimeIsUp, KeyboardInterrupt) as stop:
             ending = _ending(stop)
         with unlimited():
             result = progress.result(ending)
@@ -93,76 +94,60 @@ class _Run:
         self.statement, self.tolerance = problem.statement, request.tolerance
         self.n, self.m = self.statement.variables.size, self.statement.constraints.size
         self.rows: list[Row] = []
-        self.best: Assessment | None = None
-        self.bound, self.bound_y, self.structure = -math.inf, problem.multipliers, ""
+        self.judge, self.structure = Judge(problem, request.tolerance), ""
 
-    def iterate(self) -> None:
-        """Always ends by raising."""
-        problem, request, module = self.problem, self.request, self.request.method.module
-        start = usable_start(problem)
-        if not is_usable(problem, start):
+    def to_the_end(self) -> Halt:
+        problem, start = self.problem, usable_start(self.problem)
+        if refusal := self.judge.refusal(start):
             self.record(Iterate(start.x, problem.multipliers, point=start))
-            raise Halt("evaluation_error", verdicts.undefined_at(problem, start))
-        if conflict := verdicts.fixed_conflict(problem, start):
-            self.record(Iterate(start.x, problem.multipliers, point=start))
-            raise Halt("infeasible", conflict)
-        iterates: Iterator[Iterate] = module.iterates(
-            problem.starting_from(start.x, warm=problem.is_warm), request.options, self.tolerance
-        )
+            return refusal
+        try:
+            ending = self.follow(problem.starting_from(start.x, warm=problem.is_warm))
+        except Halt as halt:
+            ending = halt
+        return self.judge.reviewed(ending)
+
+    def follow(self, problem: Problem) -> Halt:
+        """Draw the method's iterates until there is a reason to stop."""
+        request, module = self.request, self.request.method.module
+        iterates: Iterator[Iterate] = module.iterates(problem, request.options, self.tolerance)
         limit = request.iteration_limit
         limit = request.method.iteration_limit if limit is None else limit
         may_leave = getattr(module, "leaves_saddles", lambda _: False)(request.options)
         saddles, repeats, last = 0, 0, None
-        far = min(RUNAWAY, DIVERGENCE * max(1.0, np.abs(start.x).max()))
+        far = min(RUNAWAY, DIVERGENCE * max(1.0, np.abs(problem.start).max()))
         while True:
             iterate = next(iterates)
             found = self.record(iterate)
-            if verdicts.is_stationary(problem, found, self.bound, self.tolerance):
-                lower = verdicts.lower_point(problem, found, self.tolerance)
-                if lower is None:
-                    self.best = found
-                    raise Halt("optimal", verdicts.optimality(problem, found, self.tolerance))
+            verdict = self.judge.verdict(found)
+            if isinstance(verdict, Halt):
+                return verdict
+            if lower := verdict:
                 saddles += 1
                 if not may_leave or saddles > SADDLES_LEFT:
-                    self.best = found
-                    raise Halt("stalled", verdicts.SADDLE)
+                    return Halt("stalled", SADDLE)
                 restart = problem.starting_from(lower.x, found.y, warm=True)
                 iterates = module.iterates(restart, request.options, self.tolerance)
                 next(iterates)
-                self.best = None
+                self.judge.best = None
             if len(self.rows) > limit:
-                raise Halt("iteration_limit", f"not solved in {limit:,} iterations")
+                return Halt("iteration_limit", f"not solved in {limit:,} iterations")
             repeats = repeats + 1 if last and _is_same(iterate, last) else 0
             if repeats >= STANDSTILL and not may_leave:
-                raise Halt("stalled", "the iterates no longer change")
+                return Halt("stalled", "the iterates no longer change")
             if not may_leave and not np.abs(iterate.x).max() <= far:
-                raise Halt("diverged", "the iterates grow without bound")
+                return Halt("diverged", "the iterates grow without bound")
             last = iterate
             checkpoint()
 
-    def assessed(self, iterate: Iterate) -> Assessment:
-        problem, y = self.problem, iterate.y
-        x = problem.within_bounds(iterate.x)
-        if problem.settle:
-            x, y = problem.settle(x, y)
-        is_same = iterate.point is not None and np.array_equal(x, iterate.x)
-        point = iterate.point if iterate.point and is_same else problem.at(x)
-        return assess(problem, point, y, self.tolerance)
-
     def record(self, iterate: Iterate) -> Assessment:
-        found, sense = self.assessed(iterate), self.statement.sense
-        if iterate.dual_bound is not None and iterate.dual_bound > self.bound:
-            self.bound, self.bound_y = iterate.dual_bound, found.y
+        found, sense = self.judge.hear(iterate), self.statement.sense
         self.structure = iterate.structure or self.structure
-        if self.best is None or not verdicts.is_worse(
-            self.problem, found, self.best, self.tolerance
-        ):
-            self.best = found
         cells: dict[str, float] = {"k": len(self.rows), "objective": sense * found.point.f + 0.0}
         for name, value in iterate.columns.items():
             value = value if isinstance(value, int) else float(value)
             cells[name] = sense * value + 0.0 if name in OBJECTIVE_VALUED else value
-        cells |= verdicts.residuals(self.problem, found, self.bound)
+        cells |= self.judge.residuals(found)
         x, y = found.point.x, self.user_multipliers(found.y)
         if max(self.n, self.m) <= HISTORY_SIZE:
             # Some methods step outside the bounds; the table shows them as they are.
@@ -182,11 +167,12 @@ class _Run:
         return np.asarray(self.statement.signs * y[: self.m] + 0.0)
 
     def result(self, ending: Halt) -> Result:
-        problem, n, sense = self.problem, self.n, self.statement.sense
-        found = self.assessed(ending.witness) if ending.witness else self.best
-        found = found or self.assessed(Iterate(problem.start, problem.multipliers))
+        problem, judge, n, sense = self.problem, self.judge, self.n, self.statement.sense
+        found = judge.assessed(ending.witness) if ending.witness else judge.best
+        found = found or judge.assessed(Iterate(problem.start, problem.multipliers))
+        bound = judge.bound
         if problem.integer.any():
-            y = self.bound_y if math.isfinite(self.bound) else found.y
+            y = bound.y if math.isfinite(bound.value) else found.y
             found = replace(found, y=y, z=np.zeros(problem.n))
         solution = Solution(
             self.statement,
@@ -196,17 +182,16 @@ class _Run:
             found.z[:n],
             found,
         )
-        residuals = verdicts.residuals(problem, found, self.bound)
         return Result(
             problem=self.statement.name,
             method=self.request.method.name,
             options=self.request.option_values,
             status=ending.status,
-            message=verdicts.explained(problem, found, ending, self.tolerance),
+            message=explained(problem, found, ending, self.tolerance),
             seconds={},
             objective=sense * found.point.f + 0.0,
-            dual_bound=sense * self.bound + 0.0 if math.isfinite(self.bound) else None,
-            residuals=dict.fromkeys(RESIDUALS) | residuals,
+            dual_bound=sense * bound.value + 0.0 if math.isfinite(bound.value) else None,
+            residuals=dict.fromkeys(RESIDUALS) | judge.residuals(found),
             iterations=max(0, len(self.rows) - 1),
             structure=self.structure,
             rows=self.rows,

@@ -11,7 +11,7 @@ from dualsolve.core.starting import is_usable, nudged
 from dualsolve.search.augmented import FIRST_BARRIER, minimize_fully
 from dualsolve.search.newton import Minimizer
 from dualsolve.search.scaling import Scaled
-from dualsolve.verdict.optimality import is_feasible
+from dualsolve.verdict.optimality import is_feasible, relative_violations
 
 FEASIBLE = 1e-6  # a verdict of infeasible needs a violation well clear of any tolerance
 PENALTY = 1e4  # makes a small violation outweigh the last of the barrier
@@ -53,8 +53,8 @@ def least_violating(problem: Problem, x: Vector, by: str = "slopes") -> tuple[Po
     return None
 
 
-def feasible_point(problem: Problem, near: Vector) -> Point | None:
-    """Raises Halt if the problem is infeasible; returns None if the search is inconclusive."""
+def seek_feasible(problem: Problem, near: Vector) -> Point | Halt | None:
+    """A feasible point, or the verdict that there is none; None if the search is inconclusive."""
     is_linear = (problem.functions.degrees[1:] <= LINEAR).all()
     starts = [problem.start if is_linear else near]
     if not is_linear:
@@ -76,7 +76,20 @@ def feasible_point(problem: Problem, near: Vector) -> Point | None:
     conflict = _conflict(problem, point, shares)
     point = (least_violating(problem, point.x, by="nothing") or (point,))[0]
     message = _explanation(problem, point, conflict, is_proven)
-    raise Halt("infeasible", message, Iterate(point.x, np.zeros(problem.m), point=point))
+    return Halt("infeasible", message, Iterate(point.x, np.zeros(problem.m), point=point))
+
+
+def fixed_conflict(problem: Problem, point: Point) -> str | None:
+    """A violated row in which nothing can move."""
+    pattern = problem.functions.jacobian
+    rows = np.flatnonzero(relative_violations(problem, point) > FEASIBLE)
+    if len(rows):
+        can_move = (problem.lower < problem.upper)[pattern.columns]
+        rows = rows[np.bincount(pattern.rows[can_move], minlength=problem.m)[rows] == 0]
+    if not len(rows):
+        return None
+    names = problem.statement.constraints.mention(rows)
+    return f"{names} cannot hold, having no variable that can move"
 
 
 def _conflict(problem: Problem, point: Point, shares: Vector) -> Indices:

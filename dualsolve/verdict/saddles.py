@@ -9,6 +9,7 @@ import numpy as np
 
 from dualsolve.core.arrays import (
     EPSILON,
+    SUM_NOISE,
     TINY,
     Mask,
     Vector,
@@ -33,7 +34,6 @@ SHORT_STEP = 1e-2  # the one length tried where the curvature is positive, thoug
 THIRD_ORDER = 0.3  # of what the Hessian misses over that step: curvature below it proves nothing
 RESTORATIONS = 6
 REFITS = 3  # times that a direction is bent away from limits that block it
-ROUNDING = 100 * EPSILON
 
 
 class _Face(NamedTuple):
@@ -151,7 +151,7 @@ class _Search:
     def along(self, d: Vector, face: _Face, lengths: tuple[float, ...]) -> Point | None:
         """The fall must be more than rounding, or the residuals here, could explain."""
         problem, here, weights = self.problem, self.point, np.abs(self.y)
-        noise = ROUNDING * (abs(here.f) + weights @ np.abs(here.c))
+        noise = SUM_NOISE * (abs(here.f) + weights @ np.abs(here.c))
         noise += self.tolerance * min(self.unit, max(1.0, abs(here.f)))
         for length in lengths:
             trial = problem.at(problem.within_bounds(here.x + length * d))

@@ -14,7 +14,7 @@ from dualsolve.search.scaling import Scaled
 
 MOST_BLOCKS = 4  # found automatically; with more, each moves so little that one split is better
 NEWTON_STEPS = 8  # from the last minimizer; if they do not settle, the barrier method takes over
-EXACT = 1e-12  # relative
+BLOCK_MINIMIZED = 1e-12  # relative
 
 
 def find_blocks(problem: Problem) -> Indices:
@@ -76,7 +76,7 @@ class Block:
                 return None
             is_free = np.where(gradient > 0, x - problem.lower, problem.upper - x) > 0
             size = max(max_norm(point.gradient), max_norm(pull), c * max_norm(point.c), TINY)
-            if max_norm(gradient[is_free]) <= EXACT * size:
+            if max_norm(gradient[is_free]) <= BLOCK_MINIMIZED * size:
                 return x
             is_active = problem.is_equality | (w != 0)
             key = is_free.tobytes(), is_active.tobytes(), c

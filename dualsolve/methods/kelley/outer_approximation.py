@@ -16,16 +16,14 @@ from scipy import sparse
 from dualsolve.core.arrays import Indices, Matrix, Sparse, Vector, joined, max_norm, sum_by
 from dualsolve.core.iterate import Halt, Iterate
 from dualsolve.core.problem import LINEAR, Point, Problem
-from dualsolve.linear.master import Master, Vertex
+from dualsolve.linear.master import MASTER_TOLERANCE, Master, Vertex
 from dualsolve.methods.catalog import CuttingPlaneOptions
 from dualsolve.search.finishing import finished
-from dualsolve.verdict.feasibility import feasible_point
 from dualsolve.verdict.fitness import first_nonlinear, named_row
 from dualsolve.verdict.runaway import runaways
 
 FIRST_BOX, BOX_GROWTH, LARGEST_BOX = 10.0, 10.0, 1e13  # times the size of the start
 FINISH_FROM = 1e-6  # the relative violation from which Newton's steps are tried
-CONVERGED = 1e-10  # the master's own tolerance
 SLACK = 1e-9  # relative; a cut further than this from the vertex is slack
 DISPROOF = 1e-6  # relative; a cut that is wrong by more disproves convexity
 CUTS_KEPT = 12  # for a picture; later ones cannot be told apart
@@ -126,7 +124,9 @@ class Polytope:
     def is_held(self, vertex: Vertex) -> bool:
         """Whether the box has a part in the vertex's value, which is then no bound."""
         z, problem = vertex.bound_multipliers[:-1], self.problem
-        return max_norm(z[np.isinf(np.where(z > 0, problem.upper, problem.lower))]) > CONVERGED
+        return (
+            max_norm(z[np.isinf(np.where(z > 0, problem.upper, problem.lower))]) > MASTER_TOLERANCE
+        )
 
     def add(self, new: Cuts) -> None:
         # Scaled down only so far that the epigraph's -1 stays within the master's range.
@@ -202,7 +202,7 @@ def cut_until_feasible(
         sizes = np.maximum(1.0, np.abs(np.where(epigraph.rows < 0, vertex.x[-1], epigraph.limits)))
         g = np.nan_to_num(sample.g, nan=np.inf, posinf=np.inf)
         violation = float(np.max(g / sizes, initial=0.0))
-        is_over = violation <= CONVERGED or np.array_equal(vertex.x, last_vertex)
+        is_over = violation <= MASTER_TOLERANCE or np.array_equal(vertex.x, last_vertex)
         if is_held and (is_over or violation <= FINISH_FROM):
             if not polytope.widen():
                 raise Halt("diverged", f"no box holds the solution: {runaways(problem, vertex.x)}")
@@ -227,12 +227,10 @@ def cut_until_feasible(
 
 
 def _vertex(polytope: Polytope) -> Vertex:
-    problem = polytope.problem
     while not (vertex := polytope.master.solve()):
         if not polytope.master.is_infeasible:
             raise Halt("stalled", "the master could not be solved")
         if not polytope.widen():
-            feasible_point(problem, problem.start)
             raise Halt("stalled", "the cuts exclude every point, so the problem is not convex")
     return vertex
 

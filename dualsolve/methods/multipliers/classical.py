@@ -16,7 +16,6 @@ from dualsolve.methods.catalog import MultipliersOptions
 from dualsolve.search.ascent import Ascent, DualPoint, Unbounded
 from dualsolve.search.augmented import AugmentedDual
 from dualsolve.search.scaling import Scaled
-from dualsolve.verdict.feasibility import feasible_point
 
 TEXTBOOK_PENALTY, SCALED_PENALTY = 10.0, 100.0
 LARGEST_PENALTY = 1e14
@@ -56,14 +55,13 @@ def iterates(problem: Problem, options: MultipliersOptions) -> Iterator[Iterate]
             try:
                 found = ascent.advance(here)
             except Unbounded:
-                feasible_point(problem, scaled.original_x(x.x))
+                found = None  # no multipliers are best; the plain step and a larger c go on
         y = found.y if found else here.multipliers
 
         # 3. Raise the penalty if feasibility and complementarity gained too little.
         residual, last_residual = max_norm(here.gradient), residual
         if may_grow and residual > PROGRESS * last_residual:
             if dual.c >= LARGEST_PENALTY:
-                feasible_point(problem, scaled.original_x(x.x))
                 raise Halt("stalled", f"no progress even at c = {dual.c:g}")
             dual.raise_penalty(options.growth)
             found = ascent = None

@@ -22,7 +22,7 @@ PENALTY_BARRIER = 1e9  # between those, c is this over μ
 PROXIMAL_WEIGHT = 1e-11
 TO_BOUNDARY = 0.995
 PATIENCE = 20  # iterations without halving any residual
-ROUNDING = 1e-15  # below this a residual can show no more progress
+LEAST_RESIDUAL = 1e-15  # below this a residual can show no more progress
 FINISH_FROM = 1e-5  # the residual from which the active set is worth guessing
 FINISH_SIZE = 2000  # variables and rows; above this the guess costs more than it saves
 
@@ -48,7 +48,7 @@ def iterates(problem: Problem, tolerance: float) -> Iterator[Iterate]:
             return
         has_halved = residuals < least / 2
         least = np.where(
-            has_halved & (residuals > ROUNDING), residuals, np.where(has_halved, 0, least)
+            has_halved & (residuals > LEAST_RESIDUAL), residuals, np.where(has_halved, 0, least)
         )
         idle = 0 if has_halved.any() else idle + 1
         is_close = error <= FINISH_FROM and not idle and inner.n + inner.m <= FINISH_SIZE

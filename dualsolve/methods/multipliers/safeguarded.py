@@ -25,7 +25,7 @@ from dualsolve.search.augmented import (
 )
 from dualsolve.search.newton import Minimizer
 from dualsolve.search.scaling import Scaled
-from dualsolve.verdict.feasibility import FEASIBLE, feasible_point
+from dualsolve.verdict.feasibility import FEASIBLE, seek_feasible
 from dualsolve.verdict.optimality import is_feasible
 from dualsolve.verdict.runaway import RUNNING, endless, is_far, is_on_ray, runaways
 
@@ -86,7 +86,7 @@ def iterates(problem: Problem, c: float, growth: float, tolerance: float) -> Ite
         is_met = is_feasible(problem, last.point, FEASIBLE)
         if ending is Ending.RAN_AWAY or (is_met and is_far(problem, last.point, last.y)):
             # Far away any violation is relatively small, so feasibility needs its own proof.
-            point = feasible_point(problem, problem.start)
+            point = _feasible_point(problem, problem.start)
             if point and is_met:
                 raise endless(problem, last)
             if c >= USEFUL_PENALTY or growth == 1:
@@ -94,11 +94,18 @@ def iterates(problem: Problem, c: float, growth: float, tolerance: float) -> Ite
             current, c = problem.starting_from(point.x) if point else current, c * growth**3
         elif is_met:
             current, scaling = problem.starting_from(last.x, last.y, warm=True), "sizes"
-        elif point := feasible_point(problem, last.x):
+        elif point := _feasible_point(problem, last.x):
             current, c = problem.starting_from(point.x, warm=True), c * growth**2
         else:
             current = problem.starting_from(last.x)
     raise Halt("stalled", "no step makes further progress")
+
+
+def _feasible_point(problem: Problem, near: Vector) -> Point | None:
+    found = seek_feasible(problem, near)
+    if isinstance(found, Halt):
+        raise found
+    return found
 
 
 def _first_barrier(problem: Problem) -> float:

@@ -6,13 +6,13 @@ import numpy as np
 
 from dualsolve.core.arrays import Vector, max_norm
 from dualsolve.core.problem import Problem
+from dualsolve.decomposition.nesting import INNER_TOLERANCE
 from dualsolve.methods.catalog import ProximalOptions
 from dualsolve.methods.proximal.subproblem import Prox
 from dualsolve.search.active_set import REDUNDANCY, ActiveSystem
 from dualsolve.search.ascent import root_between
 from dualsolve.verdict.optimality import relative_violations
 
-FEASIBLE = 1e-11  # a violation that is only the subproblem's rounding
 BISECTIONS = 30
 NO_ROOM = 1e-6  # a feasible interval this short is that rounding too
 NEWTON_SHARES = (1.0, 0.3, 0.1)  # of the way from x(y, c) to Newton's point
@@ -42,7 +42,7 @@ def _feasible_share(problem: Problem, y: Vector, direction: Vector, most: float)
         x = y + share * direction
         if max_norm(x - problem.within_bounds(x)) > 0 or not (point := problem.at(x)).is_finite:
             return False
-        return max_norm(relative_violations(problem, point)) <= FEASIBLE
+        return max_norm(relative_violations(problem, point)) <= INNER_TOLERANCE
 
     if is_feasible(most):
         return most
@@ -75,6 +75,6 @@ def newton(
         trial = problem.within_bounds(found.x + share * beyond)
         if problem.at(trial).is_finite:
             there = solve(trial)
-            if there.envelope <= found.envelope + FEASIBLE * abs(found.envelope):
+            if there.envelope <= found.envelope + INNER_TOLERANCE * abs(found.envelope):
                 return trial, there
     return found.x, None

@@ -18,7 +18,6 @@ from dualsolve.decomposition.nesting import Solved, solve_inside
 from dualsolve.methods import multipliers
 from dualsolve.methods.catalog import ProximalOptions
 from dualsolve.methods.dual_ascent import climb
-from dualsolve.verdict.feasibility import feasible_point
 from dualsolve.verdict.optimality import Assessment
 
 CONVEXITY_MARGIN = 0.9  # of the largest c that convexifies
@@ -109,7 +108,6 @@ class Subproblem:
                 self.functions.c *= RETREAT
                 self.convexifying = min(self.convexifying, self.functions.c / CONVEXITY_MARGIN)
         if self.options.inner == "dual-ascent":
-            feasible_point(self.original, self.x)
             raise Halt("stalled", TOO_LARGE.format(self.functions.c))
         self.dual = None
         is_warm = self.x is not self.original.start

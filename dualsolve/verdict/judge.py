@@ -1,0 +1,94 @@
+"""The judge of one run: which point is the best so far, and what status the run ends with."""
+
+import math
+
+import numpy as np
+
+from dualsolve.core.iterate import Halt, Iterate
+from dualsolve.core.problem import Point, Problem
+from dualsolve.core.starting import is_usable
+from dualsolve.verdict.bounds import BestBound
+from dualsolve.verdict.explanations import undefined_at
+from dualsolve.verdict.feasibility import FEASIBLE, fixed_conflict, seek_feasible
+from dualsolve.verdict.optimality import Assessment, assess, holds_at_any_scale, is_feasible
+from dualsolve.verdict.saddles import lower_neighbour
+
+MUCH_WORSE = 1e3  # far from a solution the latest point is kept, unless it is this much worse
+NEARLY_SOLVED = 1e-2  # the error from which the residuals alone rank two points
+GIVING_UP = ("stalled", "diverged", "duality_gap")  # the constraints may be what is at fault
+
+
+class Judge:
+    def __init__(self, problem: Problem, tolerance: float) -> None:
+        self.problem, self.tolerance = problem, tolerance
+        self.bound = BestBound(problem, tolerance)
+        self.best: Assessment | None = None
+
+    def refusal(self, start: Point) -> Halt | None:
+        """The verdict on a problem that no method could begin."""
+        if not is_usable(self.problem, start):
+            return Halt("evaluation_error", undefined_at(self.problem, start))
+        conflict = fixed_conflict(self.problem, start)
+        return Halt("infeasible", conflict) if conflict else None
+
+    def assessed(self, iterate: Iterate) -> Assessment:
+        problem, y = self.problem, iterate.y
+        x = problem.within_bounds(iterate.x)
+        if problem.settle:
+            x, y = problem.settle(x, y)
+        is_same = iterate.point is not None and np.array_equal(x, iterate.x)
+        point = iterate.point if iterate.point and is_same else problem.at(x)
+        return assess(problem, point, y, self.tolerance)
+
+    def hear(self, iterate: Iterate) -> Assessment:
+        """Assess an iterate, and keep its point and its bound if they are the best so far."""
+        found = self.assessed(iterate)
+        self.bound.offer(iterate, found)
+        if self.best is None or not self._is_worse(found, self.best):
+            self.best = found
+        return found
+
+    def _is_worse(self, new: Assessment, old: Assessment) -> bool:
+        """Near a solution the residuals decide; far off, between feasible points, the objective."""
+        if self.problem.integer.any():
+            new_rank, old_rank = (
+                (max(each.feasibility, self.tolerance), each.point.f) for each in (new, old)
+            )
+            return new_rank > old_rank
+        if min(new.error, old.error) <= NEARLY_SOLVED:
+            return new.error > old.error
+        if max(new.feasibility, old.feasibility) <= self.tolerance:
+            return new.point.f > old.point.f
+        return new.error > MUCH_WORSE * old.error or not math.isfinite(new.error)
+
+    def residuals(self, found: Assessment) -> dict[str, float]:
+        if self.problem.integer.any():
+            return {"feasibility": found.feasibility, "gap": self.bound.gap(found)}
+        return {
+            "feasibility": found.feasibility,
+            "stationarity": found.stationarity,
+            "complementarity": found.complementarity,
+        }
+
+    def verdict(self, found: Assessment) -> Halt | Point | None:
+        """`optimal`; or at a saddle, a lower point nearby; or nothing yet."""
+        problem, tolerance = self.problem, self.tolerance
+        if problem.integer.any():
+            if not self.bound.proves_optimal(found):
+                return None
+            self.best = found
+            return Halt("optimal", f"feasible, with the duality gap closed to {tolerance:g}")
+        if not (found.error <= tolerance and holds_at_any_scale(problem, found, tolerance)):
+            return None
+        self.best = found
+        lower = lower_neighbour(problem, found.point, found.y, tolerance)
+        return lower or Halt("optimal", f"the optimality conditions hold to {tolerance:g}")
+
+    def reviewed(self, ending: Halt) -> Halt:
+        """A method that gives up without a feasible point may have met an infeasible problem."""
+        problem, best = self.problem, self.best
+        if ending.status not in GIVING_UP or (best and is_feasible(problem, best.point, FEASIBLE)):
+            return ending
+        is_near = best and ending.status != "diverged"
+        found = seek_feasible(problem, best.point.x if best and is_near else problem.start)
+        return found if isinstance(found, Halt) else ending
