@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo tables test bench lint wheel try-wheel clean
+.PHONY: demo tables test test-processors bench lint wheel try-wheel clean
 
 demo: .venv/installed
 	$(BIN)/dualsolve run problems/examples/box.yaml
@@ -14,6 +14,13 @@ tables: .venv/installed
 
 test: tables
 	$(BIN)/pytest -q -n 2
+
+# The kernels of other x86 processors round differently. No test may depend on that.
+NO_AVX512 := X86_V4 AVX512_ICL AVX512_SPR
+test-processors: .venv/installed
+	OPENBLAS_CORETYPE=Haswell NPY_DISABLE_CPU_FEATURES="$(NO_AVX512)" $(MAKE) test
+	OPENBLAS_CORETYPE=Nehalem NPY_DISABLE_CPU_FEATURES="X86_V3 $(NO_AVX512)" $(MAKE) test
+	OPENBLAS_CORETYPE=Sandybridge $(MAKE) test
 
 # make bench BENCH="race start-up" runs some parts; see benchmarks/run.py.
 bench: .venv/installed

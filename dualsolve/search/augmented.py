@@ -12,7 +12,6 @@ from dualsolve.search.newton import Minimizer
 
 FIRST_BARRIER, LAST_BARRIER = 0.1, 1e-15
 WARM_BARRIER, WARM_PUSH = 1e-4, 1e-4  # close to the last minimizer, so as to stay in its valley
-CENTRED = 10.0  # times μ: the residual at which μ may fall
 FULLY_MINIMIZED = 1e-14  # a residual near rounding
 SETTLED = 1e-6  # a residual that will do when the steps run out
 STEP_LIMIT = 500
@@ -32,7 +31,7 @@ def minimize_fully(minimizer: Minimizer, is_done: Callable[[], bool] = lambda: F
         mu = minimizer.goal.mu
         if is_done() or (mu <= LAST_BARRIER and (is_stuck or minimizer.error <= FULLY_MINIMIZED)):
             return True
-        if mu > LAST_BARRIER and (is_stuck or minimizer.error <= CENTRED * mu):
+        if mu > LAST_BARRIER and (is_stuck or minimizer.is_centred):
             minimizer.aim(mu=max(LAST_BARRIER, next_barrier(mu)))
         is_stuck = not minimizer.step()
         if minimizer.has_run_away:

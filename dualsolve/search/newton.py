@@ -27,6 +27,7 @@ PLAUSIBLE_MULTIPLIER = 1e3  # a larger first estimate is dropped, as in Ipopt
 ESTIMATE_LOOSENESS = 1e-8  # lets that estimate be made for dependent rows
 PUSH_DECAY, LEAST_PUSH = 10.0, 1e-12  # for a push inside the bounds that leaves the domain
 IDLE_STEPS = 3  # in a row that change neither the merit nor the residual
+CENTRED = 10.0  # times μ: the residual at which μ may fall
 NEW_LOW = 0.9  # of the least residual so far
 
 
@@ -75,6 +76,10 @@ class Minimizer:
         state, goal = self.state, self.goal
         dual = max(self.stationarity, max_norm(state.gap * state.v - goal.mu)) / self._dual_size
         return max(dual, max_norm(goal.mismatch(state)))
+
+    @property
+    def is_centred(self) -> bool:
+        return self.error <= CENTRED * self.goal.mu
 
     @property
     def has_run_away(self) -> bool:

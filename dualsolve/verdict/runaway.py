@@ -5,10 +5,13 @@ import numpy as np
 from dualsolve.core.arrays import Vector, finite_sizes, max_norm
 from dualsolve.core.iterate import RUNAWAY, Halt, Iterate
 from dualsolve.core.problem import Point, Problem
-from dualsolve.verdict.optimality import assess, relative_violations
+from dualsolve.search.projection import projections
+from dualsolve.verdict.feasibility import FEASIBLE
+from dualsolve.verdict.optimality import assess, is_feasible, relative_violations
 
 FAR = 1e12  # times the start's size; rounding may stop a runaway here before it counts as infinite
 RUNNING = 1e4  # times its start: a variable that takes part in it
+KEPT_FALL = 1e-3  # the share of its fall that f must keep when the point is made feasible
 STEADY_FALL = 1e-3  # of f for a doubling of x, which tells -log(x) from 1/x
 
 
@@ -20,6 +23,14 @@ def is_far(problem: Problem, point: Point, y: Vector) -> bool:
         return False
     found = assess(problem, point, y, STEADY_FALL)
     return bool((point.lagrangian_gradient(found.y) + found.z) @ point.x < STEADY_FALL * point.f)
+
+
+def feasible_runaway(problem: Problem, far: Point) -> Point | None:
+    """A feasible point about as far out. The last step of a runaway seldom lands on a curve."""
+    for point in projections(problem, far):
+        if is_feasible(problem, point, FEASIBLE):
+            return point if point is far or point.f <= KEPT_FALL * far.f < 0 else None
+    return None
 
 
 def is_on_ray(problem: Problem, point: Point) -> bool:

@@ -14,7 +14,9 @@ from dualsolve.core.iterate import Iterate
 from dualsolve.core.problem import Problem
 from dualsolve.decomposition.nesting import INNER_TOLERANCE, Solved, solve_inside
 from dualsolve.methods.catalog import MultipliersOptions
-from dualsolve.methods.multipliers import classical, quadratic, safeguarded
+from dualsolve.methods.multipliers import attempts, classical, quadratic
+from dualsolve.methods.multipliers.rows import columns
+from dualsolve.methods.multipliers.schedule import first_penalty
 from dualsolve.verdict.optimality import Assessment
 
 
@@ -27,13 +29,13 @@ def iterates(problem: Problem, options: MultipliersOptions, tolerance: float) ->
         yield from classical.iterates(problem, options)
         return
     is_untuned = options.c is None and options.growth > 1
-    first_c = options.c or safeguarded.first_penalty(problem)
-    yield Iterate(problem.start, problem.multipliers, safeguarded.columns(first_c, math.nan, 0))
+    first_c = options.c or first_penalty(problem)
+    yield Iterate(problem.start, problem.multipliers, columns(first_c, math.nan, 0))
     if problem.is_warm:
-        yield from safeguarded.warm_iterates(problem, first_c, tolerance)
+        yield from attempts.warm_iterates(problem, first_c, tolerance)
     if is_untuned and problem.is_convex_program:
         yield from quadratic.iterates(problem, tolerance)
-    yield from safeguarded.iterates(problem, first_c, options.growth, tolerance)
+    yield from attempts.iterates(problem, first_c, options.growth, tolerance)
 
 
 def solve(problem: Problem, is_enough: Callable[[Assessment], bool] = lambda _: False) -> Solved:

@@ -13,13 +13,13 @@ from dualsolve.core.arrays import max_norm
 from dualsolve.core.iterate import Halt, Iterate
 from dualsolve.core.problem import Problem
 from dualsolve.methods.catalog import MultipliersOptions
+from dualsolve.methods.multipliers.schedule import PROGRESS
 from dualsolve.search.ascent import Ascent, DualPoint, Unbounded
 from dualsolve.search.augmented import AugmentedDual
 from dualsolve.search.scaling import Scaled
 
 TEXTBOOK_PENALTY, SCALED_PENALTY = 10.0, 100.0
 LARGEST_PENALTY = 1e14
-PROGRESS = 0.25  # the share of the residual that may remain without c growing (Powell's value)
 DIRECTIONS = {"line-search": "steepest", "bfgs": "bfgs", "newton": "newton"}
 NO_MINIMUM = "the augmented Lagrangian has no minimum at c = {:g}; a larger c may give it one"
 

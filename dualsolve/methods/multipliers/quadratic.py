@@ -12,7 +12,7 @@ import numpy as np
 from dualsolve.core.arrays import TINY, Vector, all_finite, max_norm
 from dualsolve.core.iterate import RUNAWAY, Iterate
 from dualsolve.core.problem import Problem
-from dualsolve.methods.multipliers.safeguarded import columns
+from dualsolve.methods.multipliers.rows import columns
 from dualsolve.search.active_set import finish
 from dualsolve.search.interior import Direction, Interior, State, longest_step
 from dualsolve.search.scaling import Scaled

@@ -1,0 +1,80 @@
+"""Where the safeguarded method starts, and where it starts again when it is stuck."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from dualsolve.core.arrays import Vector
+from dualsolve.core.iterate import Halt, Iterate
+from dualsolve.core.problem import Point, Problem
+from dualsolve.core.starting import PUSH
+from dualsolve.methods.multipliers import safeguarded
+from dualsolve.methods.multipliers.rows import Rows, columns
+from dualsolve.methods.multipliers.safeguarded import Ending
+from dualsolve.methods.multipliers.safeguards import Patience
+from dualsolve.methods.multipliers.schedule import USEFUL_PENALTY, Schedule, first_barrier
+from dualsolve.search.active_set import finish
+from dualsolve.search.augmented import WARM_BARRIER, WARM_PUSH
+from dualsolve.search.newton import Minimizer
+from dualsolve.search.scaling import Scaled
+from dualsolve.verdict.feasibility import FEASIBLE, seek_feasible
+from dualsolve.verdict.optimality import is_feasible
+from dualsolve.verdict.runaway import endless, feasible_runaway, is_far, runaways
+
+ATTEMPTS = 4
+
+
+def warm_iterates(problem: Problem, c: float, tolerance: float) -> Iterator[Iterate]:
+    scaled = Scaled(problem, "slopes")
+    inner = scaled.problem
+    if (
+        inner.n
+        and (end := finish(inner, inner.at(inner.start), inner.multipliers, tolerance)).point
+    ):
+        yield scaled.iterate(end.point, end.y, **columns(c, 0.0, end.steps))
+
+
+def iterates(problem: Problem, c: float, growth: float, tolerance: float) -> Iterator[Iterate]:
+    """Each attempt is scaled afresh, at the point where the last one ended."""
+    current, scaling, doubts_feasibility = problem, "slopes", True
+    for _ in range(ATTEMPTS):
+        scaled = Scaled(current, scaling)
+        if not scaled.problem.n:
+            break
+        newton = _started(scaled.problem, c)
+        rows = Rows(scaled, newton)
+        ending = yield from safeguarded.iterates(
+            newton, Schedule(newton, growth), Patience(doubts_feasibility), rows, tolerance
+        )
+        last, scaling, doubts_feasibility = rows.current(), "slopes", False
+        assert last.point
+        is_met = is_feasible(problem, last.point, FEASIBLE)
+        if ending is Ending.RAN_AWAY or is_far(problem, last.point, last.y):
+            # Far away any violation is relatively small, so feasibility needs its own proof.
+            point = _feasible_point(problem, problem.start)
+            if point and (far := feasible_runaway(problem, last.point)):
+                raise endless(problem, replace(last, x=far.x, point=far))
+            if c >= USEFUL_PENALTY or growth == 1:
+                raise Halt("diverged", f"the iterates run away: {runaways(problem, last.x)}")
+            current, c = problem.starting_from(point.x) if point else current, c * growth**3
+        elif is_met:
+            current, scaling = problem.starting_from(last.x, last.y, warm=True), "sizes"
+        elif point := _feasible_point(problem, last.x):
+            current, c = problem.starting_from(point.x, warm=True), c * growth**2
+        else:
+            current = problem.starting_from(last.x)
+    raise Halt("stalled", "no step makes further progress")
+
+
+def _feasible_point(problem: Problem, near: Vector) -> Point | None:
+    found = seek_feasible(problem, near)
+    if isinstance(found, Halt):
+        raise found
+    return found
+
+
+def _started(problem: Problem, c: float) -> Minimizer:
+    newton = Minimizer(problem, c, WARM_BARRIER if problem.is_warm else first_barrier(problem))
+    newton.start_from(problem.start, WARM_PUSH if problem.is_warm else PUSH)
+    if newton.interior.is_curved and not problem.multipliers.any():
+        newton.estimate_multipliers()
+    return newton

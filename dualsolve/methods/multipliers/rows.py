@@ -1,0 +1,29 @@
+"""The rows of the default method's table."""
+
+from dualsolve.core.arrays import Vector
+from dualsolve.core.iterate import Iterate
+from dualsolve.core.problem import Point
+from dualsolve.search.newton import Minimizer
+from dualsolve.search.scaling import Scaled
+
+
+def columns(c: float, barrier: float, steps: int) -> dict[str, float]:
+    return {"c": c, "barrier": barrier, "steps": steps}
+
+
+class Rows:
+    """Each is in the user's units, and counts the Newton steps since the last."""
+
+    def __init__(self, scaled: Scaled, newton: Minimizer) -> None:
+        self.scaled, self.newton = scaled, newton
+
+    def current(self) -> Iterate:
+        state = self.newton.state
+        return self._row(state.point, state.w, self.newton.goal.mu)
+
+    def finished(self, point: Point, y: Vector) -> Iterate:
+        return self._row(point, y, barrier=0.0)
+
+    def _row(self, point: Point, y: Vector, barrier: float) -> Iterate:
+        steps, self.newton.steps = self.newton.steps, 0
+        return self.scaled.iterate(point, y, **columns(self.newton.goal.c, barrier, steps))

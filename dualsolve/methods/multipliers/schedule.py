@@ -1,0 +1,76 @@
+"""How the penalty c, the barrier μ and the allowed violation η start, and how they move."""
+
+import math
+
+import numpy as np
+
+from dualsolve.core.arrays import max_norm
+from dualsolve.core.problem import Problem
+from dualsolve.core.starting import pushed_inside, sizes
+from dualsolve.search.augmented import FIRST_BARRIER, next_barrier
+from dualsolve.search.interior import State
+from dualsolve.search.newton import CENTRED, Minimizer
+from dualsolve.search.subproblem import Subproblem
+
+PENALTY_PER_ROW = 1e3  # the first c; the more rows, the more thinly a violation can be spread
+LARGEST_FIRST_PENALTY = 1e7  # a larger one would let the first steps ignore f
+USEFUL_PENALTY = 1e9  # c follows 1/μ up to here, which makes the multipliers converge fast
+CHAIN_PENALTY = 1e13  # a million rows in a chain need this much before they hold together
+LARGEST_PENALTY = 1e28  # where no multipliers exist, c must grow this far to pin the point down
+LEAST_BARRIER = 1e-16  # a smaller one is lost in the rounding of f
+BARRIER_SHARE = 0.01  # of the objective's scale: what all the first barrier terms may weigh
+PROGRESS = 0.25  # the share of the violation that may remain after a round (Powell's value)
+
+
+def first_penalty(problem: Problem) -> float:
+    return min(PENALTY_PER_ROW * max(1, problem.m), LARGEST_FIRST_PENALTY)
+
+
+def first_barrier(problem: Problem) -> float:
+    """Many barriers together must not drag a feasible start far from where f wants it."""
+    count = np.isfinite(problem.lower).sum() + np.isfinite(problem.upper).sum()
+    count += (~problem.is_equality).sum()
+    if count * FIRST_BARRIER <= 1 / BARRIER_SHARE:
+        return FIRST_BARRIER
+    point = problem.at(pushed_inside(problem.start, problem.lower, problem.upper))
+    if not (point.is_smooth and problem.violation(point) == 0):
+        return FIRST_BARRIER
+    scale = max(1.0, abs(point.f), float(np.abs(point.gradient) @ sizes(problem, point.x)))
+    return float(min(FIRST_BARRIER, BARRIER_SHARE * scale / count))
+
+
+class Round:
+    """What one subproblem did for the constraints."""
+
+    def __init__(
+        self, goal: Subproblem, origin: State, end: State, is_solved: bool, last_drift: float
+    ) -> None:
+        self.c, self.mu, self.is_solved = goal.c, goal.mu, is_solved
+        self.violation, self.last_violation = max_norm(end.r), max_norm(origin.r)
+        # Summed, since a long chain of rows can spread one violation thinly over them all.
+        self.drift, self.last_drift = float(np.abs(end.w - goal.y).sum()) / goal.c, last_drift
+
+
+class Schedule:
+    """With a growth of 1, c is held."""
+
+    def __init__(self, newton: Minimizer, growth: float) -> None:
+        self.newton, self.growth, self.eta = newton, growth, 1.0
+        self.drift = float(np.abs(newton.state.r).sum()) or math.inf
+
+    def is_drifting(self, done: Round) -> bool:
+        may_rise = self.growth > 1 and done.c < CHAIN_PENALTY
+        return may_rise and done.drift > max(PROGRESS * done.last_drift, done.mu)
+
+    def has_gained_enough(self, done: Round) -> bool:
+        return done.violation <= max(self.eta, CENTRED * done.mu) or self.growth == 1
+
+    def step_multipliers(self) -> None:
+        """The state's w is y + c·h, without the cancellation that a large c would bring."""
+        goal = self.newton.goal
+        self.eta, mu = next_barrier(self.eta), max(LEAST_BARRIER, next_barrier(goal.mu))
+        useful = min(1 / mu, USEFUL_PENALTY) if self.growth > 1 else goal.c
+        self.newton.aim(y=self.newton.state.w, mu=mu, c=max(goal.c, useful))
+
+    def raise_penalty(self, times: int = 1) -> None:
+        self.newton.aim(c=self.newton.goal.c * self.growth**times)
