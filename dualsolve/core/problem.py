@@ -153,7 +153,10 @@ Settle = Callable[[Vector, Vector], tuple[Vector, Vector]]
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Variables and rows beyond those of the statement are auxiliary; `settle` makes them exact."""
+    """Variables and rows beyond those of the statement are auxiliary; `settle` makes them exact.
+
+    Its arrays are read-only: a reformulation is another Problem, which wraps this one.
+    """
 
     statement: Statement
     functions: Functions
@@ -166,6 +169,11 @@ class Problem:
     multipliers: Vector
     settle: Settle | None = None
     is_warm: bool = False  # the start and its multipliers come from a solution nearby
+
+    def __post_init__(self) -> None:
+        for value in vars(self).values():
+            if isinstance(value, np.ndarray):
+                value.setflags(write=False)
 
     @staticmethod
     def stated(statement: Statement, functions: Functions) -> "Problem":
@@ -218,6 +226,12 @@ class Problem:
         return replace(
             self, start=x, multipliers=self.multipliers if y is None else y, is_warm=warm
         )
+
+    def rows_moved_by(self, variables: Mask) -> Mask:
+        """The rows that have a limit, and one of these variables."""
+        pattern = self.functions.jacobian
+        is_moved = np.bincount(pattern.rows[variables[pattern.columns]], None, self.m) > 0
+        return np.asarray(is_moved & (np.isfinite(self.row_lower) | np.isfinite(self.row_upper)))
 
     def within_bounds(self, x: Vector) -> Vector:
         return np.minimum(np.maximum(x, self.lower), self.upper)

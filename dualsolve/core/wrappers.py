@@ -1,10 +1,10 @@
-"""Functions made from other functions by adding to the objective. The rows stay as they are."""
+"""Functions made from other functions: by adding to the objective, or by holding variables."""
 
 from functools import cached_property
 
 import numpy as np
 
-from dualsolve.core.arrays import Indices, Vector, joined
+from dualsolve.core.arrays import Indices, Mask, Vector, joined
 from dualsolve.core.problem import QUADRATIC, Functions, Point
 from dualsolve.core.sparsity import Pattern
 
@@ -100,3 +100,43 @@ class ProximalPoint(Point):
 
     def shares(self, y: Vector, weight: float = 1.0) -> Vector:
         return self.inner.shares(y, weight) + weight * self._terms
+
+
+class Held(Functions):
+    """The functions of some variables, with the others held where they are in `x`.
+
+    Setting `x` anew keeps the patterns. Rows in which nothing moves are left out.
+    """
+
+    def __init__(self, inner: Functions, x: Vector, is_free: Mask, is_kept: Mask) -> None:
+        self.inner, self.x, self.is_free, self.is_kept = inner, x, is_free, is_kept
+        self.jacobian, self.in_jacobian = inner.jacobian.restricted(is_kept, is_free)
+        self.hessian, self.in_hessian = inner.hessian.restricted(is_free, is_free)
+        self.degrees = inner.degrees[np.concatenate([[True], is_kept])]
+        self.has_kinks = inner.has_kinks
+
+    def whole(self, free: Vector) -> Vector:
+        x = self.x.copy()
+        x[self.is_free] = free
+        return x
+
+    def at(self, x: Vector) -> Point:
+        return _HeldPoint(self, x)
+
+
+class _HeldPoint(Point):
+    functions: Held
+
+    def __init__(self, functions: Held, x: Vector) -> None:
+        self.functions, self.x, self.inner = functions, x, functions.inner.at(functions.whole(x))
+        self.f, self.c = self.inner.f, self.inner.c[functions.is_kept]
+
+    def _slopes(self) -> tuple[Vector, Vector]:
+        held = self.functions
+        return self.inner.gradient[held.is_free], self.inner.jacobian[held.in_jacobian]
+
+    def hessian(self, y: Vector, weight: float = 1.0) -> Vector:
+        held = self.functions
+        spread = np.zeros(len(held.is_kept))
+        spread[held.is_kept] = y
+        return np.asarray(self.inner.hessian(spread, weight)[held.in_hessian])

@@ -70,10 +70,8 @@ class Scaled:
     """`problem` has x / units, f_factor·f and row_factors·c. The factors are powers of two."""
 
     def __init__(self, original: Problem, by: str = "nothing") -> None:
-        self.original, pattern = original, original.functions.jacobian
-        is_free = original.lower < original.upper
-        is_kept = np.bincount(pattern.rows[is_free[pattern.columns]], None, original.m) > 0
-        is_kept &= np.isfinite(original.row_lower) | np.isfinite(original.row_upper)
+        self.original, is_free = original, original.lower < original.upper
+        is_kept = original.rows_moved_by(is_free)
         self.columns: Indices | slice = slice(None) if is_free.all() else np.flatnonzero(is_free)
         self.rows: Indices | slice = slice(None) if is_kept.all() else np.flatnonzero(is_kept)
         functions = _ScaledFunctions(self, is_kept, is_free)

@@ -7,10 +7,10 @@ import numpy as np
 from dualsolve.core.arrays import TINY, Indices, Mask, Vector, max_norm
 from dualsolve.core.iterate import Halt
 from dualsolve.core.problem import Problem, components
+from dualsolve.core.wrappers import Held
 from dualsolve.methods.admm.step import Step
 from dualsolve.search.active_set import REDUNDANCY, ActiveSystem
 from dualsolve.search.augmented import AugmentedDual
-from dualsolve.search.scaling import Scaled
 
 MOST_BLOCKS = 4  # found automatically; with more, each moves so little that one split is better
 NEWTON_STEPS = 8  # from the last minimizer; if they do not settle, the barrier method takes over
@@ -37,35 +37,33 @@ class Block:
 
     def __init__(self, problem: Problem, is_own: Mask, has_slacks: bool) -> None:
         self.is_other, self.has_slacks = ~is_own, has_slacks
-        lower, upper = (
-            np.where(is_own, bound, problem.start) for bound in (problem.lower, problem.upper)
-        )
-        whole = replace(problem, lower=lower, upper=upper)
-        if not has_slacks:
-            whole = replace(whole, row_lower=np.zeros(problem.m), row_upper=np.zeros(problem.m))
-        self.scaled = Scaled(whole)
-        self.problem = self.scaled.problem
+        is_free = is_own & (problem.lower < problem.upper)
+        self.rows = rows = problem.rows_moved_by(is_free)
+        self.held = Held(problem.functions, problem.start, is_free, rows)
+        self.problem = Problem(
+            problem.statement, self.held,
+            problem.start[is_free], problem.lower[is_free], problem.upper[is_free],
+            problem.integer[is_free],
+            problem.row_lower[rows], problem.row_upper[rows], problem.multipliers[rows],
+        )  # fmt: skip
         self.is_quadratic = problem.is_quadratic_program
         self.factored: tuple[bytes, bytes, float] | None = None
 
     def minimize(self, x: Vector, s: Vector, y: Vector, c: float) -> Vector:
-        scaled, problem = self.scaled, self.problem
+        problem, held = self.problem, self.held
         if not problem.n:
             return x
-        # The other blocks are fixed variables, whose values the bounds hold.
-        scaled.original.lower[self.is_other] = x[self.is_other]
+        held.x, own, y = x, x[held.is_free], y[self.rows]
         if not self.has_slacks:
-            problem.row_lower[:] = problem.row_upper[:] = s[scaled.rows]
-        own, y = x[scaled.columns], y[scaled.rows]
-        if (found := self._by_active_set(own, y, c)) is None:
+            problem = replace(problem, row_lower=s[self.rows], row_upper=s[self.rows])
+        if (found := self._by_active_set(problem, own, y, c)) is None:
             self.factored = None  # the barrier method uses the same factors' storage
             if not (minimum := AugmentedDual(problem, c)(y, own)):
                 raise Halt("diverged", "a block has no minimum; the problem may be unbounded")
             found = minimum.point.x
-        return scaled.original_x(found)
+        return held.whole(found)
 
-    def _by_active_set(self, x: Vector, y: Vector, c: float) -> Vector | None:
-        problem = self.problem
+    def _by_active_set(self, problem: Problem, x: Vector, y: Vector, c: float) -> Vector | None:
         for _ in range(NEWTON_STEPS):
             point = problem.at(x)
             shifted = point.c + y / c
