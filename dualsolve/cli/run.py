@@ -1,12 +1,16 @@
 import time
+from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import click
 
 from dualsolve.cli import shared
 from dualsolve.core import deadline
 from dualsolve.core.errors import Setting
+
+if TYPE_CHECKING:
+    from dualsolve.core.problem import Problem
 
 
 @click.command()
@@ -53,57 +57,42 @@ def run(
     if not starts and (seed or scheduler or jobs != 1):
         raise click.UsageError("--seed, --jobs and --scheduler need --starts")
     began = time.perf_counter()
-    from dualsolve.core.problem import Problem
-    from dualsolve.loading.source import Source
-    from dualsolve.output.page.document import Block
     from dualsolve.output.page.sink import Sink
     from dualsolve.output.reports.iterations import View
     from dualsolve.output.reports.running import RunDisplay
     from dualsolve.solving.driver import load_and_run
-    from dualsolve.solving.request import Plan, require_suitable
+    from dualsolve.solving.request import Plan
 
     plan = Plan(method, options, tol, max_iter, columns)
     display = RunDisplay(Sink(format, output, [file]), View(columns, digits, every), quiet)
-    problem: Problem | None = None
-    more: list[Block] = []
-    more_keys: dict[str, Any] = {}
     if plot:
         from dualsolve.output.plots import pictures, plotting
 
         picture = pictures.Picture(plot, [file])
-
-    def load() -> Problem:
-        nonlocal problem
-        problem = problem or Source.open(file).compile(parameters)
-        if warm_start:
-            from dualsolve.loading.saved import read_result, warm_started
-
-            problem = warm_started(problem, read_result(warm_start), warm_start)
-        return problem
-
+    load, minima = cache(lambda: _loaded(file, parameters, warm_start)), None
     with display.progress:
         if starts:
+            from dualsolve.cli.starts import best_start
             from dualsolve.many import multistart, parcels, workers
-            from dualsolve.output.reports.minima import minima_blocks, minima_report
 
-            search = multistart.Search(
-                parcels.Parcel.pack(file, parameters), plan, time_limit, seed
-            )
-            with deadline.time_limit(time_limit):
-                problem = search.parcel.open().compile(parameters)
-            statement, crew = problem.statement, workers.Workers(jobs, scheduler)
-            require_suitable(plan.request(statement).method, problem)
-            minima, statuses = search.minima(starts, statement.sense, crew, display.progress.count)
-            more = minima_blocks(minima, statuses, statement.variables, digits)
-            more_keys = minima_report(minima, statuses, statement.variables)
-            # The best start is run again here, for its table.
-            problem = search.started(problem, minima[0].start if minima else 0)
-            began = time.perf_counter()
+            parcel, crew = parcels.Parcel.pack(file, parameters), workers.Workers(jobs, scheduler)
+            search = multistart.Search(parcel, plan, time_limit, seed)
+            problem, minima = best_start(search, starts, crew, display)
+            load, began = cache(lambda: problem), time.perf_counter()  # once more, for its table
         with deadline.time_limit(time_limit and time_limit - (time.perf_counter() - began)):
             result = load_and_run(file, load, plan, display.watch)
-    display.finish(result, full, more, more_keys)
-    if plot and problem and result.rows:
-        kind = "path" if plotting.has_path(problem) else "convergence"
-        plotting.of_runs(picture, kind, problem, [result])
-        picture.save()
+    display.finish(result, full, minima)
+    if plot and result.rows:
+        plotting.save_run(picture, load(), result)
     return result.exit_code
+
+
+def _loaded(file: str, parameters: dict[str, Setting], warm_start: str | None) -> "Problem":
+    from dualsolve.loading.source import Source
+
+    problem = Source.open(file).compile(parameters)
+    if warm_start:
+        from dualsolve.loading.saved import read_result, warm_started
+
+        return warm_started(problem, read_result(warm_start), warm_start)
+    return problem

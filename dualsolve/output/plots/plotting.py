@@ -60,6 +60,11 @@ def of_runs(
     )
 
 
+def save_run(picture: pictures.Picture, problem: Problem, result: Result) -> None:
+    of_runs(picture, "path" if has_path(problem) else "convergence", problem, [result])
+    picture.save()
+
+
 def has_path(problem: Problem) -> bool:
     statement = problem.statement
     return statement.variables.size == 2 and statement.constraints.size <= driver.HISTORY_SIZE

@@ -1,7 +1,7 @@
 """Everything that one run shows, while it goes on and when it has ended."""
 
 import sys
-from typing import Any
+from typing import Any, NamedTuple
 
 from dualsolve.core.problem import Statement
 from dualsolve.output.page.document import Block
@@ -10,6 +10,13 @@ from dualsolve.output.page.sink import Sink
 from dualsolve.output.reports.iterations import LiveTable, View, all_columns, iteration_table
 from dualsolve.output.reports.summary import summary
 from dualsolve.solving.result import Result, Row
+
+
+class Appendix(NamedTuple):
+    """What follows a run's summary: as blocks, and as keys of the JSON."""
+
+    blocks: list[Block]
+    keys: dict[str, Any]
 
 
 class RunDisplay:
@@ -27,10 +34,8 @@ class RunDisplay:
             self.progress.clear()
             self.live.add(statement, row)
 
-    def finish(
-        self, result: Result, is_full: bool, more: list[Block], more_keys: dict[str, Any]
-    ) -> None:
-        sink, found = self.sink, result.solution
+    def finish(self, result: Result, is_full: bool, appendix: Appendix | None) -> None:
+        sink, found, (more, more_keys) = self.sink, result.solution, appendix or Appendix([], {})
         blocks: list[Block] = []
         wants_rows = sink.format == "csv" or (sink.format != "json" and not self.is_quiet)
         if self.live:
