@@ -111,7 +111,7 @@ def test_integers(name, text, write):
         (
             "m.mps",
             MPS.replace("up profit", "up proft"),
-            "m.mps:15: up proft 1: a row is not declared",
+            "m.mps:15: proft: no such name under ROWS; did you mean 'profit'?",
         ),
         ("m.mps", MPS.replace("up profit 1", "up profit 1\n up profit 2"), "duplicate"),
         ("m.mps", MPS.replace("UP b up 7", "UP b up 7\n LO b up 8"), "lower (8)"),
