@@ -1,11 +1,13 @@
 """A problem's size and structure, and the methods that apply, without solving it."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 from dualsolve.core.problem import LINEAR, Problem
 from dualsolve.core.starting import is_usable, usable_start
+from dualsolve.files.readings import Reading
 from dualsolve.methods.catalog import METHODS
 from dualsolve.solving.request import Plan, objection
 from dualsolve.solving.result import SCHEMA
@@ -13,7 +15,7 @@ from dualsolve.verdict.explanations import undefined_at
 
 
 @np.errstate(all="ignore")
-def overview(problem: Problem) -> dict[str, Any]:
+def overview(problem: Problem, readings: Iterable[Reading]) -> dict[str, Any]:
     statement, functions = problem.statement, problem.functions
     n, m = statement.variables.size, statement.constraints.size
     kind = "quadratic" if functions.degrees[0] > LINEAR else "linear"
@@ -35,6 +37,7 @@ def overview(problem: Problem) -> dict[str, Any]:
         "hessian_nonzeros": functions.hessian.size,
         "blocks": len(block_sizes),
         "largest_block": int(block_sizes.max()),
+        "data_files": [reading.summary() for reading in readings],
         "start_fault": None if is_usable(problem, start) else undefined_at(problem, start),
         "method": Plan().request(statement).method.name,
         "methods": {name: objection(method, problem) for name, method in METHODS.items()},

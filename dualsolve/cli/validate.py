@@ -23,5 +23,6 @@ def validate(
 
     sink = Sink(format, output, [file])
     with Progress("reading and compiling", not quiet):
-        report = overview(Source.open(file).compile(parameters))
+        source = Source.open(file)
+        report = overview(source.compile(parameters), source.data.readings)
     sink.show(overview_blocks(report), report)

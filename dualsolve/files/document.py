@@ -17,6 +17,8 @@ from dualsolve.files import limits
 LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 PLAIN_TAGS = {"!", *(f"tag:yaml.org,2002:{t}" for t in ("str", "int", "float", "seq", "map"))}
 TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+NULL = "null"
+DECLARING_SECTIONS = ("parameters", "variables", "definitions")
 
 # Inside {...} and [...], YAML takes the brackets of a[i] and the comma of max(x, y) for its own.
 # They are swapped for private-use characters while it parses, and swapped back in every text.
@@ -119,16 +121,22 @@ class _Builder:
         self.file = file
         self.anchors: dict[str, tuple[Node, int]] = {}
         self.values = self.aliased = 0
+        self.nulls: list[Text] = []
 
     def document(self, events: Iterator[Any]) -> Node:
         root: Node = Text(Place(self.file, 1), "")
         for event in events:
             if isinstance(event, yaml.DocumentStartEvent):
                 found = self.node(next(events), events, "", 0)
+                if isinstance(found, Text) and found.text == NULL:
+                    continue
                 if is_empty(root):
                     root = found
                 elif not is_empty(found):
                     raise found.place.error("a second YAML document; give each problem a file")
+        if not _declares_null(root):
+            for null in self.nulls:
+                null.text = ""
         return root
 
     def node(self, event: Any, events: Iterator[Any], name: str, depth: int) -> Node:
@@ -144,8 +152,10 @@ class _Builder:
         self.values += 1
         node: Node
         if isinstance(event, yaml.ScalarEvent):
-            is_null = not event.style and event.value in ("~", "null")
-            node = Text(place, "" if is_null else event.value.translate(REVEAL).strip())
+            is_tilde = not event.style and event.value == "~"
+            node = Text(place, "" if is_tilde else event.value.translate(REVEAL).strip())
+            if not event.style and node.text == NULL:
+                self.nulls.append(node)
         elif isinstance(event, yaml.SequenceStartEvent):
             node = Items(place)
             while not isinstance(item := next(events), yaml.SequenceEndEvent):
@@ -186,6 +196,18 @@ class _Builder:
             else:
                 own[key.text] = key, value
         return Mapping(place, list((merged | own).values()))
+
+
+def _declares_null(root: Node) -> bool:
+    """Whether `null` is a name here. Otherwise it is YAML's word for no value."""
+    for key, section in root.pairs if isinstance(root, Mapping) else ():
+        if key.text.casefold() in DECLARING_SECTIONS:
+            for item in section.items if isinstance(section, Items) else [section]:
+                names = [name for name, _ in item.pairs] if isinstance(item, Mapping) else [item]
+                is_declaration = item is not section or isinstance(item, Mapping)
+                if is_declaration and any(isinstance(n, Text) and n.text == NULL for n in names):
+                    return True
+    return False
 
 
 def repeated(place: Place, first: Place) -> Exception:

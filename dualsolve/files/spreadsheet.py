@@ -1,195 +1,276 @@
-"""Numbers from a CSV file as spreadsheets save it. What is ambiguous is refused, not guessed."""
+"""A column or a table of numbers, from a CSV file as spreadsheets and scripts save it."""
 
 import csv
 import io
-import math
+import logging
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from functools import cache
 from itertools import islice, takewhile
-from typing import NamedTuple
 
-import numpy as np
-
-from dualsolve.core.arrays import Matrix, Vector
+from dualsolve.core.arrays import Matrix
 from dualsolve.core.deadline import checkpoint
 from dualsolve.core.errors import Place, excerpt, suggestion
+from dualsolve.files.cells import GROUPED, NumberReader, Warn, is_number
+from dualsolve.files.framing import Frame, find_frame, without_notes
+from dualsolve.files.rows import TOTAL, Row
+
+log = logging.getLogger("dualsolve")
 
 DELIMITERS = "\t;|,"  # the comma last, since it may also be a decimal mark
+SPACES = " "  # as a delimiter, any run of spaces and tabs
+ONE_COLUMN = "\x1f"  # a delimiter that no file holds
 HEAD_ROWS = 50  # how far down a title may push the column names
-MISSING = {"", "na", "n/a", "nan", "null", "none", "-", "?", "#n/a", "#value!", "#div/0!"}
-NUMERIC = re.compile(r"[-+]?(?:[0-9.,' ]*[0-9][.,]?(?:e[-+]?[0-9]+)?|inf(?:inity)?)", re.I)
-GROUPED = {mark: re.compile(rf"[-+]?[1-9][0-9]{{0,2}}(?:[{mark}' ][0-9]{{3}})+") for mark in ".,"}
-OTHER_MARK = {".": ",", ",": "."}
-PLAIN_SIGNS = str.maketrans("−–\u00a0\u202f\u2009’", "--   '")
+WORD = re.compile(r'"([^"]*)"|([^ \t]+)')
 
 
-class Row(NamedTuple):
-    line: int
-    cells: list[str]
+@dataclass(frozen=True, eq=False)
+class Excerpt:
+    """The numbers taken from a file, and where they stood."""
 
-    @property
-    def is_blank(self) -> bool:
-        return not any(map(str.strip, self.cells))
+    values: Matrix
+    lines: list[int]
+    heading: Row | None
+    totals: dict[int, str]  # the rows that are labelled as totals, and their labels
+
+
+def log_warning(place: Place, message: str) -> None:
+    log.warning("%s: %s", place, message)
 
 
 class Spreadsheet:
-    def __init__(self, text: str, file: str) -> None:
-        self.file = file
+    def __init__(self, text: str, file: str, warn: Warn = log_warning) -> None:
+        self.file, self.warn = file, warn
         declared = re.match(r'"?sep=(.)"?\n', text)
         self.text = "\n" + text[declared.end() :] if declared else text
-        self.delimiters = declared[1] if declared else DELIMITERS
+        self.delimiters = declared[1] if declared else DELIMITERS + SPACES
         self.rows: Callable[[str], list[Row]] = cache(self._rows)
 
     def _rows(self, delimiter: str, most: int | None = None) -> list[Row]:
         checkpoint()
-        reader = csv.reader(io.StringIO(self.text), delimiter=delimiter, skipinitialspace=True)
+        lines = io.StringIO(self.text)
+        if delimiter == SPACES:
+            return [Row(k, _words(line)) for k, line in enumerate(islice(lines, most), 1)]
+        reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
         try:
             return [Row(reader.line_num, cells) for cells in islice(reader, most)]
         except (csv.Error, ValueError) as error:
             raise Place(self.file, reader.line_num).error(f"not valid CSV: {error}") from None
 
+    def _head(self, delimiter: str) -> list[Row]:
+        """The first rows; none if this delimiter makes one cell too long for the csv module."""
+        lines = self.text.split("\n", HEAD_ROWS)[:HEAD_ROWS]
+        is_absent = any(len(s) > csv.field_size_limit() and delimiter not in s for s in lines)
+        return [] if is_absent else self._rows(delimiter, HEAD_ROWS)
+
+    def _likely_delimiters(self) -> str:
+        """Spaces also part the words of a heading, so they count only if they part the numbers."""
+        is_spaced = SPACES in self.delimiters and self._delimiter() == SPACES
+        return self.delimiters.replace(SPACES, SPACES * is_spaced)
+
+    # One column, by its heading
+
     def names(self) -> list[str]:
         """The widest of the rows that stand last above the numbers."""
         headers: list[list[str]] = [[]]
-        for delimiter in self.delimiters:
-            above = takewhile(lambda row: not _holds_data(row), self._rows(delimiter, HEAD_ROWS))
-            last = [row.cells for row in above if not row.is_blank][-1:]
-            headers += [[cell.strip() for cell in cells if cell.strip()] for cells in last]
+        for delimiter in self._likely_delimiters():
+            above = takewhile(lambda row: not row.holds_data, self._head(delimiter))
+            last = [row for row in above if not row.is_blank][-1:]
+            headers += [_as_heading(row, delimiter).filled for row in last]
         return max(headers, key=len)
 
-    def header(self, name: str, asked_at: Place) -> tuple[str, int, list[str]]:
-        """The delimiter, the position and the cells of the row that names this column."""
-        found: list[tuple[str, int, list[str]]] = []
+    def header(self, name: str, asked_at: Place) -> tuple[str, Row]:
+        """The delimiter, and the row that names this column."""
+        found: list[tuple[str, Row]] = []
         seen = []
-        for delimiter in self.delimiters:
-            for position, row in enumerate(self._rows(delimiter, HEAD_ROWS)):
-                if found and found[-1][0] == delimiter and _holds_data(row):
+        for delimiter in self._likely_delimiters():
+            widest_data = 0
+            for row in self._head(delimiter):
+                is_data = row.holds_data
+                if is_data and found and found[-1][0] == delimiter:
                     break
-                seen += [cell.strip() for cell in row.cells if cell.strip()]
-                if _folded(name) in map(_folded, row.cells):
-                    found.append((delimiter, position, [cell.strip() for cell in row.cells]))
+                # A row of numbers may be the heading, but not from the middle of its table.
+                if not is_data or row.width > widest_data:
+                    heading = _as_heading(row, delimiter)
+                    seen += heading.filled
+                    named = (each for each in (heading, row) if _matches(name, each))
+                    found += [(delimiter, each) for each in islice(named, 1)]
+                widest_data = max(widest_data, is_data * row.width) * (not row.is_blank)
         if not found:
             mend = suggestion(name, seen, "the file needs a header row that names it")
             raise asked_at.error(f"{self.file} has no column '{excerpt(name)}'{mend}")
         # A title may repeat the name; the header is the wider of the two, or the later.
-        return max(found, key=lambda header: (sum(map(bool, header[2])), header[1]))
+        return max(found, key=lambda header: (len(header[1].filled), header[1].line))
 
-    def column(self, name: str, decimal: str | None, asked_at: Place) -> Vector:
-        delimiter, position, names = self.header(name, asked_at)
-        matches = [i for i, cell in enumerate(names) if cell == name]
-        matches = matches or [i for i, cell in enumerate(names) if _folded(cell) == _folded(name)]
-        rows = self.rows(delimiter)
-        if len(matches) > 1:
-            raise Place(self.file, rows[position].line, name).error("two columns have this name")
-        body = self._body(rows[position + 1 :], _width(names), name)
-        cells = [row.cells[matches[0]] for row in body]
-        return _numbers(cells, delimiter, decimal, lambda k: Place(self.file, body[k].line, name))
+    def column(self, name: str, decimal: str | None, asked_at: Place) -> Excerpt:
+        delimiter, heading = self.header(name, asked_at)
+        column, *others = _matches(name, heading)
+        if others:
+            raise Place(self.file, heading.line, name).error("two columns have this name")
+        below = [row for row in self.rows(delimiter) if row.line > heading.line]
+        body = without_notes(below, column, self.file, self.warn)
+        frame = Frame(heading, body, heading.width, range(column, column + 1))
+        return self._excerpt(frame, delimiter, decimal, name)
 
-    def table(self, decimal: str | None) -> Matrix:
-        """Every cell, below any title or header."""
-        head = [line for line in self.text.split("\n", HEAD_ROWS)[:HEAD_ROWS] if line.strip()]
-        fitting = (each for each in self.delimiters if head and each in head[-1])
-        delimiter = next(fitting, self.delimiters[0])
-        rows = self.rows(delimiter)
-        first = next((k for k, row in enumerate(rows) if _holds_data(row)), None)
-        if first is None:
-            raise Place(self.file).error("the file holds no numbers")
-        width = max(_width(row.cells) for row in rows[first:])
-        if first and delimiter == "," and 0 < _width(rows[first - 1].cells) < width == 2:
-            if decimal is None:
-                raise Place(self.file, rows[first].line).error(
-                    "two cells under one heading, or a decimal comma? Say `decimal: '.'` or ','"
-                )
-            if decimal == ",":
-                delimiter, rows, width = ";", self.rows(";"), 1
-        body = self._body(rows[first:], width, "")
-        cells = [cell for row in body for cell in row.cells[:width]]
+    # The whole table
+
+    def table(
+        self, decimal: str | None, header: bool | None, shape: tuple[int, ...] | None
+    ) -> Excerpt:
+        """The cells that are no title, heading, label or note. `shape` is that declared."""
+        delimiter = self._delimiter()
+        if delimiter == "," and self._has_decimal_commas(decimal, shape):
+            delimiter, decimal = ONE_COLUMN, decimal or ","
+        frame = find_frame(self.rows(delimiter), header, self.file, self.warn)
+        return self._excerpt(frame, delimiter, decimal, "")
+
+    def _delimiter(self) -> str:
+        """The first that parts most of the lines with numbers."""
+        if len(self.delimiters) == 1:
+            return self.delimiters
+        data = {
+            delimiter: [row for row in self._head(delimiter) if row.holds_data and not row.is_note]
+            for delimiter in self.delimiters
+        }
+        spaced = data.pop(SPACES)
+        lines = {row.line for rows in data.values() for row in rows}
+        for delimiter, rows in data.items():
+            parted = [row for row in rows if len(row.cells) > 1]
+            if parted and (2 * len(parted) > len(lines) or parted[-1].line == max(lines)):
+                return SPACES if delimiter == "," and _are_spaced_commas(spaced) else delimiter
+        return SPACES if self._spaces_part_cells(spaced) else ONE_COLUMN
+
+    def _spaces_part_cells(self, rows: list[Row]) -> bool:
+        """As against thousands, as in 1 234, or the words of a title."""
+        numeric = [row for row in rows if is_number(row.cells[-1])]
+        wide = [row for row in numeric if row.width > 1]
+        if not wide or 2 * len(wide) <= len(numeric):
+            return False
+        wholes = [re.split("[.,]", " ".join(row.cells), maxsplit=1)[0] for row in wide]
+        grouped = [
+            GROUPED["."].fullmatch(whole) and whole.count(" ") == row.width - 1
+            for whole, row in zip(wholes, wide, strict=True)
+        ]
+        if 2 * sum(map(bool, grouped)) <= len(wide) or (
+            not all(grouped) and all(is_number(row.cells[0]) for row in wide)
+        ):
+            return True
+        above = [row for row in self._head(SPACES) if row.line < wide[0].line and row.cells]
+        if (
+            len({row.width for row in numeric}) > 1
+            or any(cell[0] == "0" for row in wide for cell in row.cells)
+            or (above and _as_heading(above[-1], SPACES).width == 1)
+        ):
+            return False
+        are_cells = not self.file.lower().removesuffix(".gz").endswith(".csv")
+        self.warn(
+            Place(self.file, wide[0].line),
+            f"'{excerpt(' '.join(wide[0].cells))}' is read as "
+            f"{'several numbers' if are_cells else 'one number'}; "
+            "to settle it, separate numbers by commas, and put no spaces inside them",
+        )
+        return are_cells
+
+    def _has_decimal_commas(self, decimal: str | None, shape: tuple[int, ...] | None) -> bool:
+        """Whether lines such as 1,5 are one column, not two."""
+        rows = [row for row in self.rows(",") if not row.is_blank and not row.is_note]
+        first = next(k for k, row in enumerate(rows) if row.holds_data)
+        heading_width = rows[first - 1].width if first else 0
+        if decimal == "." or heading_width > 1:
+            return False
+        data = [row for row in rows[first:] if len(row.cells) != 1 or is_number(row.cells[0])]
+        if not all(len(row.cells) <= 2 and _is_comma_number(row.cells) for row in data):
+            return False
+        if decimal or shape == (len(data),):
+            return True
+        at = Place(self.file, next(row.line for row in data if len(row.cells) == 2))
+        if any(len(row.cells) == 1 for row in data):
+            self.warn(at, "read as one column with decimal commas; say `decimal: ','` to settle it")
+            return True
+        if heading_width:
+            raise at.error(
+                "two cells under one heading, or a decimal comma? Say `decimal: '.'` or ','"
+            )
+        return False
+
+    # Cells
+
+    def _excerpt(self, frame: Frame, delimiter: str, decimal: str | None, name: str) -> Excerpt:
+        body, columns = self._checked(frame, name), frame.columns
 
         def place(k: int) -> Place:
-            return Place(self.file, body[k // width].line, f"column {k % width + 1}")
+            row, column = divmod(k, len(columns))
+            return Place(self.file, body[row].line, name or f"column {columns[column] + 1}")
 
-        return _numbers(cells, delimiter, decimal, place).reshape(-1, width)
+        def neighbours() -> Iterator[str]:
+            return (cell for row in body for cell in row.cells if "," in cell or "." in cell)
 
-    def _body(self, rows: list[Row], width: int, name: str) -> list[Row]:
-        body = [row for row in rows if not row.is_blank]
+        cells = [cell for row in body for cell in row.cells[columns.start : columns.stop]]
+        has_commas = "," in self.text and (delimiter != "," or '"' in self.text)
+        reader = NumberReader(delimiter, decimal, has_commas, neighbours, self.warn)
+        values = reader.read(cells, len(columns), place).reshape(-1, len(columns))
+        totals = _totals(body) if len(columns) < frame.width else {}
+        return Excerpt(values, [row.line for row in body], frame.heading, totals)
+
+    def _checked(self, frame: Frame, name: str) -> list[Row]:
+        body, width = [row for row in frame.body if not row.is_blank], frame.width
         if width == 1 and body:
             # In a file of one column, an empty row among the numbers is a missing cell.
-            body = [row for row in rows if body[0].line <= row.line <= body[-1].line]
+            body = [row for row in frame.body if body[0].line <= row.line <= body[-1].line]
         for row in body:
             if len(row.cells) < width:
                 raise Place(self.file, row.line, name).error("a cell is missing; fill it in")
-            if len(row.cells) > width and _width(row.cells) > width:
+            if len(row.cells) > width and row.width > width:
                 raise Place(self.file, row.line, name).error(
                     "more cells than the header has; with decimal commas, separate by semicolons"
                 )
         return body
 
 
+def _words(line: str) -> list[str]:
+    if line.isascii() and '"' not in line:
+        return line.split()
+    return [quoted or bare for quoted, bare in WORD.findall(line.rstrip("\n"))]
+
+
+def _as_heading(row: Row, delimiter: str) -> Row:
+    """Without the # that numpy.savetxt puts before it."""
+    if not row.is_comment:
+        return row
+    first = row.cells[0].strip()[1:]
+    return Row(row.line, row.cells[1:] if delimiter == SPACES else [first or "#", *row.cells[1:]])
+
+
+def _matches(name: str, heading: Row) -> list[int]:
+    exact = [k for k, cell in enumerate(heading.cells) if cell.strip() == name]
+    return exact or [k for k, cell in enumerate(heading.cells) if _folded(cell) == _folded(name)]
+
+
 def _folded(name: str) -> str:
     return " ".join(name.casefold().split())
 
 
-def _width(cells: list[str]) -> int:
-    width = len(cells)
-    while width and not cells[width - 1].strip():
-        width -= 1
-    return width
+def _is_comma_number(cells: list[str]) -> bool:
+    fraction_follows = len(cells) == 1 or (cells[1][:1].isdigit() and "." not in cells[1])
+    whole = cells[0].strip()
+    is_whole = "," not in whole and ("." not in whole or bool(GROUPED["."].fullmatch(whole)))
+    return fraction_follows and is_whole and is_number(",".join(cells))
 
 
-def _holds_data(row: Row) -> bool:
-    cells = [cell.translate(PLAIN_SIGNS).strip() for cell in row.cells if cell.strip()]
-    return any(NUMERIC.fullmatch(cell) or cell.casefold() in MISSING for cell in cells)
+def _are_spaced_commas(rows: list[Row]) -> bool:
+    """Whether the lines are such as `1,5 2,5`, and not `1, 5` or `1 234,5`."""
+    words = [cell for row in rows for cell in row.cells]
+    are_numbers = all(
+        word == word.strip(",") and word.count(",") < 2 and is_number(word) for word in words
+    )
+    return are_numbers and any(sum("," in cell for cell in row.cells) > 1 for row in rows)
 
 
-def _numbers(
-    cells: list[str], delimiter: str, decimal: str | None, place: Callable[[int], Place]
-) -> Vector:
-    if delimiter != ";" and decimal != ",":
-        try:
-            values = np.array(cells, dtype=float)
-            if np.isfinite(values).all() and "_" not in "".join(cells):
-                return values
-        except ValueError:
-            pass  # the careful way finds the cell
-    cells = [cell.translate(PLAIN_SIGNS).strip() for cell in cells]
-    for k, cell in enumerate(cells):
-        if cell.casefold() in MISSING:
-            raise place(k).error("a cell is missing; fill it in")
-        if not NUMERIC.fullmatch(cell):
-            raise place(k).error(f"'{excerpt(cell)}' is not a plain number, such as -1.5")
-    mark = decimal or _decimal_mark(cells, delimiter, place)
-    return np.array([_number(cell, mark, place, k) for k, cell in enumerate(cells)])
-
-
-def _decimal_mark(cells: list[str], delimiter: str, place: Callable[[int], Place]) -> str:
-    doubtful = None
-    for k, cell in enumerate(cells):
-        if (last := max(cell.rfind("."), cell.rfind(","))) < 0:
-            continue
-        mark = cell[last]
-        if cell.count(mark) > 1:
-            return OTHER_MARK[mark]
-        if not GROUPED[mark].fullmatch(cell):
-            return mark
-        if doubtful is None and (mark == "," or delimiter == ";"):
-            doubtful = k
-    if doubtful is not None:
-        raise place(doubtful).error(
-            f"'{cells[doubtful]}' may have a decimal mark or a thousands separator; "
-            "say `decimal: '.'` or `decimal: ','` beside `file`"
-        )
-    return "."
-
-
-def _number(cell: str, mark: str, place: Callable[[int], Place], k: int) -> float:
-    whole, _, fraction = cell.partition(mark)
-    if GROUPED[OTHER_MARK[mark]].fullmatch(whole):
-        whole = re.sub(r"[.,' ]", "", whole)
-    try:
-        value = float(f"{whole}.{fraction}" if fraction else whole)
-        if OTHER_MARK[mark] not in whole and (math.isfinite(value) or "inf" in cell.lower()):
-            return value
-    except ValueError:
-        pass
-    raise place(k).error(f"'{excerpt(cell)}' is not a number with the decimal mark '{mark}'")
+def _totals(body: list[Row]) -> dict[int, str]:
+    """By the labels in the first two columns, since a row's number may come before its name."""
+    cells = {cell for row in body for cell in row.cells[:2]}
+    labels = {cell for cell in cells if cell[:1] > "9" and TOTAL.fullmatch(cell.strip())}
+    if not labels:
+        return {}
+    return {k: cell for k, row in enumerate(body) for cell in row.cells[:2] if cell in labels}

@@ -7,11 +7,12 @@ from pathlib import Path
 import numpy as np
 from scipy import sparse
 
-from dualsolve.core.arrays import Vector, all_finite
+from dualsolve.core.arrays import Mask, Vector, all_finite
 from dualsolve.core.errors import Place, counted, excerpt
 from dualsolve.core.families import SCALAR, Members
-from dualsolve.files.data import DataFiles, Table
+from dualsolve.files.data import DataFiles
 from dualsolve.files.document import Items, Mapping, Node, Text, parse_document, relocated
+from dualsolve.files.readings import Table
 from dualsolve.language.constants import Constants
 from dualsolve.language.parser import KEYWORDS, parse_domain, parse_formula
 from dualsolve.language.scope import Parameter, Scope
@@ -62,13 +63,12 @@ class Numbers:
         if isinstance(node, Text):
             members = self.members(key)
             return Parameter(members, self.for_members(node, members, key.domain.indices))
-        table = self._table(node)
-        members = Members((1,) * table.ndim, table.shape)
-        if key.domain.ranges:
-            members = self.members(key)
-            _require_fit(table.shape, members, key.place)
+        declared = self.members(key) if key.domain.ranges else None
+        table, used = self._table(node, declared)
+        members = declared or Members((1,) * table.ndim, table.shape)
+        _require_fit(table.shape, members, key.place)
         if not sparse.issparse(table):
-            return Parameter(members, table.ravel())
+            return Parameter(members, table.ravel(), used=used)
         if members.shape != table.shape:
             raise key.place.error("a sparse table takes two indices and no filter")
         return Parameter(members, table.data, table)
@@ -76,8 +76,10 @@ class Numbers:
     def for_members(self, node: Node, members: Members, indices: tuple[str, ...] = ()) -> Vector:
         """One number for each member."""
         if not isinstance(node, Text):
-            table = self._table(node)
+            table, used = self._table(node, members)
             _require_fit(table.shape, members, node.place)
+            if used is not None:
+                used[:] = True
             return np.ravel(table.toarray() if sparse.issparse(table) else table)
         if PLAIN_NUMBER.fullmatch(node.text):
             return np.full(members.size, float(node.text))
@@ -96,16 +98,21 @@ class Numbers:
         )
         return np.array(scope.spread(self.constants.value(formula, scope)), dtype=float)
 
-    def _table(self, node: Items | Mapping) -> Table:
-        if isinstance(node, Mapping):
-            return self.files.load(node)
+    def _table(self, node: Items | Mapping, members: Members | None) -> tuple[Table, Mask | None]:
+        """The numbers, and for a data file the flags of their use."""
+        if isinstance(node, Items):
+            return self._list(node), None
+        reading = self.files.load(node, members.shape if members else None)
+        return reading.table, reading.used
+
+    def _list(self, node: Items) -> Table:
         if all(isinstance(item, Text) for item in node.items):
             return np.array([self.number(item) for item in node.items], dtype=float)
         rows = []
         for item in node.items:
             if not isinstance(item, Items):
                 raise item.place.error("a list must hold only numbers, or only lists")
-            rows.append(self._table(item))
+            rows.append(self._list(item))
             if rows[-1].shape != rows[0].shape:
                 found = counted(rows[-1].size, "number")
                 raise item.place.error(f"this row has {found}, but the first has {rows[0].size}")

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from dualsolve.core.arrays import Indices, Sparse, Vector
+from dualsolve.core.arrays import Indices, Mask, Sparse, Vector
 from dualsolve.core.errors import Place
 from dualsolve.core.families import Members
 
@@ -71,8 +71,11 @@ class Parameter:
     members: Members
     values: Vector  # flat; for a sparse table, the nonzeros alone
     sparse: Sparse = None
+    used: Mask | None = None  # for a data file's values: which of them have been asked for
 
     def at(self, positions: Indices) -> Values:
+        if self.used is not None:
+            self.used[positions] = True
         if self.sparse is None:
             return self.values[positions]
         rows, columns = np.divmod(np.atleast_1d(positions), self.sparse.shape[1])

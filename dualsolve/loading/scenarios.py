@@ -57,8 +57,12 @@ def _from_file(file: str) -> list[Scenario]:
         raise Place("--vary").error(f"'{excerpt(file)}' is neither NAME=VALUES nor a CSV file")
     place = Place(file)
     sheet = Spreadsheet(decode(read_bytes(Path(file), limits.FILE_BYTES, place), file), file)
-    columns = {name: sheet.column(name, None, place).tolist() for name in sheet.names()}
-    rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+    columns = {name: sheet.column(name, None, place) for name in sheet.names()}
+    if len({len(column.lines) for column in columns.values()}) > 1:
+        line = max(line for column in columns.values() for line in column.lines)
+        raise Place(file, line).error("a cell is missing; fill it in")
+    values = (column.values.ravel().tolist() for column in columns.values())
+    rows = [dict(zip(columns, row, strict=True)) for row in zip(*values, strict=True)]
     if not rows:
         raise place.error("expected a header row of parameter names, then a row for each scenario")
     return rows

@@ -62,11 +62,14 @@ class Source:
         try:
             if self.is_matrix_file:
                 return self._read_matrices(parameters)
+            self.data.readings.clear()
             model = read_model(self.sections, self.file, self.data, parameters)
             # Imported late, so that a bad file need not wait for sympy.
             from dualsolve.symbolic.compiler import compile_model
 
-            return compile_model(model)
+            problem = compile_model(model)
+            self.data.warn_of_unused_rows()
+            return problem
         except MemoryError:
             raise Place(self.file).error("the problem is too large for the memory here") from None
 

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from dualsolve.core.errors import counted
-from dualsolve.output.page.document import Block, Paragraph, Table
+from dualsolve.core.errors import counted, excerpt
+from dualsolve.output.page.document import Block, Cell, Paragraph, Table
 
 
 def overview_blocks(report: dict[str, Any]) -> list[Block]:
@@ -27,6 +27,20 @@ def overview_blocks(report: dict[str, Any]) -> list[Block]:
             [[name, f"no: {why}" if why else "yes"] for name, why in verdicts],
         ),
     ]
+    if report["data_files"]:
+        headings = ["data", "file", "shape", "heading", "first row"]
+        blocks.append(Table(headings, [_data_row(each) for each in report["data_files"]]))
     if report["start_fault"]:
         blocks.append(Paragraph(f": {report['start_fault']}", "warning", "bold red"))
     return blocks
+
+
+def _data_row(reading: dict[str, Any]) -> list[Cell]:
+    line = f"line {reading['first_line']}: " if reading["first_line"] else ""
+    return [
+        reading["name"],
+        reading["file"],
+        " by ".join(f"{size:,}" for size in reading["shape"]) or "1",
+        excerpt(reading["column"] or ", ".join(reading["heading"] or ["(none)"])),
+        excerpt(line + ", ".join(f"{value:.15g}" for value in reading["first_row"])),
+    ]
