@@ -114,6 +114,13 @@ class NumberReader:
                 f"have the decimal mark '{mark}'; say `decimal` beside `file` to settle it",
             )
             return mark
+        if is_usual:
+            self.warn(
+                place(k),
+                f"'{figure}' is read with a decimal point, but other cells have decimal commas; "
+                "say `decimal` beside `file` to settle it",
+            )
+            return "."
         if not marks and "," in figure and units in ("$", "£"):
             return "."
         raise place(k).error(

@@ -25,8 +25,10 @@ def without_notes(rows: list[Row], column: int, file: str, warn: Warn) -> list[R
     end = len(rows)
     while end > first + 1:
         row = rows[end - 1]
-        has_number = any(map(is_number, row.cells[column:][:1]))
-        if has_number and (not row.is_note or rows[first].is_note):
+        # A note may end in a year, and a label may begin as a note does.
+        is_unlike = row.width != rows[first].width or row.cells[:1] == ["#"]
+        is_note = row.is_note and not rows[first].is_note and (is_unlike or rows[end - 2].is_blank)
+        if any(map(is_number, row.cells[column:][:1])) and not is_note:
             break
         end -= 1
     for k, row in enumerate(rows[end:], end):
@@ -60,7 +62,7 @@ def find_frame(rows: list[Row], header: bool | None, file: str, warn: Warn) -> F
         if not data:
             raise Place(file, heading.line).error("there are no numbers below the heading")
     labels = label_columns(data)
-    if heading and not labels and _has_blank_corner(heading, width) and header is not False:
+    if heading and not labels and header is not False and _omits_index(heading, data, width):
         labels = 1
         if header is None:
             warn(
@@ -75,8 +77,14 @@ def find_frame(rows: list[Row], header: bool | None, file: str, warn: Warn) -> F
     return Frame(None if header is False else heading, body, width, range(labels, width))
 
 
+def _omits_index(heading: Row, data: list[Row], width: int) -> bool:
+    """Whether the first column has no heading: pandas leaves it blank, and R leaves it out."""
+    is_short = heading.width == width - 1 > 1 and not heading.is_comment
+    is_numbered = is_short and count_from(1, [row.cells[0] for row in data])
+    return is_numbered or _has_blank_corner(heading, width)
+
+
 def _has_blank_corner(row: Row, width: int) -> bool:
-    """As above the index that pandas and R write."""
     return width > 1 and not row.cells[0].strip() and len(row.filled) == width - 1
 
 
@@ -99,11 +107,19 @@ class _TopRows:
         cells, below = top.cells[start : self.width], [row.cells[start:] for row in self.data[1:2]]
         has_years = are_years(cells) and not any(are_years(row[:1]) for row in below)
         above_width = self.above.width if self.above else 0
+        if has_years and self.above and (self.above.is_comment or self.above.line < top.line - 1):
+            above_width = 0  # a title
         if self.above and above_width >= self.width - (0 if has_years else self.labels):
             if not is_stated:
                 self._check_text_heading(self.above)
             return False
+        if self.above and _omits_index(self.above, self.data, self.width):
+            return False
         if is_stated:
+            if self.above and not self.above.is_comment and not has_years:
+                self.warn(
+                    at, f"{top.quoted} is taken as the heading, and the text above as a title"
+                )
             return True
         if not below:
             if self.labels:

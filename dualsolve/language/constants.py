@@ -148,6 +148,14 @@ class Constants:
             self.positions(node, SCALAR, scope)
             return scope.indices[node.name]
         if parameter := self.parameters.get(node.name):
+            is_two_column_file = parameter.used is not None and parameter.members.extents[1:] == (
+                2,
+            )
+            if is_two_column_file and len(node.subscripts) == 1:
+                raise scope.place.error(
+                    f"in `{excerpt(node.text)}`: {node.name} takes 2 subscripts; beside `file`, "
+                    "name one `column`, or say `decimal: ','` if its comma is a decimal mark"
+                )
             return parameter.at(self.positions(node, parameter.members, scope))
         self.require_known(frozenset([node.name]), scope.place)
         self.positions(node, SCALAR, scope)

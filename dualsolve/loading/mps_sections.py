@@ -25,6 +25,7 @@ UNSUPPORTED = {
 KEYWORDS = (
     *SETTINGS, "ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS", *QUADRATIC, *UNSUPPORTED, "ENDATA",
 )  # fmt: skip
+WITH_ARGUMENTS = (*SETTINGS, *QUADRATIC, *UNSUPPORTED)  # a quadratic section may name its row
 SENSES = {"MAX": -1, "MIN": 1}  # by the first three letters
 SENSE_COMMENT = re.compile(r"^\* ?SENSE *: *(MAX|MIN)", re.I | re.M)  # all that PuLP writes
 MAXIMUM_IN_WORDS = re.compile(r"\b(?:max|maximi[sz]e|maximi[sz]ation)\b", re.I)
@@ -119,11 +120,13 @@ class Sections:
 
     def _add(self, section: Section) -> None:
         keyword, body = section.keyword, section.body
-        if keyword == "NAME":
+        if keyword == "NAME" and not (self._found["ROWS"] and len(body)):
             self._skip(body)
         elif keyword in UNSUPPORTED and len(body):
             what = UNSUPPORTED[keyword]
             raise section.place.error(f"{what} cannot be read from MPS; state them in YAML")
+        elif keyword == "NAME" or (section.arguments and keyword not in WITH_ARGUMENTS):
+            raise section.place.error("neither a section's heading nor a whole line of one")
         elif keyword not in SETTINGS:
             for k in np.flatnonzero(body.widths == 1)[:1].tolist():
                 mend = suggestion(body.line(k)[0], KEYWORDS, "complete the line or remove it")

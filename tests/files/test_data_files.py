@@ -55,7 +55,11 @@ def problem(write):
         ("day\tcost\n01.02.2024\t1.200\n02.02.2024\t2.500\n", COST, [1.2, 2.5], ""),
         ("1,5\n2,25\n3,75\n", ", decimal: ','", [1.5, 2.25, 3.75], ""),
         ("d\n1.200,5\n-2\n", ", decimal: ','", [1200.5, -2], ""),
-        ("1,5\n2\n3,75\n", "", [1.5, 2, 3.75], "one column with decimal commas"),
+        ("1,5\n2\n3,75\n", "", [1.5, 2, 3.75], "read as one column"),
+        ("1,200.5\n2\n", "", [1200.5, 2], "read as one column"),
+        ("0,05\n1,5\n", "", [[0, 5], [1, 5]], "read as two columns"),
+        ("cost\ta\tb\n1.200\t0,5\t0.5\n3\t1\t1\n", COST, [1.2, 3], "other cells have decimal commas"),
+        ("pair\tcost\n1,2\t1.200\nall\t3\n", COST, [1.2, 3], ""),
         ("1,5\n2,25\n", "", [[1, 5], [2, 25]], ""),
         ('"1,5",2\n3,4\n', ", decimal: ','", SQUARE, ""),
         # Headings
@@ -71,6 +75,8 @@ def problem(write):
         ("2023,2024\n1.5,2\n3,4\n", ", column: 2024", [2, 4], ""),
         (",0,1\n0,1.5,2\n1,3,4\n", "", SQUARE, "the first column has no heading"),
         (",a,b\n0,1.5,2\n1,3,4\n", ", header: true", SQUARE, ""),
+        ('"a" "b"\n"1" 1.5 2\n"2" 3 4\n', ", header: true", SQUARE, ""),
+        ("Sizes\n10,20\n1.5,2\n3,4\n", ", header: true", SQUARE, "the text above as a title"),
         ("ask Ann\n1\n2\n", "", [1, 2], ":1: 'ask Ann' is taken as a heading"),
         ("5 tonnes\n1\n2\n", "", [1, 2], "'5 tonnes' is taken as a heading"),
         ("tbd\n1\n2\n", ", header: true", [1, 2], ""),
@@ -90,6 +96,8 @@ def problem(write):
         ("a;b\n1,5;2\n3;4\n* provisional, see below\nNote: a|b\n", "", SQUARE, ""),
         ("cost\n1\n2\n\n(1) at 2020 prices\n", COST, [1, 2], ""),
         ("a,b\n1.5,2\n3,4\n,\nAll figures are rounded,\n", "", SQUARE, ":5: 'All figures are rounded' is taken as a note"),
+        ("item,cost\n# 1,1\nb,2\n# 3,3\n", COST, [1, 2, 3], ""),
+        ("item,cost\na,1\n# 2,2\n", COST, [1, 2], ""),
         ("node,cost\nSink,1\nSource,2\n", COST, [1, 2], ""),
         ("item,cost\na,1\nb,2\nTotal,3\n", COST, [1, 2, 3], ":4: the row 'Total' is read as data"),
         ("item,a,Total\nx,1.5,2\ny,3,4\n", "", SQUARE, ":1: the column 'Total' is read as data"),
@@ -120,7 +128,6 @@ def test_read_as_meant(content, keys, values, warning, problem, caplog):
         ("item,cost\na,1\nNote: see b\nb,2\n", COST, ":3: cost: a cell is missing"),
         ("a,b\n1,2\n3,4\n5,6\n", ", column: 3", "has no column '3'"),
         ("cost\n1.200 €\n950 €\n", COST, ":2: cost: '1.200' may have a decimal mark"),
-        ("cost\ta\tb\n1.200\t0,5\t0.5\n", COST, ":2: cost: '1.200' may have a decimal mark"),
         ("cost\n$5%\n", COST, ":2: cost: '$5%' is not a plain number"),
         ("cost\n1,5\n2,5\n", "", ":2: two cells under one heading"),
         ("1 2 3\n4 5\n", "", ":2: a cell is missing"),
@@ -129,6 +136,11 @@ def test_read_as_meant(content, keys, values, warning, problem, caplog):
 def test_refused_with_line_and_value(content, keys, words, problem):
     ran = cli("run", problem(content, keys, [2]))
     assert (ran.exit_code, ran.stdout) == (2, "") and words in ran.stderr
+
+
+def test_decimal_commas_read_as_two_columns_are_named(write, refusal):
+    write("1,5\n2,25\n", "data.csv")
+    assert "`decimal: ','`" in refusal("parameters: {d: {file: data.csv}}\nvariables: {x: 'd[1]'}")
 
 
 def test_whole_numbers_from_savetxt_are_not_thousands(problem):

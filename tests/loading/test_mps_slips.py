@@ -128,6 +128,8 @@ def test_a_marked_integer_without_bounds_is_binary(write, caplog):
         *((PLAN.replace("LIM 4", f"LIM {slip}"), f":9: '{slip}' is not a number") for slip in ("4,5", "4O", "1_0", "nan", "−4", "4/3", "0x10", "4e")),
         (PLAN.replace("COST -2", "COST two"), ":7: 'two' is not a number"),
         (PLAN.replace("-2 LIM 1", "-2 LIM"), ":7: Y COST -2 LIM: expected"),
+        (PLAN.replace(" Y COST", " name COST\n Y COST"), ":7: name: neither a section's heading"),
+        (PLAN.replace("LIM 4", "LIM"), ":9: RHS: neither a section's heading"),
         (PLAN.replace("LIM 4", "LIM 4 COST"), ":9: RHS LIM 4 COST: expected"),
         (PLAN.replace("LIM 4", "LIMIT 4"), ":9: LIMIT: no such name under ROWS; did you mean 'LIM'"),
         (PLAN.replace("RHS\n", " X LIM 1\nRHS\n"), ":8: X: this name is used twice"),
