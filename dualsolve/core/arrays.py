@@ -52,6 +52,18 @@ def max_by(group: Indices, values: Vector, size: int, least: float = 0.0) -> Vec
     return largest
 
 
+def min_by(group: Indices, values: Vector, size: int) -> Vector:
+    """The least value in each group, NaNs aside; infinite if it has none."""
+    least = np.full(size, np.inf)
+    np.fmin.at(least, group, values)
+    return least
+
+
+def group_noise(group: Indices, sizes: Vector) -> Vector:
+    """For each number, the rounding of the largest in its group: sin(pi) among sines is zero."""
+    return np.asarray(SUM_NOISE * max_by(group, sizes, int(group.max(initial=0)) + 1)[group])
+
+
 def ranges(firsts: Indices, counts: Indices) -> tuple[Indices, Indices]:
     """The ranges first, first + 1, ... laid end to end, and which range each entry is from."""
     owner = np.repeat(np.arange(len(counts)), counts)

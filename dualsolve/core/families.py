@@ -12,6 +12,7 @@ from dualsolve.core.arrays import Indices, Vector
 from dualsolve.core.errors import Place, listed
 
 NAMES_IN_A_MESSAGE = 6
+FAMILIES_IN_A_MESSAGE, MEMBERS_IN_A_MESSAGE = 20, 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,10 +82,10 @@ class Family:
 
 
 class Layout:
-    """Families laid end to end."""
+    """Families laid end to end. The names of a matrix file are all members of one table."""
 
-    def __init__(self, families: Sequence[Family] = ()) -> None:
-        self.families = list(families)
+    def __init__(self, families: Sequence[Family] = (), is_one_table: bool = False) -> None:
+        self.families, self.is_one_table = list(families), is_one_table
         self.size = families[-1].span.stop if families else 0
 
     def __iter__(self) -> Iterator[Family]:
@@ -101,6 +102,12 @@ class Layout:
     def family_at(self, index: int) -> Family:
         return self.families[int(np.searchsorted(self._offsets, index, side="right")) - 1]
 
+    def family_numbers(self, size: int) -> Indices:
+        """For each of `size` members; any beyond the layout is a family of its own."""
+        counts = np.diff(self._offsets, append=self.size)
+        stated = np.repeat(np.arange(len(counts)) * (not self.is_one_table), counts)
+        return np.concatenate([stated, len(counts) + np.arange(size - self.size)])
+
     def label(self, index: int) -> str:
         if index >= self.size:
             return f"auxiliary {index - self.size + 1}"
@@ -113,6 +120,20 @@ class Layout:
     def mention(self, indices: Indices) -> str:
         """A few of these by name, for a message."""
         return listed(map(self.label, indices[:NAMES_IN_A_MESSAGE].tolist()), len(indices))
+
+    def mention_families(self, indices: Indices) -> str:
+        """These rising indices, with each family named once: `demand[2], flow ([1], [3])`."""
+        stated = indices[indices < self.size]
+        numbers = np.searchsorted(self._offsets, stated, side="right") - 1
+        groups = np.split(stated, np.flatnonzero(np.diff(numbers)) + 1) if len(stated) else []
+        return listed(map(self._mention_members, groups[:FAMILIES_IN_A_MESSAGE]), len(groups))
+
+    def _mention_members(self, indices: Indices) -> str:
+        labels = [self.label(index) for index in indices[:MEMBERS_IN_A_MESSAGE].tolist()]
+        if len(indices) == 1:
+            return labels[0]
+        name = self.family_at(int(indices[0])).name
+        return f"{name} ({listed((label.removeprefix(name) for label in labels), len(indices))})"
 
     def find(self, label: str) -> Indices | None:
         """The indices that `x` or `x[2,3]` stands for."""

@@ -11,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from dualsolve.core.arrays import Indices, Mask, Vector, all_finite, max_norm
+from dualsolve.core.arrays import Indices, Mask, Vector, all_finite, finite_sizes, max_norm
 from dualsolve.core.errors import Place, Setting
 from dualsolve.core.families import Layout
 from dualsolve.core.sparsity import Pattern
@@ -103,6 +103,20 @@ class Point(ABC):
     def lagrangian_gradient(self, y: Vector) -> Vector:
         return self.gradient + self.pull(y)
 
+    def gauss_newton(self) -> Vector:
+        """The Hessian of f, with each squared residual taken as linear."""
+        return self.hessian(np.zeros(len(self.c)))
+
+    def terms(self) -> tuple[float, Vector]:
+        """The summed sizes of the terms of f, less its constant, and of each row."""
+        x, slopes = np.abs(self.x), finite_sizes(self.jacobian)
+        return float(finite_sizes(self.gradient) @ x), self.functions.jacobian.times(slopes, x)
+
+    def slope_terms(self, y: Vector) -> Vector:
+        """The summed sizes of the terms of each component of ∇f + Jᵀy."""
+        pulls = self.functions.jacobian.transposed_times(finite_sizes(self.jacobian), np.abs(y))
+        return np.asarray(finite_sizes(self.gradient) + pulls)
+
     def shares(self, y: Vector, weight: float = 1.0) -> Vector:
         """weight·f + yᵀc, less its constant, with each term put down to one of its variables."""
         raise NotImplementedError
@@ -115,6 +129,7 @@ class Functions(ABC):
     hessian: Pattern  # the lower triangle
     degrees: Indices  # of f, then of each row
     has_kinks = False
+    is_sum_of_squares = False  # whether f is one, of residuals that are not all linear
     evaluations = 0
 
     @abstractmethod
@@ -168,7 +183,9 @@ class Problem:
     row_upper: Vector
     multipliers: Vector
     settle: Settle | None = None
+    tips: slice | None = None  # the auxiliary variables that round the tips of norms
     is_warm: bool = False  # the start and its multipliers come from a solution nearby
+    find_units: Callable[[], Vector] | None = None  # shared by the copies, and called late
 
     def __post_init__(self) -> None:
         for value in vars(self).values():
@@ -192,13 +209,27 @@ class Problem:
         return len(self.row_lower)
 
     @cached_property
+    def units(self) -> Vector:
+        """A size for each variable, which takes the place of 1 wherever x is near zero."""
+        return self.find_units() if self.find_units else np.ones(self.n)
+
+    @cached_property
+    def row_families(self) -> Indices:
+        """A number for each row; the members of one indexed constraint have the same."""
+        layout = self.statement.constraints
+        return layout.family_numbers(self.m) if self.m >= layout.size else np.arange(self.m)
+
+    @cached_property
     def is_equality(self) -> Mask:
         return np.asarray(self.row_lower == self.row_upper)
 
     @cached_property
+    def has_linear_rows(self) -> bool:
+        return bool((self.functions.degrees[1:] <= LINEAR).all())
+
+    @cached_property
     def is_quadratic_program(self) -> bool:
-        degrees = self.functions.degrees
-        return bool(degrees[0] <= QUADRATIC and (degrees[1:] <= LINEAR).all())
+        return bool(self.functions.degrees[0] <= QUADRATIC) and self.has_linear_rows
 
     @cached_property
     def is_convex_program(self) -> bool:
@@ -209,7 +240,7 @@ class Problem:
     def is_convex_problem(self) -> bool:
         """Proven convex: f, and each row on the side of each limit that it has."""
         above, below = np.isfinite(self.row_upper) * 1.0, np.isfinite(self.row_lower) * -1.0
-        if (self.functions.degrees[1:] <= LINEAR).all():
+        if self.has_linear_rows:
             return self.is_convex(np.zeros(self.m))
         is_convex = self.functions.rows_are_convex
         return self.is_convex(np.zeros(self.m)) and all(
@@ -221,6 +252,14 @@ class Problem:
 
     def at(self, x: Vector) -> Point:
         return self.functions.at(x)
+
+    def as_stated(self, point: Point) -> Point:
+        """The point with the tips of its norms sharp, so that f and c are the user's."""
+        if self.tips is None or not point.x[self.tips].any():
+            return point
+        x = point.x.copy()
+        x[self.tips] = 0.0
+        return self.at(self.settle(x, self.multipliers)[0] if self.settle else x)
 
     def starting_from(self, x: Vector, y: Vector | None = None, warm: bool = False) -> "Problem":
         return replace(

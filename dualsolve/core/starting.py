@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from dualsolve.core.arrays import TINY, Vector, finite_sizes, max_by
+from dualsolve.core.arrays import Vector
 from dualsolve.core.problem import Point, Problem
 
 PUSH = 0.01  # Ipopt's: of a bound's size, or of the distance between two bounds
@@ -12,10 +12,12 @@ NUDGES = 4  # tries at leaving a point where a formula is not defined
 GOLDEN = (5**0.5 - 1) / 2
 
 
-def pushed_inside(x: Vector, lower: Vector, upper: Vector, push: float = PUSH) -> Vector:
+def pushed_inside(
+    x: Vector, lower: Vector, upper: Vector, push: float = PUSH, units: Vector | float = 1.0
+) -> Vector:
     width = upper - lower
-    least = lower + push * np.minimum(np.maximum(1.0, np.abs(lower)), width)
-    most = upper - push * np.minimum(np.maximum(1.0, np.abs(upper)), width)
+    least = lower + push * np.minimum(np.maximum(units, np.abs(lower)), width)
+    most = upper - push * np.minimum(np.maximum(units, np.abs(upper)), width)
     # An infinite bound gives NaN, which fmin and fmax ignore.
     return np.asarray(np.fmin(np.fmax(x, least), most))
 
@@ -31,24 +33,17 @@ def irregular(size: int, seed: int = 0) -> Vector:
 
 def sizes(problem: Problem, x: Vector) -> Vector:
     """What counts as a large change in each variable."""
-    return np.asarray(np.minimum(np.maximum(1.0, np.abs(x)), problem.upper - problem.lower))
-
-
-def natural_sizes(problem: Problem, point: Point, newton_steps: Vector) -> Vector:
-    """As `sizes`, but larger for a variable in tiny units.
-
-    Such a one must go far before it changes any of its rows, or its own slope, by much.
-    """
-    pattern, slopes = problem.functions.jacobian, finite_sizes(point.jacobian)
-    row_sizes = np.abs(point.c) + pattern.times(slopes, np.abs(point.x))
-    shares = max_by(pattern.columns, slopes / (row_sizes[pattern.rows] + TINY), problem.n)
-    reach = np.minimum(np.fmin(newton_steps, 1 / (shares + TINY)), problem.upper - problem.lower)
-    return np.asarray(np.maximum(sizes(problem, point.x), reach))
+    size = np.maximum(problem.units, np.abs(x))
+    return np.asarray(np.minimum(size, problem.upper - problem.lower))
 
 
 def nudged(problem: Problem, x: Vector, share: float, seed: int = 0) -> Vector:
     """x moved by about this share of its size, staying off the bounds."""
-    step = share * sizes(problem, x) * irregular(problem.n, seed)
+    return displaced(problem, x, share * sizes(problem, x), seed)
+
+
+def displaced(problem: Problem, x: Vector, lengths: Vector, seed: int = 0) -> Vector:
+    step = lengths * irregular(problem.n, seed)
     fits = (problem.lower < x + step) & (x + step < problem.upper)
     return problem.within_bounds(np.where(fits, x + step, x - step))
 
@@ -65,7 +60,7 @@ def is_usable(problem: Problem, point: Point) -> bool:
 def usable_start(problem: Problem) -> Point:
     """The start, moved as little as it takes; if nothing helps, the point that fails."""
     x, lower, upper = problem.start, problem.lower, problem.upper
-    inside = pushed_inside(x, lower, upper)
+    inside = pushed_inside(x, lower, upper, units=problem.units)
 
     def at(x: Vector) -> Point:
         return problem.at(problem.settle(x, problem.multipliers)[0] if problem.settle else x)
@@ -75,7 +70,7 @@ def usable_start(problem: Problem) -> Point:
         return first
     # Upwards first, since most domains end at zero.
     upwards = inside + PUSH * sizes(problem, inside) * np.abs(irregular(problem.n))
-    tries = [inside, pushed_inside(upwards, lower, upper)]
+    tries = [inside, pushed_inside(upwards, lower, upper, units=problem.units)]
     for x in tries + [nudged(problem, inside, PUSH, seed) for seed in range(NUDGES)]:
         if is_usable(problem, point := at(x)):
             return point

@@ -59,4 +59,6 @@ def _layout(names: list[str], text: str, place: Place) -> Layout:
         name = Counter(names).most_common(1)[0][0]
         at = place_of(name, text, place.file, last=True)
         raise at.error("this name is used twice; rename one")
-    return Layout([Family(name, SCALAR, k, place) for k, name in enumerate(names)])
+    return Layout(
+        [Family(name, SCALAR, k, place) for k, name in enumerate(names)], is_one_table=True
+    )

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from dualsolve.core.errors import Place, Setting
 from dualsolve.core.problem import Problem
+from dualsolve.core.units import with_units
 from dualsolve.files import limits
 from dualsolve.files.data import DataFiles
 from dualsolve.files.document import Node, parse_document, relocated
@@ -59,6 +60,9 @@ class Source:
 
     def compile_with(self, parameters: Mapping[str, Node]) -> Problem:
         read_expectations(self.sections)  # so that a slip in them is found by any command
+        return with_units(self._compiled(parameters))
+
+    def _compiled(self, parameters: Mapping[str, Node]) -> Problem:
         try:
             if self.is_matrix_file:
                 return self._read_matrices(parameters)

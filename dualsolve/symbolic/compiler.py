@@ -8,8 +8,10 @@ from dualsolve.core.arrays import Vector, all_finite
 from dualsolve.core.problem import Problem
 from dualsolve.language.model import Model
 from dualsolve.symbolic.functions import GraphFunctions
-from dualsolve.symbolic.lifting import lift
+from dualsolve.symbolic.graph import Graph
+from dualsolve.symbolic.lifting import Lifted, lift
 from dualsolve.symbolic.lowering import lower
+from dualsolve.symbolic.norms import with_rounded_tips
 from dualsolve.symbolic.values import Values
 
 
@@ -17,12 +19,25 @@ from dualsolve.symbolic.values import Values
 def compile_model(model: Model) -> Problem:
     statement, graph = model.statement, lower(model)
     # Integer blocks are enumerated, which needs no derivatives and could not have auxiliaries.
-    lifted = None
-    if not statement.integer.any():
-        lifted = lift(graph, statement)
-    if lifted is None:
+    if statement.integer.any():
         return Problem.stated(statement, GraphFunctions(graph))
-    problem = Problem.stated(statement, GraphFunctions(lifted.graph))
+    graph = with_rounded_tips(graph, statement)
+    tips = graph.n - statement.variables.size
+    lower_bounds = np.pad(statement.lower, (0, tips))
+    upper_bounds = np.pad(statement.upper, (0, tips), constant_values=np.inf)
+    lifted = lift(graph, replace(statement, lower=lower_bounds, upper=upper_bounds))
+    problem = replace(
+        Problem.stated(statement, GraphFunctions(lifted.graph if lifted else graph)),
+        start=np.pad(statement.start, (0, tips)),
+        lower=lower_bounds,
+        upper=upper_bounds,
+        integer=np.zeros(graph.n, dtype=bool),
+        tips=slice(statement.variables.size, graph.n) if tips else None,
+    )
+    return _with_auxiliaries(problem, graph, lifted) if lifted else problem
+
+
+def _with_auxiliaries(problem: Problem, graph: Graph, lifted: Lifted) -> Problem:
     plain, n, m = Values(graph), problem.n, problem.m
     sum_rows = slice(m, m + len(lifted.sums))
 

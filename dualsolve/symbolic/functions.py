@@ -12,9 +12,14 @@ from dualsolve.symbolic.chain import Chain
 from dualsolve.symbolic.convexity import Convexity
 from dualsolve.symbolic.graph import Graph
 from dualsolve.symbolic.shapes import degree
-from dualsolve.symbolic.values import Values
+from dualsolve.symbolic.values import Batch, Values
 
 ROWS_TESTED = 100  # one by one, as a quadratic form needs
+
+
+def _is_square(batch: Batch) -> bool:
+    last = batch.terms.shape[-1]
+    return last.operation == "raise" and last.literal == 2 and bool(batch.kernel.pairs)
 
 
 class GraphPoint(Point):
@@ -29,6 +34,7 @@ class GraphPoint(Point):
     @cached_property
     def derivatives(self) -> tuple[Vector, Vector, Vector, list[Vector]]:
         first, second = self.functions.values.derivatives(self.work)
+        self._first = first
         return second, *self.functions.chain.slopes(self.work, first)
 
     def _slopes(self) -> tuple[Vector, Vector]:
@@ -43,6 +49,29 @@ class GraphPoint(Point):
         second, _, inside, local = self.derivatives
         chain = self.functions.chain
         return chain.curvature(second, chain.adjoints(np.concatenate([[weight], y]), local), inside)
+
+    def gauss_newton(self) -> Vector:
+        second, _, inside, _ = self.derivatives
+        functions, second = self.functions, second.copy()
+        for batch in filter(_is_square, functions.values.all_batches):
+            # For t = r², 2·∇r·∇rᵀ is ∇t·∇tᵀ/2t. At t = 0 it is the whole Hessian.
+            t, count = self.work[batch.values], len(batch.terms.rows)
+            slopes = self._first[batch.first].reshape(-1, count) / np.sqrt(2 * t)
+            i, j = np.array(batch.kernel.pairs).T
+            np.copyto(second[batch.second].reshape(-1, count), slopes[i] * slopes[j], where=t > 0)
+        weights = functions.objective_weights[functions.graph.n :]
+        return functions.chain.curvature(second, weights, inside)
+
+    def terms(self) -> tuple[float, Vector]:
+        graph, (of_f, of_rows) = self.functions.graph, super().terms()
+        sizes = self.functions.values.magnitudes(self.work)[graph.outputs]
+        constant = abs(graph.constant[graph.outputs.start])
+        return max(of_f, float(sizes[0] - constant)), np.maximum(of_rows, sizes[1:])
+
+    def slope_terms(self, y: Vector) -> Vector:
+        _ = self.derivatives
+        on_outputs = np.concatenate([[1.0], y])
+        return self.functions.values.slope_magnitudes(self.work, self._first, on_outputs)
 
     def shares(self, y: Vector, weight: float = 1.0) -> Vector:
         on_x, on_parts = self.functions.share_weights(np.concatenate([[weight], y]))
@@ -59,12 +88,27 @@ class GraphFunctions(Functions):
         self.jacobian, self.hessian = self.chain.jacobian, self.chain.hessian
         self.degrees = graph.degrees[graph.outputs]
         self.has_kinks = len(graph.maxima.rows) > 0
+        self.is_sum_of_squares = self.degrees[0] > QUADRATIC and self._has_only_squares()
         self._convexity: Convexity | None = None
         self._share_weights: tuple[Vector, Vector, Vector] = (np.zeros(0),) * 3
 
     def at(self, x: Vector) -> GraphPoint:
         self.evaluations += 1
         return GraphPoint(self, x)
+
+    @cached_property
+    def objective_weights(self) -> Vector:
+        return self.graph.linear_weights(1.0 * (np.arange(len(self.degrees)) == 0))
+
+    def _has_only_squares(self) -> bool:
+        batches = self.values.all_batches
+        if self.has_kinks or not any(map(_is_square, batches)):
+            return False
+        weights = (self.objective_weights[b.terms.rows] * b.terms.weights for b in batches)
+        return all(
+            (weight >= 0).all() if _is_square(batch) else not weight.any()
+            for batch, weight in zip(batches, weights, strict=True)
+        )
 
     @cached_property
     def nonlinear_parts(self) -> tuple[Indices, Vector, Indices, Indices]:

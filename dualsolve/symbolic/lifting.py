@@ -5,12 +5,13 @@ smooth. A long sum inside a function becomes u with sum - u = 0, which keeps the
 """
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from dualsolve.core.arrays import Indices, Mask, Matrix, Vector, joined
 from dualsolve.core.problem import Statement
-from dualsolve.symbolic.convexity import Convexity, term_facts
+from dualsolve.symbolic.convexity import Convexity, Facts, term_facts
 from dualsolve.symbolic.graph import Edges, Graph
 
 LONG_SUM = 50  # variables; a shorter sum never fills much of a matrix
@@ -58,13 +59,17 @@ def lift(graph: Graph, statement: Statement) -> Lifted | None:
     )
 
 
-def _convex_maxima(graph: Graph, statement: Statement) -> tuple[Mask, Matrix]:
-    """The maxima that occur convexly, and bounds for every node that may become a variable."""
-    is_maximum, is_inside, wanted_small, wanted_large = np.zeros((4, graph.size), dtype=bool)
-    bounds = np.repeat([[-np.inf], [np.inf]], graph.size, axis=1)
-    if not len(graph.maxima.rows):
-        return is_maximum, bounds
-    is_maximum[graph.maxima.rows] = True
+class Uses(NamedTuple):
+    """For each node: whether anything gains from its being smaller, or larger; and what it is."""
+
+    wanted_small: Mask
+    wanted_large: Mask
+    is_inside: Mask  # of a nonlinear term
+    facts: Facts
+
+
+def uses(graph: Graph, statement: Statement) -> Uses:
+    is_inside, wanted_small, wanted_large = np.zeros((3, graph.size), dtype=bool)
     nodes = Convexity(graph, statement.lower, statement.upper).nodes
     wanted_small[graph.outputs] = [True, *np.isfinite(statement.row_upper)]
     wanted_large[graph.outputs] = [False, *np.isfinite(statement.row_lower)]
@@ -84,6 +89,17 @@ def _convex_maxima(graph: Graph, statement: Statement) -> tuple[Mask, Matrix]:
                 is_inside[slot] = True
                 wanted_small[slot[~fits | ~nodes.concave[slot] | nodes.convex[slot]]] = True
                 wanted_large[slot[~fits | ~nodes.convex[slot] | nodes.concave[slot]]] = True
+    return Uses(wanted_small, wanted_large, is_inside, nodes)
+
+
+def _convex_maxima(graph: Graph, statement: Statement) -> tuple[Mask, Matrix]:
+    """The maxima that occur convexly, and bounds for every node that may become a variable."""
+    is_maximum = np.zeros(graph.size, dtype=bool)
+    bounds = np.repeat([[-np.inf], [np.inf]], graph.size, axis=1)
+    if not len(graph.maxima.rows):
+        return is_maximum, bounds
+    is_maximum[graph.maxima.rows] = True
+    wanted_small, wanted_large, is_inside, nodes = uses(graph, statement)
     # That reasoning holds only over the range of the maximum itself.
     is_bounded = is_maximum & is_inside
     bounds[:, is_bounded] = nodes.low[is_bounded], nodes.high[is_bounded]

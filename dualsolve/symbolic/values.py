@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dualsolve.core.arrays import Indices, Vector, as_run, joined, max_by, sum_by
+from dualsolve.core.arrays import Indices, Vector, as_run, finite_sizes, joined, max_by, sum_by
 from dualsolve.core.deadline import checkpoint
 from dualsolve.core.sparsity import Pattern
 from dualsolve.symbolic.graph import Edges, Graph, Layer, Terms
@@ -76,6 +76,29 @@ class Values:
             if len(rows):
                 work[rows] = max_by(rows, signs * work[columns], layer.nodes.stop, -np.inf)[rows]
         return work
+
+    def magnitudes(self, work: Vector) -> Vector:
+        """The work vector, with each node the sum of the sizes of its terms."""
+        sizes = np.abs(work)
+        for layer, (pattern, weights) in zip(self.graph.layers, self._sums, strict=True):
+            summed = np.abs(self.graph.constant[layer.nodes]) + pattern.times(
+                np.abs(weights), sizes
+            )
+            sizes[layer.nodes] = np.maximum(sizes[layer.nodes], summed)
+        return sizes
+
+    def slope_magnitudes(self, work: Vector, first: Vector, on_outputs: Vector) -> Vector:
+        """The gradient of the weighted outputs, with every factor on its way taken by its size."""
+        graph, sizes = self.graph, np.zeros(self.graph.size)
+        sizes[graph.outputs] = np.abs(on_outputs)
+        for layer, batches in zip(graph.layers[::-1], self.batches[::-1], strict=True):
+            edges = first_edges(batches)
+            slopes = joined([first[batch.first] for batch in batches], float) * edges.weights
+            rows, columns, weights = Edges.of(
+                [layer.linear, layer.maxima, edges._replace(weights=slopes)]
+            )
+            np.add.at(sizes, columns, finite_sizes(weights) * sizes[rows])
+        return sizes[: graph.n]
 
     def derivatives(self, work: Vector) -> tuple[Vector, Vector]:
         """Those of each term in its own slots, without its weight."""

@@ -1,0 +1,100 @@
+"""A size for each variable that follows its unit: in millimetres it is 1000 times that in metres.
+
+The start gives one, unless it is zero. Others are how far the variable must go to change a row by
+as much as the row's other terms amount to, or to reach the bottom of the objective.
+"""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from dualsolve.core.arrays import Vector, finite_sizes, group_noise, min_by, sum_by
+from dualsolve.core.problem import LINEAR, Point, Problem
+from dualsolve.core.starting import displaced, irregular
+
+ROUNDS = 4  # each passes sizes on through one more row
+PROBE_STEP = 0.1  # of each known size; at the start itself a slope often vanishes
+FAMILY_SPREAD = 10.0  # no member's size is inferred to be this much below its family's
+UNIT_RANGE = 1e-100, 1e100  # beyond this, squares of sizes overflow
+MODE = 0
+
+
+def with_units(problem: Problem) -> Problem:
+    return replace(problem, find_units=cache(lambda: _units(problem)))
+
+
+@np.errstate(all="ignore")
+def _units(problem: Problem) -> Vector:
+    x = problem.within_bounds(problem.start)
+    if problem.settle:
+        x = np.nan_to_num(problem.settle(x, problem.multipliers)[0], posinf=0, neginf=0)
+    extent = np.maximum(finite_sizes(problem.lower), finite_sizes(problem.upper))
+    is_boxed = np.isfinite(problem.upper - problem.lower)
+    family = problem.statement.variables.family_numbers(problem.n)
+    stated = np.where(problem.integer, np.maximum(1.0, np.abs(x)), np.abs(x))
+    stated[stated <= group_noise(family, stated)] = 0.0
+    sizes, is_open = stated, problem.lower < problem.upper
+    for _ in range(ROUNDS):
+        point = problem.at(displaced(problem, x, PROBE_STEP * sizes))
+        reach = np.minimum(_reach(problem, point, sizes), np.where(is_boxed, extent, np.inf))
+        inferred = np.where(np.isfinite(reach), reach, extent)
+        if MODE & 1:
+            inferred = np.where(problem.start == 0, inferred, 0.0)
+        sizes = np.where(is_open, np.maximum(stated, inferred), sizes)
+        typical = _typical(sizes, family)
+        least = np.where(sizes > 0, typical / FAMILY_SPREAD, typical)
+        sizes = np.where(stated > 0, sizes, np.maximum(sizes, least))
+        is_open, was_open = is_open & (sizes == 0), is_open
+        if not is_open.any() or np.array_equal(is_open, was_open):
+            break
+    if problem.functions.degrees[0] > LINEAR:
+        sizes = np.maximum(stated, np.minimum(sizes, _affordable(problem, problem.at(x), sizes)))
+    return np.clip(np.where(sizes > 0, sizes, 1.0), *UNIT_RANGE)
+
+
+def _affordable(problem: Problem, start: Point, sizes: Vector) -> Vector:
+    """The move whose curvature costs all that the slopes of f gain, unless a row demands more."""
+    jacobian, hessian = problem.functions.jacobian, problem.functions.hessian
+    curvature = finite_sizes(hessian.diagonal(start.hessian(np.zeros(problem.m))))
+    reach = np.sqrt((finite_sizes(start.gradient) @ sizes or np.inf) / curvature)
+    reach[jacobian.columns[(problem.violations(start.c) != 0)[jacobian.rows]]] = np.inf
+    return reach
+
+
+def _typical(sizes: Vector, family: Vector) -> Vector:
+    """For each variable, the geometric mean of the sizes known in its family; else zero."""
+    count, is_known = int(family.max()) + 1, sizes > 0
+    known = sum_by(family, 1.0 * is_known, count)
+    logs = sum_by(family, np.log(np.where(is_known, sizes, 1.0)), count)
+    return np.where(known > 0, np.exp(logs / known), 0.0)[family]
+
+
+def distances(problem: Problem, point: Point) -> Vector:
+    """From each row's value to its farther limit; zero where that is only the data's rounding."""
+    limits = (np.where(np.isfinite(b), b, point.c) for b in (problem.row_lower, problem.row_upper))
+    distance = np.maximum(*(finite_sizes(limit - point.c) for limit in limits))
+    pattern, widths = problem.functions.jacobian, finite_sizes(problem.upper - problem.lower)
+    span = distance + pattern.times(finite_sizes(point.jacobian), widths)
+    return np.where(distance > group_noise(problem.row_families, span), distance, 0.0)
+
+
+def _reach(problem: Problem, point: Point, sizes: Vector) -> Vector:
+    """The shortest move by which each variable would matter; infinite if none is known."""
+    jacobian, hessian = problem.functions.jacobian, problem.functions.hessian
+    slopes, gradient = finite_sizes(point.jacobian), finite_sizes(point.gradient)
+    shares = (distances(problem, point) + jacobian.times(slopes, sizes)) / jacobian.counts
+    shares[~(shares > 0)] = np.inf
+    reach = min_by(jacobian.columns, shares[jacobian.rows] / slopes, problem.n)
+    if not problem.has_linear_rows:
+        bends = point.hessian(np.abs(irregular(problem.m)) / shares, 0.0)
+        reach = np.fmin(reach, finite_sizes(hessian.diagonal(bends)) ** -0.5)
+    if problem.functions.degrees[0] > LINEAR:
+        bends = finite_sizes(point.hessian(np.zeros(problem.m)))
+        curvature = hessian.diagonal(bends)
+        pull = gradient + hessian.symmetric_times(bends, sizes)
+        reach = np.fmin(reach, np.where(pull > 0, pull / curvature, np.inf))
+        height = (abs(point.f) + gradient @ sizes) / problem.n or np.inf
+        by_height = np.fmin(height / gradient, np.sqrt(height / curvature))
+        reach = np.where(np.isfinite(reach) | (sizes > 0), reach, by_height)
+    return np.asarray(reach)
