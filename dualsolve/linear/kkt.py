@@ -24,7 +24,6 @@ REFINEMENTS = 8
 # Without pivoting, the diagonal must keep away from zero. Refinement then takes the shift out.
 LEAST_SHIFT, MOST_SHIFT, SHIFT_GROWTH = 1e-11, 1e-5, 100.0
 LEAST_DUAL_SHIFT = 1e-17  # for nearly dependent rows, if the factors stay accurate with it
-FAR = 1e9
 
 _systems: WeakKeyDictionary[Functions, "KKTSystem"] = WeakKeyDictionary()
 
@@ -52,8 +51,10 @@ class KKTSystem:
         else:
             self.factors = Simplicial(hessian, jacobian)
 
-    def factor(self, h: Vector, a: Vector, j: Vector, d: Vector, reach: float = 0.0) -> None:
-        """`reach` is the size of x. Far out the shift shrinks, or it would hold a runaway back."""
+    def factor(
+        self, h: Vector, a: Vector, j: Vector, d: Vector, reach: Vector | float = 0.0
+    ) -> None:
+        """`reach` is |x|. Far out the shift shrinks, or it would hold a variable back."""
         checkpoint()
         self.h, self.a, self.j, self.d, self.reach = h, a, j, d, reach
         self.least_dual_shift = LEAST_DUAL_SHIFT
@@ -64,7 +65,7 @@ class KKTSystem:
         if isinstance(self.factors, Dense):
             self.factors.factor(h, a, j, d)
             return
-        self._primal_shift = self.shift * FAR / max(FAR, reach)
+        self._primal_shift = self.shift / np.maximum(1.0, reach)
         self.factors.factor(h, a + self._primal_shift, j, np.maximum(d, self.dual_shift))
         diagonal = self.hessian.diagonal(h)
         self._below = None if self.is_diagonal else np.where(self.hessian.on_diagonal, 0.0, h)
@@ -89,20 +90,29 @@ class KKTSystem:
         solution = self.factors.solve(b)
         if isinstance(self.factors, Dense):
             return solution, 0.0
-        size = max_norm(self._weights * b) + TINY
-        residual = b - self._times(solution)
-        error = max_norm(self._weights * residual) / size
+        weights, size = self._weights, max_norm(self._weights * b) + TINY
+        residual = weights * (b - self._times(solution))
+        error = max_norm(residual) / size
+        if not error > ACCURATE:
+            return solution, error
+        # By conjugate residuals, which also find the few modes that the shifts hide.
+        earlier: list[tuple[Vector, Vector]] = []
         for _ in range(REFINEMENTS):
-            if not error > ACCURATE:
+            step = self.factors.solve(residual / weights)
+            effect = weights * self._times(step)
+            for old_step, old_effect in earlier:
+                overlap = effect @ old_effect
+                step, effect = step - overlap * old_step, effect - overlap * old_effect
+            if not 0 < (length := math.sqrt(effect @ effect)) < math.inf:
                 break
-            better = solution + self.factors.solve(residual)
-            residual = b - self._times(better)
-            last, error = error, max_norm(self._weights * residual) / size
-            if not error < last:
-                return solution, last
-            solution = better
-            if error > last / 2:
+            earlier.append((step := step / length, effect := effect / length))
+            share = effect @ residual
+            solution, residual = solution + share * step, residual - share * effect
+            last, error = error, max_norm(residual) / size
+            if error <= ACCURATE or (error <= USABLE and error > last / 2):
                 break
+        if len(earlier) > 1:
+            error = max_norm(weights * (b - self._times(solution))) / size
         return solution, error
 
     def _make_sturdier(self, b: Vector) -> bool:

@@ -79,6 +79,6 @@ def _interior_point(epigraph: Epigraph) -> Sample:
             row_lower=np.where(is_curved, problem.row_lower + margin, -np.inf),
             row_upper=np.where(is_curved, problem.row_upper - margin, np.inf),
         )
-        if margin and (found := least_violating(tighter, x)):
-            x = found[0].x
+        if margin:
+            x = least_violating(tighter, x).point.x
     raise Halt("stalled", "found no point strictly inside the constraints; use --method kelley")

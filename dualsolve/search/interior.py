@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dualsolve.core.arrays import Vector, joined, max_norm, sum_by
-from dualsolve.core.problem import LINEAR, Point, Problem
+from dualsolve.core.arrays import Vector, joined, sum_by
+from dualsolve.core.problem import Point, Problem
 from dualsolve.core.starting import pushed_inside
 from dualsolve.linear.kkt import system_for
 
@@ -50,7 +50,7 @@ class Interior:
             self.open_direction[self.n :],
             self.open_direction[self.bounded] != 0,
         )
-        self.is_curved = bool((problem.functions.degrees[1:] > LINEAR).any())
+        self.is_curved = not problem.has_linear_rows
 
     def inside(self, x: Vector, w: Vector, push: float) -> State:
         n = self.n
@@ -87,7 +87,7 @@ class Interior:
         d = np.full(self.problem.m, 1 / c)
         d[self.slack_rows] += 1 / self.of_slacks
         point = self.prepared.point
-        self.kkt.factor(hessian, diagonal, point.jacobian, d, max_norm(point.x))
+        self.kkt.factor(hessian, diagonal, point.jacobian, d, np.abs(point.x))
 
     def direction(
         self, gradient: Vector, of_rows: Vector, mu: Vector | float, of_gaps: Vector | None = None

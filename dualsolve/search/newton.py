@@ -21,6 +21,7 @@ FIRST_SHIFT, LEAST_SHIFT, MOST_SHIFT = 1e-4, 1e-30, 1e40
 SHIFT_FIRST_GROWTH, SHIFT_GROWTH, SHIFT_DECAY = 100.0, 8.0, 3.0
 SHIFT_EVERYWHERE = 0.01  # the share of the shift that even a convex variable gets
 LEAST_CURVATURE = 1e-13  # or rounding alone could send x far along a flat direction
+FLAT_STEP = 1e-3  # so less curvature will do once no slope could send x further than this
 DAMPING_DECAY, LEAST_DAMPING = 10.0, 1e-10
 LARGE_MULTIPLIER = 100.0  # beyond this size, multipliers scale the residual
 PLAUSIBLE_MULTIPLIER = 1e3  # a larger first estimate is dropped, as in Ipopt
@@ -110,7 +111,9 @@ class Minimizer:
         hessian = state.point.hessian(state.w, self.goal.weight)
         if not all_finite(hessian):
             hessian = np.nan_to_num(hessian, nan=0.0, posinf=RUNAWAY, neginf=-RUNAWAY)
-        least = LEAST_CURVATURE / np.maximum(1.0, state.point.x**2)
+        least = min(LEAST_CURVATURE, self.stationarity / FLAT_STEP) / np.maximum(
+            1.0, state.point.x**2
+        )
         diagonal = interior.prepare(state) + least + self.damping
         interior.factor(hessian, diagonal, c)
         if interior.kkt.is_convex:

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from dualsolve.core.arrays import TINY
 from dualsolve.core.problem import Point, Problem
-from dualsolve.search.active_set import REDUNDANCY, ActiveSystem
+from dualsolve.search.active_set import ActiveSystem
 
 PROJECTIONS = 12  # they converge fast or not at all; some go on finding the active rows
 
@@ -18,10 +19,12 @@ def projections(problem: Problem, point: Point) -> Iterator[Point]:
         if not point.is_smooth:
             return
         yield point
-        violations, slopes = problem.violations(point.c), pattern.row_maxima(point.jacobian)
+        violations = problem.violations(point.c)
+        slopes = pattern.row_maxima(point.jacobian * problem.units[pattern.columns])
         is_active = (is_active | (violations != 0)) & (slopes > 0)
         system = ActiveSystem(problem, point, is_free, is_active)
-        system.factor(no_hessian, 1.0, REDUNDANCY * slopes**2)
-        wanted = point.x + system.solve(0.0, -violations)[0]
+        system.jacobian *= problem.units[pattern.columns] / (slopes + TINY)[pattern.rows]
+        system.factor(no_hessian, 1.0)
+        wanted = point.x + problem.units * system.solve(0.0, -violations / slopes)[0]
         point = problem.at(problem.within_bounds(wanted))
         is_free = is_free & (point.x == wanted)

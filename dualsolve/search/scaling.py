@@ -2,22 +2,22 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
-from dualsolve.core.arrays import Indices, Mask, Vector, max_by, max_norm
+from dualsolve.core.arrays import Indices, Mask, Vector, finite_sizes, max_norm
 from dualsolve.core.iterate import Iterate
-from dualsolve.core.problem import Functions, Point, Problem
-from dualsolve.core.starting import natural_sizes, nudged
+from dualsolve.core.problem import LINEAR, Functions, Point, Problem
+from dualsolve.core.starting import nudged, sizes
+from dualsolve.search.equilibration import equilibrated
 
-# Slopes between these need no scaling. The upper one is Ipopt's.
-GENTLE, STEEP = 1.0, 100.0
-FACTOR_RANGE = 1e-30, 1e30  # a slope of zero says nothing about scale
+OBJECTIVE_SLOPE, ROW_SLOPE = 30.0, 3.0  # after scaling; the first c and μ are tuned to these
 PROBE_STEP = 0.1  # relative; a second point shows the scale where the start is stationary
-UNIT_RANGE = 1e-15, 1e15
-RUIZ_PASSES = 6
-RUIZ_RANGE = 1e-12, 1e12
+STATIONARY = 0.1  # of the slope there: one below this is no measure of its formula
+UNBALANCED = 1e-8  # of its terms: a slope from which a variable has something left to gain
+FINEST = 1e-8  # of a variable's size; in a smaller unit its rounding would show
+FACTOR_RANGE = 1e-100, 1e100  # beyond this, products of factors overflow
 
 
 class _ScaledPoint(Point):
@@ -38,6 +38,11 @@ class _ScaledPoint(Point):
         functions, scaled = self.functions, self.functions.scaled
         entries = self.original.hessian(scaled.spread_rows(y), weight * scaled.f_factor)
         return functions.hessian_factors * entries[functions.in_hessian]
+
+    def gauss_newton(self) -> Vector:
+        functions = self.functions
+        entries = self.original.gauss_newton()[functions.in_hessian]
+        return np.asarray(functions.scaled.f_factor * functions.hessian_factors * entries)
 
 
 class _ScaledFunctions(Functions):
@@ -92,6 +97,8 @@ class Scaled:
             row_upper=original.row_upper[self.rows] * self.row_factors,
             multipliers=original.multipliers[self.rows] * self.f_factor / self.row_factors,
             settle=None,
+            tips=None,
+            find_units=partial(_in_units, original, self.columns, self.units),
         )
 
     def original_x(self, x: Vector) -> Vector:
@@ -115,67 +122,59 @@ class Scaled:
         return Iterate(point.original.x, self.original_y(y), columns, point=point.original)
 
 
+def _in_units(original: Problem, columns: Indices | slice, units: Vector) -> Vector:
+    return np.asarray(original.units[columns] / units)
+
+
 def _power_of_two(factors: Vector | np.float64) -> Vector:
     return np.asarray(np.exp2(np.round(np.log2(np.clip(factors, *FACTOR_RANGE)))))
 
 
-def _by_sizes(scaled: Scaled, functions: _ScaledFunctions) -> tuple[float, Vector, Vector]:
-    """Each variable in a unit that suits it at the start; only a start near a solution shows it."""
+def _close_up(scaled: Scaled, functions: _ScaledFunctions) -> tuple[float, Vector, Vector]:
+    """Near a solution: f by what is left to gain, and x by the move that would cost as much."""
     problem = scaled.original
-    point, y = problem.at(problem.start), problem.multipliers
-    curvature = np.abs(problem.functions.hessian.diagonal(point.hessian(y)))
-    large = natural_sizes(problem, point, np.abs(point.lagrangian_gradient(y)) / curvature)
-    small = np.fmax(np.abs(point.x), np.sqrt(max(1.0, abs(point.f)) / curvature))
-    units = np.clip(np.minimum(large, small), *UNIT_RANGE)
-    return _by_slopes(scaled, functions, np.where(np.isfinite(units), units, 1.0)[scaled.columns])
+    point, y, size = problem.at(problem.start), problem.multipliers, sizes(problem, problem.start)
+    gradient = point.lagrangian_gradient(y)
+    room = np.where(gradient > 0, point.x - problem.lower, problem.upper - point.x)
+    curvature = finite_sizes(problem.functions.hessian.diagonal(point.hessian(y)))
+    slopes, terms = finite_sizes(gradient), point.slope_terms(y)
+    gain = max_norm(np.where(slopes > UNBALANCED * terms, slopes * np.minimum(room, size), 0.0))
+    if not gain > 0:
+        return _by_slopes(scaled, functions)
+    units = np.fmin(size, np.maximum(np.sqrt(gain / curvature), FINEST * size))[scaled.columns]
+    _, row_factors, _ = _by_slopes(scaled, functions, units)
+    return 1 / max(gain, FINEST * max_norm(terms[scaled.columns] * units)), row_factors, units
 
 
 def _by_slopes(
     scaled: Scaled, functions: _ScaledFunctions, units: Vector | None = None
 ) -> tuple[float, Vector, Vector]:
+    """Each variable in its unit, and each formula by its steepest slope in those."""
     problem, pattern = scaled.original, functions.jacobian
-    units = np.ones(pattern.shape[1]) if units is None else units
+    if units is None:
+        units = np.maximum(problem.units, np.abs(problem.start))[scaled.columns]
 
     def slopes(x: Vector) -> Vector:
         point = problem.at(x)
-        of_rows = pattern.row_maxima(point.jacobian[functions.in_jacobian] * units[pattern.columns])
-        largest = np.concatenate([[max_norm(point.gradient[scaled.columns] * units)], of_rows])
-        return np.where(np.isfinite(largest), largest, 0.0)
+        entries = finite_sizes(point.jacobian[functions.in_jacobian]) * units[pattern.columns]
+        of_f = max_norm(finite_sizes(point.gradient[scaled.columns]) * units)
+        return np.concatenate([[of_f], pattern.row_maxima(entries)])
 
     slope = slopes(problem.start)
-    if (slope < GENTLE).any():
+    if (functions.degrees > LINEAR).any():
         nearby = slopes(nudged(problem, problem.start, PROBE_STEP))
-        slope = np.where(slope < GENTLE, np.maximum(slope, np.minimum(nearby, GENTLE)), slope)
-    slope[slope == 0] = GENTLE
-    factors = np.clip(slope, GENTLE, STEEP) / slope
-    return factors[0], factors[1:], units
+        slope = np.where(slope < STATIONARY * nearby, nearby, slope)
+    factors = 1 / np.where(slope > 0, slope, 1.0)
+    return OBJECTIVE_SLOPE * factors[0], ROW_SLOPE * factors[1:], units
 
 
 def _equilibrate(scaled: Scaled, functions: _ScaledFunctions) -> tuple[float, Vector, Vector]:
-    """Ruiz's method on the matrices of a quadratic program."""
-    problem, hessian, jacobian = scaled.original, functions.hessian, functions.jacobian
-    m, n = jacobian.shape
-    point = problem.at(problem.start)
-    h = np.abs(point.hessian(np.zeros(problem.m))[functions.in_hessian])
-    j, gradient = np.abs(point.jacobian[functions.in_jacobian]), point.gradient[scaled.columns]
-    f_factor, row_factors, units = 1.0, np.ones(m), np.ones(n)
-    for _ in range(RUIZ_PASSES):
-        curvature = np.maximum(hessian.row_maxima(h), max_by(hessian.columns, h, n))
-        size = max(curvature.sum() / max(1, n), max_norm(f_factor * units * gradient))
-        gain = 1 / size if size > 0 else 1.0
-        of_columns = np.maximum(gain * curvature, max_by(jacobian.columns, j, n))
-        across, down = (
-            np.where(largest > 0, np.clip(largest, *RUIZ_RANGE), 1.0) ** -0.5
-            for largest in (of_columns, jacobian.row_maxima(j))
-        )
-        h = h * (gain * across[hessian.rows] * across[hessian.columns])
-        j = j * (down[jacobian.rows] * across[jacobian.columns])
-        f_factor, row_factors, units = gain * f_factor, down * row_factors, across * units
-    return f_factor, row_factors, units
+    f_factor, row_factors, units = equilibrated(scaled.original)
+    return f_factor, row_factors[scaled.rows], units[scaled.columns]
 
 
 RULES: dict[str, Callable[[Scaled, _ScaledFunctions], tuple[float, Vector, Vector]]] = {
     "slopes": _by_slopes,
-    "sizes": _by_sizes,
+    "close-up": _close_up,
     "matrix": _equilibrate,
 }

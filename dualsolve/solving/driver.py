@@ -10,7 +10,7 @@ import numpy as np
 
 from dualsolve.core.arrays import Vector
 from dualsolve.core.deadline import TimeIsUp, checkpoint, unlimited
-from dualsolve.core.iterate import RUNAWAY, Halt, Iterate
+from dualsolve.core.iterate import Halt, Iterate
 from dualsolve.core.problem import Problem, Statement
 from dualsolve.core.starting import usable_start
 from dualsolve.methods.catalog import DEFAULT_METHOD
@@ -115,7 +115,7 @@ class _Run:
         limit = request.method.iteration_limit if limit is None else limit
         may_leave = getattr(module, "leaves_saddles", lambda _: False)(request.options)
         saddles, repeats, last = 0, 0, None
-        far = min(RUNAWAY, DIVERGENCE * max(1.0, np.abs(problem.start).max()))
+        far = DIVERGENCE * np.maximum(problem.units, np.abs(problem.start))
         while True:
             iterate = next(iterates)
             found = self.record(iterate)
@@ -135,7 +135,7 @@ class _Run:
             repeats = repeats + 1 if last and _is_same(iterate, last) else 0
             if repeats >= STANDSTILL and not may_leave:
                 return Halt("stalled", "the iterates no longer change")
-            if not may_leave and not np.abs(iterate.x).max() <= far:
+            if not may_leave and not (np.abs(iterate.x) <= far).all():
                 return Halt("diverged", "the iterates grow without bound")
             last = iterate
             checkpoint()
@@ -143,7 +143,8 @@ class _Run:
     def record(self, iterate: Iterate) -> Assessment:
         found, sense = self.judge.hear(iterate), self.statement.sense
         self.structure = iterate.structure or self.structure
-        cells: dict[str, float] = {"k": len(self.rows), "objective": sense * found.point.f + 0.0}
+        f = self.problem.as_stated(found.point).f
+        cells: dict[str, float] = {"k": len(self.rows), "objective": sense * f + 0.0}
         for name, value in iterate.columns.items():
             value = value if isinstance(value, int) else float(value)
             cells[name] = sense * value + 0.0 if name in OBJECTIVE_VALUED else value
@@ -174,10 +175,11 @@ class _Run:
         if problem.integer.any():
             y = bound.y if math.isfinite(bound.value) else found.y
             found = replace(found, y=y, z=np.zeros(problem.n))
+        point = problem.as_stated(found.point)
         solution = Solution(
             self.statement,
             found.point.x[:n] + 0.0,
-            found.point.c[: self.m],
+            point.c[: self.m],
             self.user_multipliers(found.y),
             found.z[:n],
             found,
@@ -189,7 +191,7 @@ class _Run:
             status=ending.status,
             message=explained(problem, found, ending, self.tolerance),
             seconds={},
-            objective=sense * found.point.f + 0.0,
+            objective=sense * point.f + 0.0,
             dual_bound=sense * bound.value + 0.0 if math.isfinite(bound.value) else None,
             residuals=dict.fromkeys(RESIDUALS) | judge.residuals(found),
             iterations=max(0, len(self.rows) - 1),

@@ -14,6 +14,10 @@ SADDLE = (
     "this point passes the first-order test, but it is a saddle or a maximum: the objective "
     "improves nearby; use --method multipliers with its defaults, or another start"
 )
+PLATEAU = (
+    "this is a plateau: the slope in {} has only underflowed, so the point may be far from "
+    "any minimum; start nearer to the answer"
+)
 LAST_DIGITS = 1e-13  # relative; what a long formula makes of the last digit of x
 VALUES_SHOWN = 4
 HUGE_MULTIPLIER = 1e5  # times the objective's slope: the sign that none exist

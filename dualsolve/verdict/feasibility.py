@@ -1,35 +1,49 @@
-"""Looking for a feasible point, and explaining why there is none."""
+"""Looking for a feasible point, and the verdict that there is none."""
 
+from contextlib import suppress
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from dualsolve.core.arrays import Indices, Vector, max_norm
+from dualsolve.core.deadline import TimeIsUp
 from dualsolve.core.iterate import Halt, Iterate
-from dualsolve.core.problem import LINEAR, Point, Problem
-from dualsolve.core.starting import is_usable, nudged
+from dualsolve.core.problem import Point, Problem
+from dualsolve.core.starting import is_usable, nudged, sizes
 from dualsolve.search.augmented import FIRST_BARRIER, minimize_fully
 from dualsolve.search.newton import Minimizer
+from dualsolve.search.projection import projections
 from dualsolve.search.scaling import Scaled
-from dualsolve.verdict.optimality import is_feasible, relative_violations
+from dualsolve.verdict.optimality import meets_rows
+from dualsolve.verdict.rays import conflict_ray
+from dualsolve.verdict.yardsticks import PrimalSizes
 
-FEASIBLE = 1e-6  # a verdict of infeasible needs a violation well clear of any tolerance
+FEASIBLE = 1e-6  # of a row's size: a point this close is good enough to start from
 PENALTY = 1e4  # makes a small violation outweigh the last of the barrier
 SEARCH_RADII = (0.1, 1.0, 1.0, 3.0, 3.0, 10.0)  # relative; of the other starts that are tried
 SMALL_PROBLEM = 2000  # variables and rows; a larger one gets a single other start
 STATIONARY = 1e-4  # the share of the rows' pull that may be left at a least-violating point
-INVOLVED = 1e-5  # of the largest violation; a row violated less has no part in the conflict
+INVOLVED = 1e-5  # of the largest share; a row with less has no part in a local conflict
 FILTERED_ROWS = 30  # a conflict of more rows is not thinned, which takes a solve for each
 TETHER = 0.1  # with no objective, the barrier alone would push far from a one-sided bound
 
 
-def least_violating(problem: Problem, x: Vector, by: str = "slopes") -> tuple[Point, Vector] | None:
-    """A minimizer of the squared violations and each row's share in them, if one is reached."""
+class Violating(NamedTuple):
+    """A minimizer of the squared violations; `pulls` are its multipliers, `shares` those scaled."""
+
+    point: Point
+    pulls: Vector
+    shares: Vector
+    is_stationary: bool
+
+
+def least_violating(problem: Problem, x: Vector, by: str = "slopes") -> Violating:
     scaled = Scaled(problem.starting_from(x, np.zeros(problem.m)), by)
     inner = scaled.problem
     if not inner.n:
-        point = problem.at(x)
-        return point, problem.violations(point.c)
+        violations = problem.violations((point := problem.at(x)).c)
+        return Violating(point, violations, violations, True)
     minimizer = Minimizer(inner, PENALTY, FIRST_BARRIER, weight=0.0)
     minimizer.aim(tether=TETHER)
     minimizer.start_from(inner.start)
@@ -39,67 +53,90 @@ def least_violating(problem: Problem, x: Vector, by: str = "slopes") -> tuple[Po
 
     def is_done() -> bool:
         is_close = inner.violation(minimizer.state.point) <= FEASIBLE**1.5
-        return is_close and is_feasible(problem, original(), FEASIBLE)
+        return is_close and meets_rows(problem, original(), FEASIBLE)
 
     minimize_fully(minimizer, is_done)
-    point, reached = original(), minimizer.state.point
-    shares = problem.violations(point.c)
-    shares[scaled.rows] = violations = inner.violations(reached.c)
+    reached = minimizer.state.point
+    violations = inner.violations(reached.c)
     pull = inner.functions.jacobian.transposed_times(np.abs(reached.jacobian), np.abs(violations))
     left = minimizer.stationarity / PENALTY
     is_stationary = left <= STATIONARY * max(max_norm(pull), FEASIBLE * max_norm(violations))
-    if is_feasible(problem, point, FEASIBLE) or (is_stationary and not minimizer.has_run_away):
-        return point, shares
-    return None
+    shares = np.zeros(problem.m)
+    shares[scaled.rows] = violations
+    pulls = scaled.spread_rows(violations)
+    return Violating(original(), pulls, shares, is_stationary and not minimizer.has_run_away)
+
+
+def _feasible_near(problem: Problem, point: Point) -> Point | None:
+    """Rows whose terms are far below their scale at the start are left to these steps."""
+    return next((p for p in projections(problem, point) if meets_rows(problem, p, FEASIBLE)), None)
 
 
 def seek_feasible(problem: Problem, near: Vector) -> Point | Halt | None:
-    """A feasible point, or the verdict that there is none; None if the search is inconclusive."""
-    is_linear = (problem.functions.degrees[1:] <= LINEAR).all()
-    starts = [problem.start if is_linear else near]
-    if not is_linear:
+    """A feasible point, or the verdict that there is none; None if the search is inconclusive.
+
+    Convex rows need a proof. Others are infeasible locally, where no start leads to a lower
+    violation.
+    """
+    starts = [problem.start if problem.has_linear_rows else near]
+    if not problem.has_linear_rows:
         radii = SEARCH_RADII if problem.n + problem.m <= SMALL_PROBLEM else SEARCH_RADII[:1]
         starts += [nudged(problem, problem.start, radius, k) for k, radius in enumerate(radii)]
     minima = []
-    for x in starts:
-        if not is_usable(problem, problem.at(x)) or not (found := least_violating(problem, x)):
-            continue
-        if is_feasible(problem, found[0], FEASIBLE):
-            return found[0]
-        minima.append(found)
-        if problem.is_convex(found[1], weight=0.0):
-            break
-    if not minima:
+    for x in (x for x in starts if is_usable(problem, problem.at(x))):
+        found = least_violating(problem, x)
+        if (ray := conflict_ray(problem, found.point, found.pulls)) is not None:
+            return proven_infeasible(problem, found.point, ray)
+        if feasible := _feasible_near(problem, found.point):
+            return feasible
+        if found.is_stationary and max_norm(found.shares) > FEASIBLE**1.5:
+            minima.append(found)
+    if not minima or problem.has_linear_rows:
         return None
-    point, shares = min(minima, key=lambda found: float(found[1] @ found[1]))
-    is_proven = problem.is_convex(shares, weight=0.0)
-    conflict = _conflict(problem, point, shares)
-    point = (least_violating(problem, point.x, by="nothing") or (point,))[0]
-    message = _explanation(problem, point, conflict, is_proven)
-    return Halt("infeasible", message, Iterate(point.x, np.zeros(problem.m), point=point))
+    found = min(minima, key=lambda each: max_norm(PrimalSizes(problem, each.point).violations))
+    shares = np.abs(found.shares)
+    rows = np.argsort(shares)[np.sort(shares) > INVOLVED * max_norm(shares)]
+    return _infeasible(problem, found.point, rows, is_proven=False)
+
+
+def proven_infeasible(problem: Problem, point: Point, ray: Vector) -> Halt:
+    weights = np.abs(ray) * PrimalSizes(problem, point).rows
+    return _infeasible(problem, point, np.argsort(weights)[np.count_nonzero(ray == 0) :], True)
+
+
+def _infeasible(problem: Problem, point: Point, rows: Indices, is_proven: bool) -> Halt:
+    """`rows` are those in conflict, the least involved first."""
+    rows, closest = rows[rows < problem.statement.constraints.size], None
+    with suppress(TimeIsUp):  # the verdict stands, with or without these refinements
+        rows = _thinned(problem, point, rows)
+        if problem.n + problem.m <= SMALL_PROBLEM or not is_proven:
+            closest = least_violating(problem, point.x, by="nothing")
+    is_least = closest is not None and closest.is_stationary
+    point = closest.point if closest and is_least else point
+    conflict = _conflict_in_words(problem, point, np.sort(rows))
+    if not is_proven:
+        conflict += " near the least-violating point found; another start may do better"
+    elif is_least:
+        conflict += "; the least-violating point is reported"
+    return Halt("infeasible", conflict, Iterate(point.x, np.zeros(problem.m), point=point))
 
 
 def fixed_conflict(problem: Problem, point: Point) -> str | None:
     """A violated row in which nothing can move."""
-    pattern = problem.functions.jacobian
-    rows = np.flatnonzero(relative_violations(problem, point) > FEASIBLE)
-    if len(rows):
-        can_move = (problem.lower < problem.upper)[pattern.columns]
-        rows = rows[np.bincount(pattern.rows[can_move], minlength=problem.m)[rows] == 0]
+    is_fixed = ~problem.rows_moved_by(problem.lower < problem.upper)
+    if not (is_fixed & (problem.violations(point.c) != 0)).any():
+        return None
+    rows = np.flatnonzero(is_fixed & (PrimalSizes(problem, point).violations > FEASIBLE))
     if not len(rows):
         return None
-    names = problem.statement.constraints.mention(rows)
+    names = problem.statement.constraints.mention_families(rows)
     return f"{names} cannot hold, having no variable that can move"
 
 
-def _conflict(problem: Problem, point: Point, shares: Vector) -> Indices:
-    """Violated rows, less each one without which the rest still cannot hold."""
-    order = np.argsort(np.abs(shares))
-    rows = order[np.abs(shares[order]) > INVOLVED * max_norm(shares)]
-    stated = problem.statement.constraints.size
-    rows = rows[rows < stated]
+def _thinned(problem: Problem, point: Point, rows: Indices) -> Indices:
+    """These rows, less each one without which the rest still cannot hold."""
     for row in rows.tolist() if 1 < len(rows) <= FILTERED_ROWS else []:
-        is_kept = np.arange(problem.m) >= stated
+        is_kept = np.arange(problem.m) >= problem.statement.constraints.size
         is_kept[rows[rows != row]] = True
         fewer = replace(
             problem,
@@ -107,20 +144,23 @@ def _conflict(problem: Problem, point: Point, shares: Vector) -> Indices:
             row_upper=np.where(is_kept, problem.row_upper, np.inf),
         )
         found = least_violating(fewer, nudged(problem, point.x, SEARCH_RADII[0]))
-        if found and not is_feasible(fewer, found[0], FEASIBLE):
+        if conflict_ray(fewer, found.point, found.pulls) is not None or (
+            not problem.has_linear_rows
+            and found.is_stationary
+            and not _feasible_near(fewer, found.point)
+        ):
             rows = rows[rows != row]
-    return np.sort(rows)
+    return rows
 
 
-def _explanation(problem: Problem, point: Point, rows: Indices, is_proven: bool) -> str:
+def _conflict_in_words(problem: Problem, point: Point, rows: Indices) -> str:
     statement, pattern = problem.statement, problem.functions.jacobian
     is_involved = np.zeros(problem.n, dtype=bool)
     is_involved[pattern.columns[np.isin(pattern.rows, rows)]] = True
     room = np.minimum(point.x - problem.lower, problem.upper - point.x)
-    held = np.flatnonzero(is_involved & (room <= FEASIBLE * np.maximum(1.0, np.abs(point.x))))
-    conflict = f"{statement.constraints.mention(rows)} cannot {'all ' * (len(rows) > 1)}hold"
-    if len(held):
-        conflict += f" within the bounds of {statement.variables.mention(held)}"
-    if is_proven:
-        return f"{conflict}; the least-violating point is reported"
-    return f"{conflict} near the least-violating point found; another start may do better"
+    held = np.flatnonzero(is_involved & (room <= FEASIBLE * sizes(problem, point.x)))
+    names = statement.constraints.mention_families(rows)
+    conflict = f"{names} cannot {'all ' * (len(rows) > 1)}hold"
+    if bounded := statement.variables.mention_families(held):
+        conflict += f" within the bounds of {bounded}"
+    return conflict

@@ -8,13 +8,23 @@ from dualsolve.core.iterate import Halt, Iterate
 from dualsolve.core.problem import Point, Problem
 from dualsolve.core.starting import is_usable
 from dualsolve.verdict.bounds import BestBound
-from dualsolve.verdict.explanations import undefined_at
-from dualsolve.verdict.feasibility import FEASIBLE, fixed_conflict, seek_feasible
-from dualsolve.verdict.optimality import Assessment, assess, holds_at_any_scale, is_feasible
+from dualsolve.verdict.explanations import PLATEAU, undefined_at
+from dualsolve.verdict.feasibility import FEASIBLE, fixed_conflict, proven_infeasible, seek_feasible
+from dualsolve.verdict.flatness import is_far_down_a_valley, on_plateau
+from dualsolve.verdict.optimality import (
+    Assessment,
+    assess,
+    has_small_residuals,
+    holds_in_any_units,
+    meets_rows,
+)
+from dualsolve.verdict.rays import conflict_ray, descent_ray, lone_conflict
+from dualsolve.verdict.runaway import unbounded_along
 from dualsolve.verdict.saddles import lower_neighbour
 
 MUCH_WORSE = 1e3  # far from a solution the latest point is kept, unless it is this much worse
 NEARLY_SOLVED = 1e-2  # the error from which the residuals alone rank two points
+LOOKS_PER_DOUBLING = 10  # for a ray, as the iterations mount; a slow method takes many
 GIVING_UP = ("stalled", "diverged", "duality_gap")  # the constraints may be what is at fault
 
 
@@ -23,13 +33,17 @@ class Judge:
         self.problem, self.tolerance = problem, tolerance
         self.bound = BestBound(problem, tolerance)
         self.best: Assessment | None = None
+        self._earlier: Assessment | None = None  # for the direction in which the iterates move
+        self._heard = self._next_look = 0
 
     def refusal(self, start: Point) -> Halt | None:
         """The verdict on a problem that no method could begin."""
         if not is_usable(self.problem, start):
             return Halt("evaluation_error", undefined_at(self.problem, start))
-        conflict = fixed_conflict(self.problem, start)
-        return Halt("infeasible", conflict) if conflict else None
+        if conflict := fixed_conflict(self.problem, start):
+            return Halt("infeasible", conflict)
+        ray = lone_conflict(self.problem, start)
+        return None if ray is None else proven_infeasible(self.problem, start, ray)
 
     def assessed(self, iterate: Iterate) -> Assessment:
         problem, y = self.problem, iterate.y
@@ -43,6 +57,7 @@ class Judge:
     def hear(self, iterate: Iterate) -> Assessment:
         """Assess an iterate, and keep its point and its bound if they are the best so far."""
         found = self.assessed(iterate)
+        self._heard += 1
         self.bound.offer(iterate, found)
         if self.best is None or not self._is_worse(found, self.best):
             self.best = found
@@ -71,23 +86,50 @@ class Judge:
         }
 
     def verdict(self, found: Assessment) -> Halt | Point | None:
-        """`optimal`; or at a saddle, a lower point nearby; or nothing yet."""
+        """A status; or at a saddle, a lower point nearby; or nothing yet."""
+        return self._on_point(found) or self._on_rays(found)
+
+    def _on_rays(self, found: Assessment) -> Halt | None:
+        """Where there is no solution, a convex method's steps settle on a ray that shows it."""
+        problem, point, earlier = self.problem, found.point, self._earlier
+        if self._heard < self._next_look or not problem.has_linear_rows:
+            return None
+        self._earlier, self._next_look = found, self._heard + self._heard // LOOKS_PER_DOUBLING
+        if earlier is None:
+            return None
+        if problem.m and (y := conflict_ray(problem, point, found.y - earlier.y)) is not None:
+            return proven_infeasible(problem, point, y)
+        if not problem.is_quadratic_program or problem.integer.any():
+            return None
+        if (ray := descent_ray(problem, point, point.x - earlier.point.x)) is None:
+            return None
+        start = seek_feasible(problem, problem.start)
+        return unbounded_along(problem, start, ray) if isinstance(start, Point) else start
+
+    def _on_point(self, found: Assessment) -> Halt | Point | None:
         problem, tolerance = self.problem, self.tolerance
         if problem.integer.any():
             if not self.bound.proves_optimal(found):
                 return None
             self.best = found
             return Halt("optimal", f"feasible, with the duality gap closed to {tolerance:g}")
-        if not (found.error <= tolerance and holds_at_any_scale(problem, found, tolerance)):
+        if not has_small_residuals(problem, found, tolerance):
+            return None
+        size = holds_in_any_units(problem, found, tolerance)
+        if size is None or is_far_down_a_valley(problem, found, size, tolerance):
             return None
         self.best = found
-        lower = lower_neighbour(problem, found.point, found.y, tolerance)
-        return lower or Halt("optimal", f"the optimality conditions hold to {tolerance:g}")
+        if lower := lower_neighbour(problem, found.point, found.y, tolerance):
+            return lower
+        if len(flat := on_plateau(problem, found, size)):
+            return Halt("stalled", PLATEAU.format(problem.statement.variables.mention(flat)))
+        closely = f"to {tolerance:g}" if found.error <= tolerance else "to within rounding"
+        return Halt("optimal", f"the optimality conditions hold {closely}")
 
     def reviewed(self, ending: Halt) -> Halt:
         """A method that gives up without a feasible point may have met an infeasible problem."""
         problem, best = self.problem, self.best
-        if ending.status not in GIVING_UP or (best and is_feasible(problem, best.point, FEASIBLE)):
+        if ending.status not in GIVING_UP or (best and meets_rows(problem, best.point, FEASIBLE)):
             return ending
         is_near = best and ending.status != "diverged"
         found = seek_feasible(problem, best.point.x if best and is_near else problem.start)

@@ -1,16 +1,22 @@
-"""The one optimality check, made on the problem as the user wrote it."""
+"""The one optimality check, made on the problem as the user wrote it.
+
+A point must pass twice: by the three residuals that are reported, each of which has a floor of 1,
+and component by component, against sizes that have none.
+"""
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from dualsolve.core.arrays import TINY, Vector, finite_sizes, max_by, max_norm
+from dualsolve.core.arrays import EPSILON, SUM_NOISE, Vector, finite_sizes, max_norm
 from dualsolve.core.problem import Point, Problem
-from dualsolve.core.starting import natural_sizes, nudged, sizes
+from dualsolve.core.starting import sizes
+from dualsolve.verdict.yardsticks import PrimalSizes, Yardsticks
 
-PROBE_STEP = 0.01  # relative; how far away the scale of the formulas is sampled
-SCALED_ALLOWANCE = 100.0  # times the tolerance, for the tests that have no floor of 1
+# Times the tolerance. A single component's terms are often this much below the largest.
+ALLOWANCE = 100.0
+LAST_DIGITS = 4 * EPSILON  # of its terms: the residual that the best x in floating point may leave
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,84 +39,122 @@ def _or_infinite(value: float) -> float:
     return math.inf if math.isnan(value) else value
 
 
-def relative_violations(problem: Problem, point: Point) -> Vector:
+def _beyond(values: Vector, noise: Vector | float) -> Vector:
+    """The values, each brought closer to zero by its noise."""
+    return np.asarray(values - np.clip(values, -noise, noise))
+
+
+def relative_violations(problem: Problem, point: Point, noise: Vector | None = None) -> Vector:
     limits = problem.within_limits(point.c)
     terms = problem.functions.jacobian.times(finite_sizes(point.jacobian), np.abs(point.x))
-    return np.asarray(np.abs(point.c - limits) / np.maximum(1.0, np.maximum(np.abs(limits), terms)))
+    violations = point.c - limits if noise is None else _beyond(point.c - limits, noise)
+    return np.asarray(np.abs(violations) / np.maximum(1.0, np.maximum(np.abs(limits), terms)))
+
+
+def _room(problem: Problem, x: Vector, gradient: Vector) -> Vector:
+    """How far each variable can go downhill."""
+    return np.where(gradient > 0, x - problem.lower, problem.upper - x)
 
 
 def assess(problem: Problem, point: Point, y: Vector, tolerance: float) -> Assessment:
     """The bounds' multipliers are those that fit best, so no method has to supply them."""
-    x, pattern = point.x, problem.functions.jacobian
     y = problem.with_right_signs(y)
     if not point.is_finite:
         return Assessment(point, y, np.zeros(problem.n), math.inf, math.inf, math.inf)
-    pulls = point.jacobian * y[pattern.rows]
-    slope_scale = max(1.0, max_norm(finite_sizes(point.gradient)), max_norm(finite_sizes(pulls)))
-    value_scale = max(1.0, abs(point.f))
     gradient = point.lagrangian_gradient(y)
-    distance = np.where(gradient > 0, x - problem.lower, problem.upper - x)
+    z, stationarity, complementarity = _dual_residuals(
+        problem, point, y, tolerance,
+        gradient, _room(problem, point.x, gradient), point.c - problem.pointed_limits(y, point.c),
+    )  # fmt: skip
+    feasibility = _or_infinite(max_norm(relative_violations(problem, point)))
+    return Assessment(point, y, z, feasibility, stationarity, complementarity)
+
+
+def _dual_residuals(
+    problem: Problem, point: Point, y: Vector, tolerance: float,
+    gradient: Vector, room: Vector, slacks: Vector,
+) -> tuple[Vector, float, float]:  # fmt: skip
+    pulls = point.jacobian * y[problem.functions.jacobian.rows]
+    slope_scale = max(1.0, max_norm(finite_sizes(point.gradient)), max_norm(finite_sizes(pulls)))
+    value_scale, slopes = max(1.0, abs(point.f)), np.abs(gradient)
     # A slope goes to whichever of the two residuals it makes smaller.
-    is_held = (distance * slope_scale <= value_scale) & (
-        np.abs(gradient) > tolerance * slope_scale / 2
-    )
-    is_held |= distance == 0
-    z = np.where(is_held, -gradient, 0.0)
-    products = np.where(is_held & (distance > 0), np.abs(gradient) * distance, 0.0).sum()
-    products += np.abs(y) @ np.abs(point.c - problem.pointed_limits(y, point.c))
+    is_held = (room * slope_scale <= value_scale) & (slopes > tolerance * slope_scale / 2)
+    is_held |= room == 0
+    products = np.where(is_held & (room > 0), slopes * room, 0.0).sum() + np.abs(y) @ np.abs(slacks)
     is_undefined = np.isnan(gradient) & (problem.lower < problem.upper)
     stationarity = math.inf if is_undefined.any() else max_norm(np.where(is_held, 0.0, gradient))
-    return Assessment(
-        point,
-        y,
-        z + 0.0,  # no negative zeros
-        _or_infinite(max_norm(relative_violations(problem, point))),
+    return (
+        np.where(is_held, -gradient, 0.0) + 0.0,  # no negative zeros
         _or_infinite(stationarity / slope_scale),
         _or_infinite(float(products) / value_scale),
     )
 
 
+def _row_noise(problem: Problem, point: Point) -> Vector:
+    terms = problem.functions.jacobian.times(finite_sizes(point.jacobian), sizes(problem, point.x))
+    return np.asarray(LAST_DIGITS * (np.abs(point.c) + terms))
+
+
+def _is_within_limits(problem: Problem, point: Point, tolerance: float) -> bool:
+    """By the reported residual, but for rounding."""
+    return max_norm(relative_violations(problem, point, _row_noise(problem, point))) <= tolerance
+
+
+def meets_rows(problem: Problem, point: Point, tolerance: float) -> bool:
+    """Whether each row holds to this share of its own size, whatever the units."""
+    return point.is_finite and max_norm(PrimalSizes(problem, point).violations) <= tolerance
+
+
 def is_feasible(problem: Problem, point: Point, tolerance: float) -> bool:
-    """To the tolerance, also in rows whose whole scale is far below 1."""
-    if not (point.is_finite and max_norm(relative_violations(problem, point)) <= tolerance):
-        return False
-    violations, pattern = np.abs(problem.violations(point.c)), problem.functions.jacobian
-    size = np.maximum(1.0, np.abs(point.x))
-
-    def is_excused(at: Point) -> Vector:
-        scale = np.abs(point.c) + pattern.times(finite_sizes(at.jacobian), size)
-        is_small: Vector = violations <= SCALED_ALLOWANCE * tolerance * scale
-        is_small[pattern.counts == 0] = True
-        return is_small
-
-    if (excused := is_excused(point)).all():
-        return True
-    return bool((excused | is_excused(problem.at(nudged(problem, point.x, PROBE_STEP)))).all())
-
-
-def holds_at_any_scale(problem: Problem, found: Assessment, tolerance: float) -> bool:
-    """The residuals again, each against the scale of its own variable and formula.
-
-    A tiny objective, a huge constant in it, or variables in very different units can all pass
-    the plain test at a wrong point.
-    """
-    point, y, allowed = found.point, found.y, SCALED_ALLOWANCE * tolerance
-    if not is_feasible(problem, point, tolerance):
-        return False
-    size, pattern = sizes(problem, point.x), problem.functions.jacobian
-    probe = problem.at(nudged(problem, point.x, PROBE_STEP))
-    slopes = finite_sizes(point.gradient)
-    effects = size * (slopes + finite_sizes(probe.gradient - point.gradient) / PROBE_STEP)
-    unit = max(min(1.0, max_norm(effects)), min(abs(point.f), effects.sum())) or 1.0
-    gradient = point.lagrangian_gradient(y)
-    terms = slopes + max_by(
-        pattern.columns, finite_sizes(point.jacobian * y[pattern.rows]), problem.n
+    """As `optimal` requires."""
+    return (
+        point.is_finite
+        and _is_within_limits(problem, point, tolerance)
+        and meets_rows(problem, point, ALLOWANCE * tolerance)
     )
-    change = finite_sizes(probe.lagrangian_gradient(y) - gradient)
-    reach = natural_sizes(problem, point, np.abs(gradient) * PROBE_STEP * size / (change + TINY))
-    # To first order, how much lower f could be made by moving each variable within its bounds.
-    room = np.where(gradient > 0, point.x - problem.lower, problem.upper - point.x)
-    gain = np.where(room > 0, np.abs(gradient) * np.minimum(room, reach), 0.0)
-    is_settled = (np.abs(gradient) <= allowed * (terms + change) + TINY) | (gain <= allowed * unit)
-    on_rows = np.abs(y) @ np.abs(point.c - problem.pointed_limits(y, point.c))
-    return bool(is_settled.all() and on_rows <= allowed * unit)
+
+
+def has_small_residuals(problem: Problem, found: Assessment, tolerance: float) -> bool:
+    """Whether the reported residuals meet the tolerance, as far as rounding lets anyone tell."""
+    point, y = found.point, found.y
+    if found.error <= tolerance or not math.isfinite(found.error):
+        return found.error <= tolerance
+    if found.feasibility > tolerance and not _is_within_limits(problem, point, tolerance):
+        return False
+    size, gradient = sizes(problem, point.x), point.lagrangian_gradient(y)
+    bends = problem.functions.hessian.symmetric_times(finite_sizes(point.hessian(y)), size)
+    gradient = _beyond(gradient, LAST_DIGITS * (point.slope_terms(y) + bends))
+    room = _beyond(_room(problem, point.x, gradient), LAST_DIGITS * size)
+    slacks = _beyond(point.c - problem.pointed_limits(y, point.c), _row_noise(problem, point))
+    _, *residuals = _dual_residuals(problem, point, y, tolerance, gradient, room, slacks)
+    return max(residuals) <= tolerance
+
+
+def holds_in_any_units(problem: Problem, found: Assessment, tolerance: float) -> Yardsticks | None:
+    """The sizes by which the point passes, if each component does by its own."""
+    point, y, allowed = found.point, found.y, ALLOWANCE * tolerance
+    primal = PrimalSizes(problem, point)
+    if not max_norm(primal.violations) <= allowed:
+        return None
+    size = Yardsticks(primal, y)
+    if problem.functions.degrees[0] == 0:
+        return size  # with no objective, zero multipliers will do
+    gradient = np.where(problem.lower < problem.upper, point.lagrangian_gradient(y), 0.0)
+    slopes, room = np.abs(gradient), _room(problem, point.x, gradient)
+    slacks = _beyond(point.c - problem.pointed_limits(y, point.c), primal.noise)
+    # To first order, what each variable and row could still gain, in a move of its own size.
+    of_variables = np.where(room > 0, slopes * np.minimum(room, size.x), 0.0)
+    of_rows = np.abs(y) * np.minimum(np.abs(slacks), size.rows)
+    # A small step in a convex program is not checked again, as it is in any other.
+    step = tolerance if problem.is_convex_program else allowed
+    if not (of_variables <= size.x * (allowed * size.terms + step * size.bends)).all():
+        return None
+    if not (of_rows <= allowed * size.y * size.rows).all():
+        return None
+    # Each may be small against its own terms, and their sum still matter where those cancel.
+    of_variables *= np.fmin(1.0, slopes / size.bends)
+    whole = primal.objective_terms + finite_sizes(point.gradient) @ size.x
+    noise = allowed**2 * (size.bends @ size.x) + SUM_NOISE * (size.terms @ size.x)
+    if not of_variables.sum() + of_rows.sum() <= allowed * whole + noise:
+        return None
+    return size

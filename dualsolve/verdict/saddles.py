@@ -152,7 +152,7 @@ class _Search:
         """The fall must be more than rounding, or the residuals here, could explain."""
         problem, here, weights = self.problem, self.point, np.abs(self.y)
         noise = SUM_NOISE * (abs(here.f) + weights @ np.abs(here.c))
-        noise += self.tolerance * min(self.unit, max(1.0, abs(here.f)))
+        noise += self.tolerance * min(self.unit, abs(here.f) + SHORT_STEP**2 * self.unit)
         for length in lengths:
             trial = problem.at(problem.within_bounds(here.x + length * d))
             if not trial.f + self.y @ (trial.c - here.c) < here.f + length**3 * self.unit:

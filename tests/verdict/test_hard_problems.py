@@ -127,7 +127,7 @@ def test_a_long_sum_inside_a_function(solved):
         ("variables: [x]\nh: sin(x) - 2", "another start may do better"),
         (
             "variables: ['x[999]']\nsubject_to:\n  up[998]: x[i+1] >= x[i]\n  a: x[5] >= 2\n  b: x[7] <= 1",
-            "up[5], up[6], a, b cannot all hold",
+            "up ([5], [6]), a, b cannot all hold",
         ),
     ],
 )  # fmt: skip

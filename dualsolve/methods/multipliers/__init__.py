@@ -4,6 +4,7 @@
 
 `classical` is that and no more. `safeguarded` solves each subproblem only as far as is useful, and
 `quadratic` goes on to a single Newton step for each, which a convex quadratic program allows.
+A fit has no multipliers, and `fitting` brings it close first.
 """
 
 import math
@@ -14,7 +15,7 @@ from dualsolve.core.iterate import Iterate
 from dualsolve.core.problem import Problem
 from dualsolve.decomposition.nesting import INNER_TOLERANCE, Solved, solve_inside
 from dualsolve.methods.catalog import MultipliersOptions
-from dualsolve.methods.multipliers import attempts, classical, quadratic
+from dualsolve.methods.multipliers import attempts, classical, fitting, quadratic
 from dualsolve.methods.multipliers.rows import columns
 from dualsolve.methods.multipliers.schedule import first_penalty
 from dualsolve.verdict.optimality import Assessment
@@ -31,6 +32,8 @@ def iterates(problem: Problem, options: MultipliersOptions, tolerance: float) ->
     is_untuned = options.c is None and options.growth > 1
     first_c = options.c or first_penalty(problem)
     yield Iterate(problem.start, problem.multipliers, columns(first_c, math.nan, 0))
+    if problem.functions.is_sum_of_squares and not (problem.m or problem.is_warm):
+        problem = yield from fitting.iterates(problem, first_c)
     if problem.is_warm:
         yield from attempts.warm_iterates(problem, first_c, tolerance)
     if is_untuned and problem.is_convex_program:

@@ -17,7 +17,7 @@ from dualsolve.search.augmented import WARM_BARRIER, WARM_PUSH
 from dualsolve.search.newton import Minimizer
 from dualsolve.search.scaling import Scaled
 from dualsolve.verdict.feasibility import FEASIBLE, seek_feasible
-from dualsolve.verdict.optimality import is_feasible
+from dualsolve.verdict.optimality import meets_rows
 from dualsolve.verdict.runaway import endless, feasible_runaway, is_far, runaways
 
 ATTEMPTS = 4
@@ -47,7 +47,7 @@ def iterates(problem: Problem, c: float, growth: float, tolerance: float) -> Ite
         )
         last, scaling, doubts_feasibility = rows.current(), "slopes", False
         assert last.point
-        is_met = is_feasible(problem, last.point, FEASIBLE)
+        is_met = meets_rows(problem, last.point, FEASIBLE)
         if ending is Ending.RAN_AWAY or is_far(problem, last.point, last.y):
             # Far away any violation is relatively small, so feasibility needs its own proof.
             point = _feasible_point(problem, problem.start)
@@ -57,7 +57,7 @@ def iterates(problem: Problem, c: float, growth: float, tolerance: float) -> Ite
                 raise Halt("diverged", f"the iterates run away: {runaways(problem, last.x)}")
             current, c = problem.starting_from(point.x) if point else current, c * growth**3
         elif is_met:
-            current, scaling = problem.starting_from(last.x, last.y, warm=True), "sizes"
+            current, scaling = problem.starting_from(last.x, last.y, warm=True), "close-up"
         elif point := _feasible_point(problem, last.x):
             current, c = problem.starting_from(point.x, warm=True), c * growth**2
         else:

@@ -19,7 +19,8 @@ from dualsolve.search.scaling import Scaled
 
 FIRST_PENALTY, LAST_PENALTY = 1e8, 1e16
 PENALTY_BARRIER = 1e9  # between those, c is this over μ
-PROXIMAL_WEIGHT = 1e-11
+PROXIMAL_WEIGHT = 1e-11  # over |x|, or it would hold back a variable that has far to go
+TETHER = 1e-4  # times μ, towards a lone bound: or x drifts off along a ray that costs nothing
 TO_BOUNDARY = 0.995
 PATIENCE = 20  # iterations without halving any residual
 LEAST_RESIDUAL = 1e-15  # below this a residual can show no more progress
@@ -57,13 +58,18 @@ def iterates(problem: Problem, tolerance: float) -> Iterator[Iterate]:
         yield scaled.iterate(state.point, state.w, **columns(c, mu, 1))
 
         c = min(LAST_PENALTY, max(c, PENALTY_BARRIER / (mu + TINY)))
-        interior.factor(hessian, interior.prepare(state) + PROXIMAL_WEIGHT, c)
+        interior.factor(
+            hessian,
+            interior.prepare(state) + PROXIMAL_WEIGHT / np.maximum(1.0, np.abs(state.point.x)),
+            c,
+        )
         d = interior.direction(gradient, r, 0.0, of_gaps)
         if len(state.gap):
             primal, dual = longest_step(state.gap, d.gap), longest_step(state.v, d.v)
             predicted = float((state.gap + primal * d.gap) @ (state.v + dual * d.v)) / count
             centre = mu * min(1.0, predicted / (mu + TINY)) ** 3
-            d = interior.direction(gradient, r, centre - d.gap * d.v, of_gaps)
+            tethered = gradient + TETHER * centre * interior.open_direction
+            d = interior.direction(tethered, r, centre - d.gap * d.v, of_gaps)
         if not all_finite(d.z):
             return
         primal = longest_step(state.gap, d.gap, TO_BOUNDARY)

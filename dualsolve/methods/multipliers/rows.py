@@ -6,6 +6,8 @@ from dualsolve.core.problem import Point
 from dualsolve.search.newton import Minimizer
 from dualsolve.search.scaling import Scaled
 
+STEPS_PER_ROW = 50  # a long subproblem still shows its progress
+
 
 def columns(c: float, barrier: float, steps: int) -> dict[str, float]:
     return {"c": c, "barrier": barrier, "steps": steps}

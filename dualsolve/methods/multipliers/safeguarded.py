@@ -11,14 +11,13 @@ from collections.abc import Generator
 from enum import Enum, auto
 
 from dualsolve.core.iterate import Iterate
-from dualsolve.methods.multipliers.rows import Rows
+from dualsolve.methods.multipliers.rows import STEPS_PER_ROW, Rows
 from dualsolve.methods.multipliers.safeguards import Patience, Retreat, has_run_away
-from dualsolve.methods.multipliers.schedule import Round, Schedule
+from dualsolve.methods.multipliers.schedule import Schedule
 from dualsolve.search.active_set import finish
 from dualsolve.search.newton import Minimizer
 
 FINISH_FROM = 1e-3  # the barrier from which the active set is worth guessing
-STEPS_PER_ROW = 50  # a long subproblem still shows its progress
 STEPS_PER_SUBPROBLEM = 1000
 
 
@@ -36,14 +35,14 @@ def iterates(
     retreat = Retreat(newton, schedule.growth)
     while True:
         # 1. Minimize, as far as μ asks.
-        origin, goal = retreat.mark(), newton.goal
+        retreat.mark()
         ending = yield from _minimize(newton, retreat, rows)
         if ending is Ending.RAN_AWAY:
             return ending
         if ending is Ending.GREEDY:
             retreat.go_back()
             continue
-        if goal.mu <= FINISH_FROM:
+        if newton.goal.mu <= FINISH_FROM:
             end = finish(newton.problem, newton.state.point, newton.state.w, tolerance)
             newton.steps += end.steps
             if end.point:
@@ -51,14 +50,13 @@ def iterates(
         yield rows.current()
 
         # 2. Step the multipliers, or raise the penalty.
-        done = Round(goal, origin, newton.state, ending is Ending.SOLVED, schedule.drift)
+        done = schedule.end_round(is_solved=ending is Ending.SOLVED)
         if schedule.is_drifting(done):
             schedule.raise_penalty(times=2)
         elif schedule.has_gained_enough(done):
             schedule.step_multipliers()
         else:
             schedule.raise_penalty()
-        schedule.drift = done.drift
         if patience.is_spent(done):
             return Ending.STUCK
 

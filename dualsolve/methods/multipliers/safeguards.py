@@ -2,7 +2,6 @@
 
 from dualsolve.core.arrays import max_norm
 from dualsolve.methods.multipliers.schedule import LARGEST_PENALTY, LEAST_BARRIER, Round
-from dualsolve.search.interior import State
 from dualsolve.search.newton import Minimizer
 from dualsolve.verdict.feasibility import FEASIBLE
 from dualsolve.verdict.runaway import RUNNING, is_on_ray
@@ -20,10 +19,9 @@ class Retreat:
     def __init__(self, newton: Minimizer, growth: float) -> None:
         self.newton, self.growth, self.left = newton, growth, RETREATS if growth > 1 else 0
 
-    def mark(self) -> State:
+    def mark(self) -> None:
         self.origin = self.newton.state
         self.allowed = GREED * max(1.0, max_norm(self.origin.r))
-        return self.origin
 
     def is_needed(self) -> bool:
         state = self.newton.state
@@ -49,14 +47,15 @@ class Patience:
         self.doubts_feasibility, self.idle = doubts_feasibility, 0
 
     def is_spent(self, done: Round) -> bool:
-        is_useful = done.is_solved and done.mu > LEAST_BARRIER
-        self.idle = 0 if is_useful or done.violation < done.last_violation / 2 else self.idle + 1
+        before, after = done.before, done.after
+        is_useful = done.is_solved and (done.mu > LEAST_BARRIER or after.error < before.error / 2)
+        self.idle = 0 if is_useful or after.violation < before.violation / 2 else self.idle + 1
         if self.idle > IDLE_ROUNDS or done.c >= LARGEST_PENALTY:
             return True
         return self.doubts_feasibility and _is_resisted(done)
 
 
 def _is_resisted(done: Round) -> bool:
-    stays = done.violation > max(FEASIBLE, RESISTANCE * done.last_violation)
-    drifts = not done.is_solved or done.drift > RESISTANCE * done.last_drift
+    stays = done.after.violation > max(FEASIBLE, RESISTANCE * done.before.violation)
+    drifts = not done.is_solved or done.after.drift > RESISTANCE * done.before.drift
     return done.c >= SUSPECT_PENALTY and stays and drifts

@@ -1,6 +1,7 @@
 """How the penalty c, the barrier μ and the allowed violation η start, and how they move."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,9 +9,7 @@ from dualsolve.core.arrays import max_norm
 from dualsolve.core.problem import Problem
 from dualsolve.core.starting import pushed_inside, sizes
 from dualsolve.search.augmented import FIRST_BARRIER, next_barrier
-from dualsolve.search.interior import State
 from dualsolve.search.newton import CENTRED, Minimizer
-from dualsolve.search.subproblem import Subproblem
 
 PENALTY_PER_ROW = 1e3  # the first c; the more rows, the more thinly a violation can be spread
 LARGEST_FIRST_PENALTY = 1e7  # a larger one would let the first steps ignore f
@@ -39,16 +38,20 @@ def first_barrier(problem: Problem) -> float:
     return float(min(FIRST_BARRIER, BARRIER_SHARE * scale / count))
 
 
-class Round:
-    """What one subproblem did for the constraints."""
+class Standing(NamedTuple):
+    """Where a round left the constraints and the subproblem."""
 
-    def __init__(
-        self, goal: Subproblem, origin: State, end: State, is_solved: bool, last_drift: float
-    ) -> None:
-        self.c, self.mu, self.is_solved = goal.c, goal.mu, is_solved
-        self.violation, self.last_violation = max_norm(end.r), max_norm(origin.r)
-        # Summed, since a long chain of rows can spread one violation thinly over them all.
-        self.drift, self.last_drift = float(np.abs(end.w - goal.y).sum()) / goal.c, last_drift
+    violation: float
+    drift: float  # |y - last y|/c, summed, since a long chain can spread one violation thinly
+    error: float
+
+
+class Round(NamedTuple):
+    c: float
+    mu: float
+    is_solved: bool
+    before: Standing
+    after: Standing
 
 
 class Schedule:
@@ -56,14 +59,21 @@ class Schedule:
 
     def __init__(self, newton: Minimizer, growth: float) -> None:
         self.newton, self.growth, self.eta = newton, growth, 1.0
-        self.drift = float(np.abs(newton.state.r).sum()) or math.inf
+        r = newton.state.r
+        self.standing = Standing(max_norm(r), float(np.abs(r).sum()) or math.inf, math.inf)
+
+    def end_round(self, is_solved: bool) -> Round:
+        state, goal, before = self.newton.state, self.newton.goal, self.standing
+        drift = float(np.abs(state.w - goal.y).sum()) / goal.c
+        self.standing = Standing(max_norm(state.r), drift, self.newton.error)
+        return Round(goal.c, goal.mu, is_solved, before, self.standing)
 
     def is_drifting(self, done: Round) -> bool:
         may_rise = self.growth > 1 and done.c < CHAIN_PENALTY
-        return may_rise and done.drift > max(PROGRESS * done.last_drift, done.mu)
+        return may_rise and done.after.drift > max(PROGRESS * done.before.drift, done.mu)
 
     def has_gained_enough(self, done: Round) -> bool:
-        return done.violation <= max(self.eta, CENTRED * done.mu) or self.growth == 1
+        return done.after.violation <= max(self.eta, CENTRED * done.mu) or self.growth == 1
 
     def step_multipliers(self) -> None:
         """The state's w is y + c·h, without the cancellation that a large c would bring."""

@@ -1,0 +1,52 @@
+"""Scaling a quadratic program by its matrices, with a result that does not depend on its units.
+
+Ruiz's method (2001) brings the largest entry of each row of [H Aᵀ; A 0] to one. It starts from the
+variables' own sizes, and between its passes the limits and the costs are brought to one on average.
+"""
+
+import numpy as np
+
+from dualsolve.core.arrays import Vector, max_by
+from dualsolve.core.problem import Problem
+from dualsolve.core.units import distances
+
+RUIZ_PASSES = 4  # each halves the logarithm of what is left, and little is left at the start
+
+
+def _mean(sizes: Vector) -> float:
+    """Of those that are not zero."""
+    return float(sizes.sum() / max(1, np.count_nonzero(sizes)))
+
+
+def _inverse(largest: Vector) -> Vector:
+    return np.asarray(1 / np.where(largest > 0, largest, 1.0))
+
+
+def equilibrated(problem: Problem) -> tuple[float, Vector, Vector]:
+    """The factor on f, those on the rows, and the unit of each variable."""
+    hessian, jacobian, n = problem.functions.hessian, problem.functions.jacobian, problem.n
+    point, units = problem.at(problem.start), problem.units
+    h, a = np.abs(point.hessian(np.zeros(problem.m))), np.abs(point.jacobian)
+    slopes, curvature, limits = (
+        np.abs(point.gradient),
+        hessian.diagonal(h),
+        distances(problem, point),
+    )
+    is_in_rows = np.bincount(jacobian.columns, None, n) > 0
+    row_factors = _inverse(jacobian.row_maxima(a * units[jacobian.columns]))
+
+    def cost() -> float:
+        return _mean(units * (slopes + curvature * units)) or 1.0
+
+    for _ in range(RUIZ_PASSES):
+        size = _mean(limits * row_factors) or 1.0
+        row_factors, units = row_factors / size, np.where(is_in_rows, units * size, units)
+        scaled_a = a * row_factors[jacobian.rows] * units[jacobian.columns]
+        of_columns = max_by(jacobian.columns, scaled_a, n)
+        if hessian.size:
+            scaled_h = h * units[hessian.rows] * units[hessian.columns] / cost()
+            of_columns = np.maximum(of_columns, hessian.row_maxima(scaled_h))
+            of_columns = np.maximum(of_columns, max_by(hessian.columns, scaled_h, n))
+        row_factors = row_factors * np.sqrt(_inverse(jacobian.row_maxima(scaled_a)))
+        units = units * np.sqrt(_inverse(of_columns))
+    return 1 / cost(), row_factors, units

@@ -1,0 +1,55 @@
+"""Two ways in which a small slope misleads: a long flat valley, and a plateau."""
+
+import numpy as np
+
+from dualsolve.core.arrays import SUM_NOISE, Indices, finite_sizes
+from dualsolve.core.problem import Problem
+from dualsolve.search.active_set import ActiveSystem
+from dualsolve.verdict.optimality import ALLOWANCE, Assessment
+from dualsolve.verdict.yardsticks import Yardsticks
+
+SHIFTS = (1e-14, 1e-11, 1e-8)  # of each variable's own curvature; the first is about its rounding
+
+
+def is_far_down_a_valley(
+    problem: Problem, found: Assessment, size: Yardsticks, tolerance: float
+) -> bool:
+    """Whether Newton's correction would still move the point, and gain more than rounding.
+
+    It is asked only where the terms of f's own slope cancel, as they do in a fit.
+    """
+    point, y, pattern = found.point, found.y, problem.functions.jacobian
+    if problem.is_convex_program or problem.functions.degrees[0] == 0:
+        return False
+    gradient, near = point.lagrangian_gradient(y), ALLOWANCE * tolerance
+    is_free = np.minimum(point.x - problem.lower, problem.upper - point.x) > near**0.5 * size.x
+    balanced = pattern.transposed_times(finite_sizes(point.jacobian), size.y)
+    if (np.abs(gradient) <= near * balanced)[is_free].all():
+        return False
+    slacks = np.minimum(point.c - problem.row_lower, problem.row_upper - point.c)
+    is_active = (slacks <= near**0.5 * size.rows) & (size.rows * size.y > 0)
+    system, metric = ActiveSystem(problem, point, is_free, is_active), size.bends + size.terms
+    metric = np.where(metric > 0, metric / size.x, 1.0)
+    for shift in SHIFTS:
+        system.factor(np.nan_to_num(size.hessian), shift * metric, tolerance * size.rows / size.y)
+        if system.kkt.is_convex:
+            step = system.solve(-gradient, 0.0)[0]
+            noise = SUM_NOISE * point.terms()[0] + SUM_NOISE**2 * (size.bends @ size.x)
+            return bool((np.abs(step) > near * size.x).any() and -gradient @ step / 2 > noise)
+    return False  # it curves down, which is for the search of saddles
+
+
+def on_plateau(problem: Problem, found: Assessment, size: Yardsticks) -> Indices:
+    """The variables whose slope and curvature are zero only because they have underflowed."""
+    is_curved = np.zeros(problem.n, dtype=bool)
+    is_curved[problem.functions.hessian.rows] = is_curved[problem.functions.hessian.columns] = True
+    is_flat = is_curved & (problem.lower < problem.upper) & (size.terms + size.bends == 0)
+    if problem.functions.degrees[0] == 0 or not is_flat.any():
+        return np.zeros(0, dtype=np.intp)
+    x = np.where(np.abs(found.point.x) < SUM_NOISE * size.x, 0.0, found.point.x)
+    try:
+        with np.errstate(under="raise", over="raise"):
+            problem.at(x).hessian(np.zeros(problem.m))
+    except FloatingPointError:
+        return np.flatnonzero(is_flat)
+    return np.zeros(0, dtype=np.intp)
