@@ -135,6 +135,9 @@ class Functions(ABC):
     @abstractmethod
     def at(self, x: Vector) -> Point: ...
 
+    def row_constants(self) -> Vector:
+        return np.zeros(self.jacobian.shape[0])
+
     def couplings(self) -> Indices:
         """A number for each variable; those that share a nonlinear term have the same."""
         return components(self.hessian.rows, self.hessian.columns, self.hessian.shape[0])

@@ -17,15 +17,15 @@ ROUNDS = 4  # each passes sizes on through one more row
 PROBE_STEP = 0.1  # of each known size; at the start itself a slope often vanishes
 FAMILY_SPREAD = 10.0  # no member's size is inferred to be this much below its family's
 UNIT_RANGE = 1e-100, 1e100  # beyond this, squares of sizes overflow
-MODE = 0
 
 
 def with_units(problem: Problem) -> Problem:
-    return replace(problem, find_units=cache(lambda: _units(problem)))
+    return replace(problem, find_units=cache(lambda: estimated_units(problem)))
 
 
 @np.errstate(all="ignore")
-def _units(problem: Problem) -> Vector:
+def estimated_units(problem: Problem) -> Vector:
+    """Where the problem tells nothing, its present units stay."""
     x = problem.within_bounds(problem.start)
     if problem.settle:
         x = np.nan_to_num(problem.settle(x, problem.multipliers)[0], posinf=0, neginf=0)
@@ -39,8 +39,6 @@ def _units(problem: Problem) -> Vector:
         point = problem.at(displaced(problem, x, PROBE_STEP * sizes))
         reach = np.minimum(_reach(problem, point, sizes), np.where(is_boxed, extent, np.inf))
         inferred = np.where(np.isfinite(reach), reach, extent)
-        if MODE & 1:
-            inferred = np.where(problem.start == 0, inferred, 0.0)
         sizes = np.where(is_open, np.maximum(stated, inferred), sizes)
         typical = _typical(sizes, family)
         least = np.where(sizes > 0, typical / FAMILY_SPREAD, typical)
@@ -50,7 +48,7 @@ def _units(problem: Problem) -> Vector:
             break
     if problem.functions.degrees[0] > LINEAR:
         sizes = np.maximum(stated, np.minimum(sizes, _affordable(problem, problem.at(x), sizes)))
-    return np.clip(np.where(sizes > 0, sizes, 1.0), *UNIT_RANGE)
+    return np.clip(np.where(sizes > 0, sizes, problem.units), *UNIT_RANGE)
 
 
 def _affordable(problem: Problem, start: Point, sizes: Vector) -> Vector:
@@ -87,8 +85,11 @@ def _reach(problem: Problem, point: Point, sizes: Vector) -> Vector:
     shares[~(shares > 0)] = np.inf
     reach = min_by(jacobian.columns, shares[jacobian.rows] / slopes, problem.n)
     if not problem.has_linear_rows:
-        bends = point.hessian(np.abs(irregular(problem.m)) / shares, 0.0)
-        reach = np.fmin(reach, finite_sizes(hessian.diagonal(bends)) ** -0.5)
+        bends = finite_sizes(point.hessian(np.abs(irregular(problem.m)) / shares, 0.0))
+        reach = np.fmin(reach, hessian.diagonal(bends) ** -0.5)
+        # Of two factors that are both zero, only the product's size can be told.
+        jointly = np.sqrt(problem.units / hessian.symmetric_times(bends, problem.units))
+        reach = np.where(np.isfinite(reach) | (sizes > 0), reach, jointly)
     if problem.functions.degrees[0] > LINEAR:
         bends = finite_sizes(point.hessian(np.zeros(problem.m)))
         curvature = hessian.diagonal(bends)

@@ -85,7 +85,10 @@ class Minimizer:
     @property
     def has_run_away(self) -> bool:
         point = self.state.point
-        return max_norm(point.x) > RUNAWAY or self.goal.weight * point.f < self._floor
+        return (
+            max_norm(point.x / self.problem.units) > RUNAWAY
+            or self.goal.weight * point.f < self._floor
+        )
 
     def step(self) -> bool:
         """One Newton step; False once there is no more progress to be made."""

@@ -63,10 +63,10 @@ class GraphPoint(Point):
         return functions.chain.curvature(second, weights, inside)
 
     def terms(self) -> tuple[float, Vector]:
-        graph, (of_f, of_rows) = self.functions.graph, super().terms()
+        graph = self.functions.graph
         sizes = self.functions.values.magnitudes(self.work)[graph.outputs]
         constant = abs(graph.constant[graph.outputs.start])
-        return max(of_f, float(sizes[0] - constant)), np.maximum(of_rows, sizes[1:])
+        return float(sizes[0] - constant), sizes[1:]
 
     def slope_terms(self, y: Vector) -> Vector:
         _ = self.derivatives
@@ -95,6 +95,9 @@ class GraphFunctions(Functions):
     def at(self, x: Vector) -> GraphPoint:
         self.evaluations += 1
         return GraphPoint(self, x)
+
+    def row_constants(self) -> Vector:
+        return self.graph.constant[self.graph.outputs][1:]
 
     @cached_property
     def objective_weights(self) -> Vector:

@@ -17,7 +17,7 @@ from dualsolve.search.projection import projections
 from dualsolve.search.scaling import Scaled
 from dualsolve.verdict.optimality import meets_rows
 from dualsolve.verdict.rays import conflict_ray
-from dualsolve.verdict.yardsticks import PrimalSizes
+from dualsolve.verdict.yardsticks import PrimalSizes, is_finer, zoomed
 
 FEASIBLE = 1e-6  # of a row's size: a point this close is good enough to start from
 PENALTY = 1e4  # makes a small violation outweigh the last of the barrier
@@ -26,6 +26,7 @@ SMALL_PROBLEM = 2000  # variables and rows; a larger one gets a single other sta
 STATIONARY = 1e-4  # the share of the rows' pull that may be left at a least-violating point
 INVOLVED = 1e-5  # of the largest share; a row with less has no part in a local conflict
 FILTERED_ROWS = 30  # a conflict of more rows is not thinned, which takes a solve for each
+ZOOMS = 4  # times that a search may be repeated in finer units
 TETHER = 0.1  # with no objective, the barrier alone would push far from a one-sided bound
 
 
@@ -84,11 +85,16 @@ def seek_feasible(problem: Problem, near: Vector) -> Point | Halt | None:
         starts += [nudged(problem, problem.start, radius, k) for k, radius in enumerate(radii)]
     minima = []
     for x in (x for x in starts if is_usable(problem, problem.at(x))):
-        found = least_violating(problem, x)
-        if (ray := conflict_ray(problem, found.point, found.pulls)) is not None:
-            return proven_infeasible(problem, found.point, ray)
-        if feasible := _feasible_near(problem, found.point):
-            return feasible
+        view = problem.starting_from(x)
+        for _ in range(ZOOMS):
+            found = least_violating(view, view.start)
+            if (ray := conflict_ray(view, found.point, found.pulls)) is not None:
+                return proven_infeasible(view, found.point, ray)
+            if feasible := _feasible_near(problem, found.point):
+                return feasible
+            view, wider = zoomed(view, found.point), view
+            if not is_finer(view, than=wider):
+                break
         if found.is_stationary and max_norm(found.shares) > FEASIBLE**1.5:
             minima.append(found)
     if not minima or problem.has_linear_rows:

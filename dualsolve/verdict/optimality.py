@@ -9,14 +9,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dualsolve.core.arrays import EPSILON, SUM_NOISE, Vector, finite_sizes, max_norm
+from dualsolve.core.arrays import Vector, finite_sizes, max_norm
 from dualsolve.core.problem import Point, Problem
 from dualsolve.core.starting import sizes
-from dualsolve.verdict.yardsticks import PrimalSizes, Yardsticks
+from dualsolve.verdict.yardsticks import LAST_DIGITS, PrimalSizes, Yardsticks
 
 # Times the tolerance. A single component's terms are often this much below the largest.
 ALLOWANCE = 100.0
-LAST_DIGITS = 4 * EPSILON  # of its terms: the residual that the best x in floating point may leave
+SUM_ALLOWANCE = 10.0  # likewise for their sum, whose yardstick is already generous
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,7 +124,10 @@ def has_small_residuals(problem: Problem, found: Assessment, tolerance: float) -
     size, gradient = sizes(problem, point.x), point.lagrangian_gradient(y)
     bends = problem.functions.hessian.symmetric_times(finite_sizes(point.hessian(y)), size)
     gradient = _beyond(gradient, LAST_DIGITS * (point.slope_terms(y) + bends))
-    room = _beyond(_room(problem, point.x, gradient), LAST_DIGITS * size)
+    blur = LAST_DIGITS * size
+    if problem.tips:  # rounded any less, a norm's slope would be lost in the rounding of x
+        blur[problem.tips] = tolerance * size[problem.tips]
+    room = _beyond(_room(problem, point.x, gradient), blur)
     slacks = _beyond(point.c - problem.pointed_limits(y, point.c), _row_noise(problem, point))
     _, *residuals = _dual_residuals(problem, point, y, tolerance, gradient, room, slacks)
     return max(residuals) <= tolerance
@@ -137,24 +140,26 @@ def holds_in_any_units(problem: Problem, found: Assessment, tolerance: float) ->
     if not max_norm(primal.violations) <= allowed:
         return None
     size = Yardsticks(primal, y)
-    if problem.functions.degrees[0] == 0:
-        return size  # with no objective, zero multipliers will do
+    if not point.gradient.any():
+        return size  # zero multipliers will do
     gradient = np.where(problem.lower < problem.upper, point.lagrangian_gradient(y), 0.0)
     slopes, room = np.abs(gradient), _room(problem, point.x, gradient)
-    slacks = _beyond(point.c - problem.pointed_limits(y, point.c), primal.noise)
+    slacks = np.abs(point.c - problem.pointed_limits(y, point.c))
     # To first order, what each variable and row could still gain, in a move of its own size.
     of_variables = np.where(room > 0, slopes * np.minimum(room, size.x), 0.0)
-    of_rows = np.abs(y) * np.minimum(np.abs(slacks), size.rows)
-    # A small step in a convex program is not checked again, as it is in any other.
-    step = tolerance if problem.is_convex_program else allowed
-    if not (of_variables <= size.x * (allowed * size.terms + step * size.bends)).all():
+    of_rows = np.abs(y) * np.minimum(slacks, size.rows)
+    if not (of_rows <= size.y * (allowed * size.rows + primal.noise)).all():
         return None
-    if not (of_rows <= allowed * size.y * size.rows).all():
+    # A slope that is all of its terms will do if the curvature ends it in a short step. In a
+    # convex program that step is not checked again, as it is in any other.
+    is_unbalanced = ~(of_variables <= allowed * size.x * size.terms)
+    step = tolerance if problem.is_convex_program else allowed
+    if not (slopes <= step * size.bends)[is_unbalanced].all():
+        return None
+    if is_unbalanced.any() and not (slopes <= step * size.steady_bends())[is_unbalanced].all():
         return None
     # Each may be small against its own terms, and their sum still matter where those cancel.
-    of_variables *= np.fmin(1.0, slopes / size.bends)
-    whole = primal.objective_terms + finite_sizes(point.gradient) @ size.x
-    noise = allowed**2 * (size.bends @ size.x) + SUM_NOISE * (size.terms @ size.x)
-    if not of_variables.sum() + of_rows.sum() <= allowed * whole + noise:
-        return None
-    return size
+    of_variables[slopes <= step * size.bends + LAST_DIGITS * size.terms] = 0.0
+    whole = primal.objective_terms + finite_sizes(point.gradient) @ primal.x
+    most = SUM_ALLOWANCE * tolerance * whole + allowed**2 * (size.bends @ size.x)
+    return size if of_variables.sum() + of_rows.sum() <= most else None

@@ -54,7 +54,9 @@ def _is_proof(problem: Problem, point: Point, total: _Combination) -> bool:
         return False
     rounding = SUM_NOISE * (total.terms @ (np.abs(point.x) + total.moves * (total.slopes != 0)))
     rounding += np.abs(total.y) @ group_noise(problem.row_families, finite_sizes(total.limits))
-    needed = MARGIN * (np.abs(total.y) @ np.abs(total.limits)) + rounding + total.loose @ size
+    needed = (
+        MARGIN * (np.abs(total.y) @ np.abs(total.limits)) + rounding + total.loose @ np.abs(point.x)
+    )
     return bool(total.least > needed) and problem.is_convex(total.y, weight=0.0)
 
 

@@ -7,7 +7,6 @@ from dualsolve.core.iterate import RUNAWAY, Halt, Iterate
 from dualsolve.core.problem import Point, Problem
 from dualsolve.core.starting import nudged
 from dualsolve.search.projection import projections
-from dualsolve.verdict.feasibility import FEASIBLE
 from dualsolve.verdict.optimality import meets_rows
 
 FAR = 1e12  # times the start's size; rounding may stop a runaway here before it counts as infinite
@@ -35,7 +34,7 @@ def is_far(problem: Problem, point: Point, y: Vector) -> bool:
 def feasible_runaway(problem: Problem, far: Point) -> Point | None:
     """A feasible point about as far out. The last step of a runaway seldom lands on a curve."""
     for point in projections(problem, far):
-        if meets_rows(problem, point, FEASIBLE):
+        if meets_rows(problem, point, 1 / FAR):
             return point if point is far or point.f <= KEPT_FALL * far.f < 0 else None
     return None
 
@@ -55,7 +54,7 @@ def is_on_ray(problem: Problem, point: Point) -> bool:
 
 def runaways(problem: Problem, x: Vector) -> str:
     n, mention = problem.statement.variables.size, problem.statement.variables.mention
-    growth = (x / np.maximum(problem.units, np.abs(problem.start)))[:n]
+    growth = x[:n] / np.maximum(problem.units, np.abs(problem.start))[:n]
     least = min(RUNNING, max_norm(growth))
     ways = ((np.flatnonzero(growth >= least), "+inf"), (np.flatnonzero(growth <= -least), "-inf"))
     return " and ".join(f"{mention(which)} -> {end}" for which, end in ways if len(which))

@@ -5,11 +5,13 @@ so a small variable or multiplier is counted at the least size that the problem 
 that at which it would matter beside the terms that remain when all small ones are set to zero.
 """
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from dualsolve.core.arrays import (
+    EPSILON,
     Mask,
     Vector,
     finite_sizes,
@@ -18,10 +20,16 @@ from dualsolve.core.arrays import (
     max_norm,
     min_by,
 )
-from dualsolve.core.problem import Point, Problem
+from dualsolve.core.problem import QUADRATIC, Point, Problem
+from dualsolve.core.starting import displaced
+from dualsolve.core.units import estimated_units
 
 SMALL = 1e-4  # of its size: the root of the default tolerance, as at a weakly active bound
 BLURRED = 1e-7  # of the largest price in its row; a millionth of this is lost in rounding
+LAST_DIGITS = 4 * EPSILON  # of its terms: the residual that the best x in floating point may leave
+STEEPEST = 1e3  # times its value: the most that a slope adds to the size of a row
+NEARBY = 1e-3  # of its size: how far off the curvature must still hold
+ZOOM = 100.0  # units that are this much finer are worth starting again for
 ROUNDS = 4  # a small quantity that proves to matter makes its neighbours matter in the next
 
 
@@ -35,29 +43,47 @@ def _unless_zero(sizes: Vector) -> Vector:
     return np.where(sizes > 0, sizes, np.inf)
 
 
+def _row_terms(point: Point, terms: Vector) -> Vector:
+    """A term that is a product may vanish by one factor, so its slopes count too."""
+    slopes = point.functions.jacobian.times(finite_sizes(point.jacobian), np.abs(point.x))
+    return np.maximum(terms, slopes)
+
+
 class PrimalSizes:
-    """`x` has a size for each variable and `rows` for each row. `core` is the point without its
-    small variables.
-    """
+    """A size for each of `x` and `rows`. `core` is the point without its small variables."""
 
     def __init__(self, problem: Problem, point: Point) -> None:
         self.problem, self.point, pattern = problem, point, problem.functions.jacobian
         self.slopes, limits = finite_sizes(point.jacobian), _limit_sizes(problem, point.c)
         self.objective_terms, terms = point.terms()
-        own, values = limits + finite_sizes(terms), np.abs(point.x)
-        self.noise = group_noise(problem.row_families, own)
-        self.x, self.core = np.maximum(values, problem.units), point
+        terms = finite_sizes(terms)
+        self.noise = group_noise(problem.row_families, limits + terms)
+        self.x, self.core = self._variable_sizes(limits, limits + _row_terms(point, terms))
+        # A slope measures a row only so far: sin(x) is not 2, however large x is.
+        by_slopes = pattern.times(self.slopes, np.minimum(self.x, STEEPEST * problem.units))
+        self.noise += LAST_DIGITS * by_slopes
+        has_constant = limits + np.abs(problem.functions.row_constants()) > self.noise
+        most = np.where(has_constant, STEEPEST * (limits + terms), np.inf)
+        self.rows = np.maximum(limits + terms, np.minimum(by_slopes, most))
+
+    def _variable_sizes(self, limits: Vector, own: Vector) -> tuple[Vector, Point]:
+        problem, point, pattern = self.problem, self.point, self.problem.functions.jacobian
+        values, core = np.abs(point.x), None
+        size = np.maximum(values, problem.units)
         for _ in range(ROUNDS):
-            kept = np.where(values < SMALL * self.x, 0.0, point.x)
-            if _ and np.array_equal(kept, self.core.x):
+            kept = np.where(values < SMALL * size, 0.0, point.x)
+            if core and np.array_equal(kept, core.x):
                 break
-            self.core = point if np.array_equal(kept, point.x) else problem.at(kept)
-            lasting = own if self.core is point else limits + self.core.terms()[1]
-            lasting = np.where(np.isfinite(lasting), np.minimum(lasting, own), own)
-            lasting = np.where(lasting > self.noise, lasting, np.inf)
+            core, lasting = point, own
+            if not np.array_equal(kept, point.x):
+                core = problem.at(kept)
+                lasting = np.fmin(limits + _row_terms(core, core.terms()[1]), own)
+            lasting = np.where(
+                lasting > group_noise(problem.row_families, lasting), lasting, np.inf
+            )
             reach = min_by(pattern.columns, lasting[pattern.rows] / self.slopes, problem.n)
-            self.x = np.maximum(values, np.minimum(self.x, reach))
-        self.rows = np.maximum(own, pattern.times(self.slopes, self.x))
+            size = np.maximum(values, np.minimum(size, reach))
+        return size, core or point
 
     @cached_property
     def is_active(self) -> Mask:
@@ -81,6 +107,7 @@ class Yardsticks:
     def __init__(self, primal: PrimalSizes, y: Vector) -> None:
         problem, point, core = primal.problem, primal.point, primal.core
         jacobian, hessian = problem.functions.jacobian, problem.functions.hessian
+        self._primal, self._y = primal, y
         self.rows, self.hessian = primal.rows, point.hessian(y)
         curvature, values = finite_sizes(self.hessian), np.abs(point.x)
         of_f = finite_sizes(point.hessian(0 * y)) if hessian.size else curvature
@@ -105,3 +132,25 @@ class Yardsticks:
         self.x = np.maximum(values, np.fmin(primal.x, lasting / hessian.diagonal(curvature)))
         self.terms = np.maximum(terms, jacobian.transposed_times(primal.slopes, self.y))
         self.bends = hessian.symmetric_times(curvature, self.x)
+
+    def steady_bends(self) -> Vector:
+        """Those a little way off. Beside a kink the curvature is huge, but only there."""
+        problem = self._primal.problem
+        if (problem.functions.degrees <= QUADRATIC).all():
+            return self.bends
+        nearby = problem.at(displaced(problem, self._primal.point.x, NEARBY * self.x))
+        bends = problem.functions.hessian.symmetric_times(np.abs(nearby.hessian(self._y)), self.x)
+        return np.fmin(bends, self.bends)
+
+
+def zoomed(problem: Problem, point: Point, y: Vector | None = None) -> Problem:
+    """The problem from this point on, in the units that its variables have there."""
+    moved, sizes = problem.starting_from(point.x, y, warm=True), PrimalSizes(problem, point)
+    # A variable that has vanished may have no slope left to be measured by.
+    afresh = estimated_units(problem.starting_from(sizes.core.x))
+    units = np.where(sizes.core.x == 0, np.minimum(sizes.x, afresh), sizes.x)
+    return replace(moved, find_units=lambda: units)
+
+
+def is_finer(problem: Problem, than: Problem) -> bool:
+    return bool((problem.units < than.units / ZOOM).any())

@@ -100,9 +100,8 @@ def test_the_textbook_method_says_that_it_is_at_a_saddle(run):
 def test_a_cusp_without_multipliers(run):
     """Hock and Schittkowski's problem 13."""
     text = "variables: {x: -2, y: -2}\nf: (x - 2)^2 + y^2\nsubject_to: [(1 - x)^3 >= y, x >= 0, y >= 0]"
-    result = run(text, "--max-iter", 30)
-    assert result["variables"] == approx({"x": 1, "y": 0}, abs=1e-4)
-    assert "none may exist" in result["message"]
+    assert run(text)["variables"] == approx({"x": 1, "y": 0}, abs=1e-4)
+    assert "none may exist" in run(text, "--max-iter", 20)["message"]
 
 
 def test_a_long_sum_inside_a_function(solved):

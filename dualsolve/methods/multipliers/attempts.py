@@ -3,10 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
+
 from dualsolve.core.arrays import Vector
 from dualsolve.core.iterate import Halt, Iterate
 from dualsolve.core.problem import Point, Problem
-from dualsolve.core.starting import PUSH
+from dualsolve.core.starting import PUSH, pushed_inside
 from dualsolve.methods.multipliers import safeguarded
 from dualsolve.methods.multipliers.rows import Rows, columns
 from dualsolve.methods.multipliers.safeguarded import Ending
@@ -19,12 +21,15 @@ from dualsolve.search.scaling import Scaled
 from dualsolve.verdict.feasibility import FEASIBLE, seek_feasible
 from dualsolve.verdict.optimality import meets_rows
 from dualsolve.verdict.runaway import endless, feasible_runaway, is_far, runaways
+from dualsolve.verdict.yardsticks import ZOOM, is_finer, zoomed
 
 ATTEMPTS = 4
+WIDE_PUSH = 0.5  # of its size: as far inside its bounds as a variable can be put
+BLUNTNESS = 0.01  # times the tolerance and its size: the least rounding of a norm's tip
 
 
 def warm_iterates(problem: Problem, c: float, tolerance: float) -> Iterator[Iterate]:
-    scaled = Scaled(problem, "slopes")
+    scaled = Scaled(_blunted(problem, tolerance), "slopes")
     inner = scaled.problem
     if (
         inner.n
@@ -37,14 +42,13 @@ def iterates(problem: Problem, c: float, growth: float, tolerance: float) -> Ite
     """Each attempt is scaled afresh, at the point where the last one ended."""
     current, scaling, doubts_feasibility = problem, "slopes", True
     for _ in range(ATTEMPTS):
-        scaled = Scaled(current, scaling)
+        scaled = Scaled(_blunted(current, tolerance), scaling)
         if not scaled.problem.n:
             break
         newton = _started(scaled.problem, c)
-        rows = Rows(scaled, newton)
-        ending = yield from safeguarded.iterates(
-            newton, Schedule(newton, growth), Patience(doubts_feasibility), rows, tolerance
-        )
+        rows, schedule = Rows(scaled, newton), Schedule(newton, growth)
+        patience = Patience(doubts_feasibility)
+        ending = yield from safeguarded.iterates(newton, schedule, patience, rows, tolerance)
         last, scaling, doubts_feasibility = rows.current(), "slopes", False
         assert last.point
         is_met = meets_rows(problem, last.point, FEASIBLE)
@@ -57,11 +61,9 @@ def iterates(problem: Problem, c: float, growth: float, tolerance: float) -> Ite
                 raise Halt("diverged", f"the iterates run away: {runaways(problem, last.x)}")
             current, c = problem.starting_from(point.x) if point else current, c * growth**3
         elif is_met:
-            current, scaling = problem.starting_from(last.x, last.y, warm=True), "close-up"
-        elif point := _feasible_point(problem, last.x):
-            current, c = problem.starting_from(point.x, warm=True), c * growth**2
+            current, scaling = zoomed(problem, last.point, last.y), "close-up"
         else:
-            current = problem.starting_from(last.x)
+            current, c = _after_violation(problem, current, last.point), c * growth**2
     raise Halt("stalled", "no step makes further progress")
 
 
@@ -70,6 +72,25 @@ def _feasible_point(problem: Problem, near: Vector) -> Point | None:
     if isinstance(found, Halt):
         raise found
     return found
+
+
+def _after_violation(problem: Problem, tried: Problem, last: Point) -> Problem:
+    """Where to start again when the rows could not be met."""
+    feasible, closer = _feasible_point(problem, last.x), zoomed(problem, last)
+    if feasible and is_finer(closer, than=tried):
+        # The rows were too small to be felt, so their variables fell onto their bounds.
+        x = pushed_inside(last.x, problem.lower, problem.upper, WIDE_PUSH, closer.units)
+        return closer.starting_from(np.where(closer.units < tried.units / ZOOM, x, last.x))
+    return zoomed(problem, feasible) if feasible else closer.starting_from(last.x)
+
+
+def _blunted(problem: Problem, tolerance: float) -> Problem:
+    """At a sharper tip, the slope of a norm would be lost in the rounding of x."""
+    if problem.tips is None:
+        return problem
+    lower = problem.lower.copy()
+    lower[problem.tips] = BLUNTNESS * tolerance * problem.units[problem.tips]
+    return replace(problem, lower=lower, start=np.maximum(problem.start, lower))
 
 
 def _started(problem: Problem, c: float) -> Minimizer:

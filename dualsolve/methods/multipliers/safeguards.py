@@ -48,7 +48,7 @@ class Patience:
 
     def is_spent(self, done: Round) -> bool:
         before, after = done.before, done.after
-        is_useful = done.is_solved and (done.mu > LEAST_BARRIER or after.error < before.error / 2)
+        is_useful = done.is_solved and done.mu > LEAST_BARRIER
         self.idle = 0 if is_useful or after.violation < before.violation / 2 else self.idle + 1
         if self.idle > IDLE_ROUNDS or done.c >= LARGEST_PENALTY:
             return True

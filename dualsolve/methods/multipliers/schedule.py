@@ -16,7 +16,8 @@ LARGEST_FIRST_PENALTY = 1e7  # a larger one would let the first steps ignore f
 USEFUL_PENALTY = 1e9  # c follows 1/μ up to here, which makes the multipliers converge fast
 CHAIN_PENALTY = 1e13  # a million rows in a chain need this much before they hold together
 LARGEST_PENALTY = 1e28  # where no multipliers exist, c must grow this far to pin the point down
-LEAST_BARRIER = 1e-16  # a smaller one is lost in the rounding of f
+LEAST_BARRIER = 1e-32  # a flat minimum, or a tiny part of f, is pushed aside by a larger one
+STEEPEST_FALL = 1e-4  # of μ in one round, or a flat minimum is pursued far beyond need
 BARRIER_SHARE = 0.01  # of the objective's scale: what all the first barrier terms may weigh
 PROGRESS = 0.25  # the share of the violation that may remain after a round (Powell's value)
 
@@ -39,11 +40,10 @@ def first_barrier(problem: Problem) -> float:
 
 
 class Standing(NamedTuple):
-    """Where a round left the constraints and the subproblem."""
+    """Where a round left the constraints."""
 
     violation: float
     drift: float  # |y - last y|/c, summed, since a long chain can spread one violation thinly
-    error: float
 
 
 class Round(NamedTuple):
@@ -60,12 +60,12 @@ class Schedule:
     def __init__(self, newton: Minimizer, growth: float) -> None:
         self.newton, self.growth, self.eta = newton, growth, 1.0
         r = newton.state.r
-        self.standing = Standing(max_norm(r), float(np.abs(r).sum()) or math.inf, math.inf)
+        self.standing = Standing(max_norm(r), float(np.abs(r).sum()) or math.inf)
 
     def end_round(self, is_solved: bool) -> Round:
         state, goal, before = self.newton.state, self.newton.goal, self.standing
         drift = float(np.abs(state.w - goal.y).sum()) / goal.c
-        self.standing = Standing(max_norm(state.r), drift, self.newton.error)
+        self.standing = Standing(max_norm(state.r), drift)
         return Round(goal.c, goal.mu, is_solved, before, self.standing)
 
     def is_drifting(self, done: Round) -> bool:
@@ -78,7 +78,10 @@ class Schedule:
     def step_multipliers(self) -> None:
         """The state's w is y + c·h, without the cancellation that a large c would bring."""
         goal = self.newton.goal
-        self.eta, mu = next_barrier(self.eta), max(LEAST_BARRIER, next_barrier(goal.mu))
+        self.eta, mu = (
+            next_barrier(self.eta),
+            max(LEAST_BARRIER, STEEPEST_FALL * goal.mu, next_barrier(goal.mu)),
+        )
         useful = min(1 / mu, USEFUL_PENALTY) if self.growth > 1 else goal.c
         self.newton.aim(y=self.newton.state.w, mu=mu, c=max(goal.c, useful))
 
