@@ -8,6 +8,7 @@ from typing import NamedTuple
 from dualsolve.core.iterate import Halt, Iterate
 from dualsolve.core.problem import Problem
 from dualsolve.verdict.optimality import Assessment, assess
+from dualsolve.verdict.ray_watch import RayWatch
 
 INNER_TOLERANCE = 1e-11  # a residual that leaves room for any usual tolerance outside
 USABLE = 1e-7  # and one that will do, if the inner method can go no further
@@ -27,7 +28,7 @@ def solve_inside(
     problem: Problem, iterates: Iterator[Iterate], is_enough: Callable[[Assessment], bool]
 ) -> Solved:
     """Draw iterates until one solves the subproblem, or is enough. Raises Halt if none does."""
-    best, rows, idle = None, 0, 0
+    best, rows, idle, rays = None, 0, 0, RayWatch(problem)
     failure = Halt("stalled", "a subproblem could not be solved")
     try:
         for iterate in islice(iterates, ROW_LIMIT):
@@ -36,6 +37,8 @@ def solve_inside(
             found = assess(problem, point, iterate.y, INNER_TOLERANCE)
             if found.error <= INNER_TOLERANCE or is_enough(found):
                 return Solved(found, rows)
+            if verdict := rays.verdict(found):
+                raise verdict
             best, idle = (found, 0) if not best or found.error < best.error else (best, idle + 1)
             if best.error <= USABLE and idle >= PATIENCE:
                 break

@@ -18,13 +18,12 @@ from dualsolve.verdict.optimality import (
     holds_in_any_units,
     meets_rows,
 )
-from dualsolve.verdict.rays import conflict_ray, descent_ray, lone_conflict
-from dualsolve.verdict.runaway import unbounded_along
+from dualsolve.verdict.ray_watch import RayWatch
+from dualsolve.verdict.rays import lone_conflict
 from dualsolve.verdict.saddles import lower_neighbour
 
 MUCH_WORSE = 1e3  # far from a solution the latest point is kept, unless it is this much worse
 NEARLY_SOLVED = 1e-2  # the error from which the residuals alone rank two points
-LOOKS_PER_DOUBLING = 10  # for a ray, as the iterations mount; a slow method takes many
 GIVING_UP = ("stalled", "diverged", "duality_gap")  # the constraints may be what is at fault
 
 
@@ -33,8 +32,7 @@ class Judge:
         self.problem, self.tolerance = problem, tolerance
         self.bound = BestBound(problem, tolerance)
         self.best: Assessment | None = None
-        self._earlier: Assessment | None = None  # for the direction in which the iterates move
-        self._heard = self._next_look = 0
+        self._rays = RayWatch(problem)
 
     def refusal(self, start: Point) -> Halt | None:
         """The verdict on a problem that no method could begin."""
@@ -57,7 +55,6 @@ class Judge:
     def hear(self, iterate: Iterate) -> Assessment:
         """Assess an iterate, and keep its point and its bound if they are the best so far."""
         found = self.assessed(iterate)
-        self._heard += 1
         self.bound.offer(iterate, found)
         if self.best is None or not self._is_worse(found, self.best):
             self.best = found
@@ -87,24 +84,7 @@ class Judge:
 
     def verdict(self, found: Assessment) -> Halt | Point | None:
         """A status; or at a saddle, a lower point nearby; or nothing yet."""
-        return self._on_point(found) or self._on_rays(found)
-
-    def _on_rays(self, found: Assessment) -> Halt | None:
-        """Where there is no solution, a convex method's steps settle on a ray that shows it."""
-        problem, point, earlier = self.problem, found.point, self._earlier
-        if self._heard < self._next_look or not problem.has_linear_rows:
-            return None
-        self._earlier, self._next_look = found, self._heard + self._heard // LOOKS_PER_DOUBLING
-        if earlier is None:
-            return None
-        if problem.m and (y := conflict_ray(problem, point, found.y - earlier.y)) is not None:
-            return proven_infeasible(problem, point, y)
-        if not problem.is_quadratic_program or problem.integer.any():
-            return None
-        if (ray := descent_ray(problem, point, point.x - earlier.point.x)) is None:
-            return None
-        start = seek_feasible(problem, problem.start)
-        return unbounded_along(problem, start, ray) if isinstance(start, Point) else start
+        return self._on_point(found) or self._rays.verdict(found)
 
     def _on_point(self, found: Assessment) -> Halt | Point | None:
         problem, tolerance = self.problem, self.tolerance

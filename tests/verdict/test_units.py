@@ -150,3 +150,10 @@ def test_a_feasible_point_far_away_is_no_conflict(run):
     result = run(text)
     assert result["status"] != "infeasible"
     assert result["status"] != "optimal" or result["objective"] == approx(1e15)
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("rows", ["[x + y >= 3, x + y <= 1]", "[x - y == 1, x + y == 2, x == 0]"])
+def test_every_method_ends_on_a_conflict(rows, method, run):
+    result = run(f"variables: [x, y]\nf: x^2 + y^2\nsubject_to: {rows}", "--method", method)
+    assert result["status"] == "infeasible"

@@ -8,7 +8,7 @@ import numpy as np
 from dualsolve.core.arrays import Vector
 from dualsolve.core.iterate import Halt, Iterate
 from dualsolve.core.problem import Point, Problem
-from dualsolve.core.starting import PUSH, pushed_inside
+from dualsolve.core.starting import PUSH
 from dualsolve.methods.multipliers import safeguarded
 from dualsolve.methods.multipliers.rows import Rows, columns
 from dualsolve.methods.multipliers.safeguarded import Ending
@@ -21,10 +21,9 @@ from dualsolve.search.scaling import Scaled
 from dualsolve.verdict.feasibility import FEASIBLE, seek_feasible
 from dualsolve.verdict.optimality import meets_rows
 from dualsolve.verdict.runaway import endless, feasible_runaway, is_far, runaways
-from dualsolve.verdict.yardsticks import ZOOM, is_finer, zoomed
+from dualsolve.verdict.yardsticks import PrimalSizes, is_finer, zoomed
 
 ATTEMPTS = 4
-WIDE_PUSH = 0.5  # of its size: as far inside its bounds as a variable can be put
 BLUNTNESS = 0.01  # times the tolerance and its size: the least rounding of a norm's tip
 
 
@@ -78,9 +77,14 @@ def _after_violation(problem: Problem, tried: Problem, last: Point) -> Problem:
     """Where to start again when the rows could not be met."""
     feasible, closer = _feasible_point(problem, last.x), zoomed(problem, last)
     if feasible and is_finer(closer, than=tried):
-        # The rows were too small to be felt, so their variables fell onto their bounds.
-        x = pushed_inside(last.x, problem.lower, problem.upper, WIDE_PUSH, closer.units)
-        return closer.starting_from(np.where(closer.units < tried.units / ZOOM, x, last.x))
+        # The rows were too small to be felt. A point at which they bind shows their scale.
+        limits = problem.within_limits(last.c)
+        is_violated = PrimalSizes(problem, last).violations > FEASIBLE
+        lower, upper = (
+            np.where(is_violated, limits, limit) for limit in (problem.row_lower, problem.row_upper)
+        )
+        binding = seek_feasible(replace(problem, row_lower=lower, row_upper=upper), problem.start)
+        feasible = binding if isinstance(binding, Point) else feasible
     return zoomed(problem, feasible) if feasible else closer.starting_from(last.x)
 
 

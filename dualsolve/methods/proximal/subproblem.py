@@ -18,6 +18,7 @@ from dualsolve.decomposition.nesting import Solved, solve_inside
 from dualsolve.methods import multipliers
 from dualsolve.methods.catalog import ProximalOptions
 from dualsolve.methods.dual_ascent import climb
+from dualsolve.verdict.feasibility import seek_feasible
 from dualsolve.verdict.optimality import Assessment
 
 CONVEXITY_MARGIN = 0.9  # of the largest c that convexifies
@@ -103,7 +104,7 @@ class Subproblem:
                         self.problem, climb(self.problem, self.dual, here, "newton"), is_enough
                     )
                 except Halt:
-                    pass
+                    self._raise_if_infeasible()
             if self.options.c is None:
                 self.functions.c *= RETREAT
                 self.convexifying = min(self.convexifying, self.functions.c / CONVEXITY_MARGIN)
@@ -112,6 +113,12 @@ class Subproblem:
         self.dual = None
         is_warm = self.x is not self.original.start
         return multipliers.solve(self.problem.starting_from(self.x, self.y, is_warm), is_enough)
+
+    def _raise_if_infeasible(self) -> None:
+        """No smaller c helps a dual that has no maximum."""
+        is_first = self.x is self.original.start
+        if is_first and isinstance(found := seek_feasible(self.original, self.x), Halt):
+            raise found
 
     def _is_enough(self, found: Assessment, y: Vector, gamma: float) -> bool:
         """The criterion at the end of §4."""
