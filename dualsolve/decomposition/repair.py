@@ -9,7 +9,7 @@ from dualsolve.core.arrays import Indices, Vector, sum_by
 from dualsolve.core.deadline import checkpoint
 from dualsolve.core.iterate import Halt
 from dualsolve.core.problem import Point, Problem
-from dualsolve.decomposition.integers import Choices
+from dualsolve.decomposition.minimizers.interface import Choices
 from dualsolve.decomposition.nesting import InnerSolver
 from dualsolve.decomposition.structure import Structure
 from dualsolve.verdict.optimality import is_feasible

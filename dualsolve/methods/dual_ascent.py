@@ -12,6 +12,7 @@ from dualsolve.core.arrays import Vector, max_norm
 from dualsolve.core.iterate import RUNAWAY, Halt, Iterate
 from dualsolve.core.problem import Problem
 from dualsolve.decomposition.bounding import GAP
+from dualsolve.decomposition.box import Box
 from dualsolve.decomposition.dual import DualFunction
 from dualsolve.methods import multipliers
 from dualsolve.methods.catalog import DualAscentOptions
@@ -31,10 +32,12 @@ KINK = "the dual has a kink here, so its gradient cannot vanish; use --method du
 def iterates(problem: Problem, options: DualAscentOptions, tolerance: float) -> Iterator[Iterate]:
     dual = DualFunction(problem, options.keep, multipliers.solve)
     step = None if options.step == "exact" else float(options.step)
-    here = dual(dual.first_multipliers)
+    here: DualPoint | None = dual(dual.first_multipliers)
     if here is None:
         start = {"dual": -float("inf"), "step": float("nan")}
-        yield Iterate(problem.start, problem.multipliers, start, structure=dual.describe())
+        yield Iterate(
+            problem.start, problem.multipliers, start, structure=dual.structure.describe()
+        )
         here = _somewhere_finite(problem, dual)
     yield from climb(problem, dual, here, options.direction, step)
 
@@ -49,7 +52,8 @@ def climb(
             here.value if here.is_global else None,
             {"dual": here.value, "step": length},
         )
-        yield Iterate(here.point.x, here.multipliers, columns, bound, dual.describe(), here.point)
+        structure = dual.describe(here)
+        yield Iterate(here.point.x, here.multipliers, columns, bound, structure, here.point)
         try:
             found = ascent.advance(here, step)
         except Unbounded:
@@ -77,24 +81,22 @@ class _Found(Exception):
 
 def _somewhere_finite(problem: Problem, dual: DualFunction) -> DualPoint:
     """Climb the dual of the problem in a box, until the Lagrangian's minimizer leaves its faces."""
-
-    evaluations = count()
+    evaluations, box = count(), Box(problem)
 
     def boxed(y: Vector, _: Vector | None) -> DualPoint | None:
-        found = dual(y) if next(evaluations) < SEARCH_EVALUATIONS else None
-        if found and not dual.touches_box(found.point.x):
+        found = dual(y, box=box) if next(evaluations) < SEARCH_EVALUATIONS else None
+        if found and not box.touches(found.point.x):
             raise _Found(found)
         return found
 
     try:
         for _ in range(SEARCH_BOXES):
-            dual.widen_box()
+            box = box.next()
             ascent = Ascent(problem, boxed, "bfgs", dual.is_dualized)
             here = boxed(dual.first_multipliers, None)
             for _ in range(SEARCH_STEPS):
                 here = here and ascent.advance(here)
     except _Found as found:
-        dual.remove_box()
         return found.point
     except Unbounded:
         pass

@@ -11,15 +11,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dualsolve.core.arrays import max_norm
+from dualsolve.core.arrays import Vector, max_norm
 from dualsolve.core.iterate import Iterate
 from dualsolve.core.problem import Problem
 from dualsolve.decomposition.bounding import Bounding, objection
 from dualsolve.decomposition.dual import DualFunction
-from dualsolve.decomposition.mixture import Mixture
+from dualsolve.decomposition.mixture import Mixed, Mixture
 from dualsolve.linear.master import MASTER_TOLERANCE
 from dualsolve.methods import multipliers
 from dualsolve.methods.catalog import DualCuttingPlaneOptions
+from dualsolve.search.ascent import DualPoint
 
 __all__ = ["iterates", "objection"]
 
@@ -32,28 +33,53 @@ def iterates(
     problem: Problem, options: DualCuttingPlaneOptions, tolerance: float
 ) -> Iterator[Iterate]:
     bounding = Bounding(DualFunction(problem, options.keep, multipliers.solve), tolerance)
-    here = centre = bounding.last
-    mixture = Mixture(bounding.dual, here.point)
-    first_radius = (FIRST_BOX if options.stabilize else PLAIN_BOX) * max(1.0, max_norm(here.y))
-    radius = first_radius
+    here: DualPoint = bounding.last
+    master, prices = Mixture(bounding.dual, here.point), PriceBox(here, options.stabilize)
     yield bounding.row(here, here.point.x, master=math.nan)
     while True:
-        mixture.add(here.point.x)
-        mixed = mixture.solve(centre.y if options.stabilize else 0 * centre.y, radius)
-        last, here = here, bounding.at(mixed.y)
+        # 1. Add the cut of the last minimizer, and maximize over all the cuts.
+        master.add(here.point.x)
+        mixed = master.solve(prices.centre, prices.radius)
+        # 2. Minimize the Lagrangian at the master's prices.
+        last, here = here, bounding.evaluate(mixed.y)
         yield bounding.row(here, mixed.x, master=mixed.value)
-
-        predicted, gained = mixed.value - centre.value, here.value - centre.value
+        # 3. Stop when the cuts promise no more than is known, unless a box is the reason.
         noise = MASTER_TOLERANCE * max(abs(mixed.value), abs(here.point.f))
-        is_done = mixed.value - bounding.best.value <= noise or np.array_equal(last.y, here.y)
-        if gained >= SERIOUS * predicted:
-            centre = here
-        if bounding.starts_again(mixed.x, is_done and not mixed.is_held):
-            here, centre, radius = bounding.last, bounding.last, first_radius
-        elif is_done and not mixed.is_held:
+        is_exhausted = mixed.value - bounding.best.value <= noise or np.array_equal(last.y, here.y)
+        is_done = is_exhausted and not mixed.is_held
+        if bounding.is_held_by_box(mixed.x, is_done):
+            here = bounding.restart_in_wider_box()
+            prices.restart(here)
+            continue
+        bounding.halt_if_endless()
+        if is_done:
             break
-        elif mixed.is_held and (is_done or (options.stabilize and gained >= CONFIDENT * predicted)):
-            radius *= BOX_GROWTH
-        elif options.stabilize and gained < -predicted:
-            radius = BOX_DECAY * min(radius, max_norm(here.y - centre.y))
+        prices.follow(here, mixed, is_exhausted)
     yield from bounding.conclude(mixed.x, master=mixed.value)
+
+
+class PriceBox:
+    """Where the master may look for the next multipliers."""
+
+    def __init__(self, first: DualPoint, stabilize: bool) -> None:
+        self.stabilize = stabilize
+        self.first_radius = (FIRST_BOX if stabilize else PLAIN_BOX) * max(1.0, max_norm(first.y))
+        self.restart(first)
+
+    def restart(self, here: DualPoint) -> None:
+        self.anchor, self.radius = here, self.first_radius
+
+    @property
+    def centre(self) -> Vector:
+        return self.anchor.y if self.stabilize else 0 * self.anchor.y
+
+    def follow(self, here: DualPoint, mixed: Mixed, is_exhausted: bool) -> None:
+        """Move and resize, by how much of the master's promise the dual function kept."""
+        predicted, gained = mixed.value - self.anchor.value, here.value - self.anchor.value
+        if gained >= SERIOUS * predicted:
+            self.anchor = here
+        is_confident = self.stabilize and gained >= CONFIDENT * predicted
+        if mixed.is_held and (is_exhausted or is_confident):
+            self.radius *= BOX_GROWTH
+        elif self.stabilize and gained < -predicted:
+            self.radius = BOX_DECAY * min(self.radius, max_norm(here.y - self.anchor.y))

@@ -49,39 +49,54 @@ class Aim:
             self.height, self.record, self.misses = AIM_DECAY * self.height, best, 0
 
 
+class Average:
+    """The primal point: the minimizers, weighted by their steps."""
+
+    def __init__(self, bounding: Bounding) -> None:
+        self.bounding, self.x, self.weight = bounding, bounding.last.point.x, 0.0
+        self.recent = deque([self.x], maxlen=min(RECENT_POINTS, 1 + RECENT_VALUES // len(self.x)))
+
+    def add(self, x: Vector, weight: float) -> None:
+        self.weight += weight
+        self.x = self.x + weight / self.weight * (x - self.x)
+
+    def remix(self, groups: int) -> None:
+        """Polyak's steps can shrink too fast for an average to settle, so a master weighs anew."""
+        bounding = self.bounding
+        if bounding.problem.integer.any():
+            return
+        master = Mixture(bounding.dual, bounding.last.point, groups)
+        for x in (*self.recent, self.x):
+            master.add(x)
+        self.x = master.solve(bounding.best.y, 1 + max_norm(bounding.best.y)).x
+
+
 def iterates(problem: Problem, options: SubgradientOptions, tolerance: float) -> Iterator[Iterate]:
     bounding = Bounding(DualFunction(problem, options.keep, multipliers.solve), tolerance)
-    here, t = bounding.last, math.nan
-    aim, average, weight = Aim(here), here.point.x, 0.0
-    recent = deque([average], maxlen=min(RECENT_POINTS, 1 + RECENT_VALUES // problem.n))
+    here: DualPoint = bounding.last
+    aim, average, t = Aim(here), Average(bounding), math.nan
     for k in count(1):
-        yield bounding.row(here, average, step=t)
+        yield bounding.row(here, average.x, step=t)
+        # 1. Choose the step. None is left at the top, unless the box on x is the reason.
         t = _step(problem, options, k, here, bounding.best.value, aim)
-        if bounding.starts_again(average, t == 0):
-            here, aim = bounding.last, Aim(bounding.last)
+        if bounding.is_held_by_box(average.x, is_done=t == 0):
+            here = bounding.restart_in_wider_box()
+            aim = Aim(here)
             continue
+        bounding.halt_if_endless()
         if t == 0:
             break
-        # Later points count for more, or the first few would spoil the average for ever.
-        weight += k * t
-        average = average + k * t / weight * (here.point.x - average)
-        bounding.dual.epsilon = options.epsilon / k**2
-        here = bounding.at(projected(problem, here, here.y + t * here.gradient))
+        # 2. Average. Later points count for more, or the first few would spoil it for ever.
+        average.add(here.point.x, k * t)
+        # 3. Step along the subgradient, and minimize the Lagrangian there to within ε/k².
+        y = projected(problem, here, here.y + t * here.gradient)
+        here = bounding.evaluate(y, options.epsilon / k**2)
         aim.update(bounding.best.value)
-        recent.append(here.point.x)
+        average.recent.append(here.point.x)
         if k % RECENT_POINTS == 0:
-            average = _mixed(bounding, [*recent, average], FEW_GROUPS)
-    yield from bounding.conclude(_mixed(bounding, [*recent, average], MOST_GROUPS), step=t)
-
-
-def _mixed(bounding: Bounding, points: list[Vector], groups: int) -> Vector:
-    """Polyak's steps can shrink too fast for an average to settle; the master's weights do not."""
-    if bounding.problem.integer.any():
-        return points[-1]
-    mixture = Mixture(bounding.dual, bounding.last.point, groups)
-    for x in points:
-        mixture.add(x)
-    return mixture.solve(bounding.best.y, 1 + max_norm(bounding.best.y)).x
+            average.remix(FEW_GROUPS)
+    average.remix(MOST_GROUPS)
+    yield from bounding.conclude(average.x, step=t)
 
 
 def _step(

@@ -34,6 +34,7 @@ class DualPoint:
     multipliers: Vector  # those with which the minimizer is stationary
     is_free: Mask  # the variables that no bound holds
     is_global: bool = False
+    is_local: bool = False  # there may be a lower minimum elsewhere
 
 
 # From multipliers and a point to start from; None where the Lagrangian has no minimum.

@@ -1,27 +1,18 @@
 """Blocks with integer variables, minimized by trying the kth assignment of every block at once."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from dualsolve.core.arrays import Indices, Mask, Matrix, Vector
 from dualsolve.core.iterate import Halt
 from dualsolve.core.problem import LINEAR, Problem
-from dualsolve.decomposition.box import BoxMinimizer
+from dualsolve.decomposition.minimizers.interface import Choices, Minimum, Task
+from dualsolve.decomposition.minimizers.projected_newton import ProjectedNewton
 from dualsolve.decomposition.rows import SLACK, BoundRows
 from dualsolve.decomposition.structure import Structure
 
 MOST_ASSIGNMENTS = 2**16  # of one block
 MOST_CELLS = 20_000_000  # assignments times variables
 WIDE_RANGE = 64  # a lone variable with more values is relaxed and rounded, if it is convex
-
-
-class Choices(NamedTuple):
-    """Each assignment's point (a row of `x`), and its Lagrangian in each block."""
-
-    x: Matrix
-    values: Matrix
-    is_global: bool
 
 
 def objection(problem: Problem, structure: Structure) -> str | None:
@@ -59,10 +50,10 @@ def _counts(problem: Problem, is_rounded: Mask) -> Vector:
     return np.where(is_rounded, 2.0, np.where(problem.integer, counts, 1.0))
 
 
-class Enumeration:
+class IntegerBlocks:
     def __init__(self, problem: Problem, structure: Structure, rows: BoundRows) -> None:
         self.problem, self.structure, self.rows = problem, structure, rows
-        self.box = BoxMinimizer(problem, structure)
+        self.newton = ProjectedNewton(problem, structure)
         self.is_rounded = _is_rounded(problem, structure)
         self.is_listed = problem.integer & ~self.is_rounded
         self.is_pure = bool((self.is_listed | (problem.lower == problem.upper)).all())
@@ -102,15 +93,24 @@ class Enumeration:
         whole = np.clip(first + digits, np.ceil(self.problem.lower), np.floor(self.problem.upper))
         return np.where(self.problem.integer, whole, x)
 
-    def choices(self, y: Vector, x: Vector, lower: Vector, upper: Vector) -> Choices | None:
-        problem = self.problem
+    def minimize(self, task: Task) -> Minimum | None:
+        if not (tried := self._choices(task)):
+            return None
+        problem, (choices, is_global) = self.problem, tried
+        best = choices.values.argmin(axis=0)[self.structure.block]
+        point = problem.at(choices.x[best, np.arange(problem.n)])
+        return Minimum(point, task.y, ~problem.integer, is_global, choices=choices)
+
+    def _choices(self, task: Task) -> tuple[Choices, bool] | None:
+        problem, y, x = self.problem, task.y, task.near
+        lower, upper = task.box.lower, task.box.upper
         if self.is_pure:
             points = self._assigned(self.digits, x)
-            return Choices(points, self._pure_values(points, y), True)
+            return Choices(points, self._pure_values(points, y)), True
         is_global = is_convex = problem.is_convex(y)
         if self.is_rounded.any():
             held = np.where(self.is_listed, self._assigned(self.digits[0], x), np.nan)
-            relaxed = self.box.minimize(y, x, np.fmax(lower, held), np.fmin(upper, held))
+            relaxed = self.newton.minimize(y, x, np.fmax(lower, held), np.fmin(upper, held))
             if relaxed is None:
                 return None
             x = relaxed.point.x
@@ -119,13 +119,13 @@ class Enumeration:
             point = problem.at(self._assigned(digits, x))
             least, most = self.rows.bounds(point, lower, upper)
             least, most = (np.where(problem.integer, point.x, bound) for bound in (least, most))
-            if (found := self.box.minimize(y, point.x, least, most)) is None:
+            if (found := self.newton.minimize(y, point.x, least, most)) is None:
                 return None
             if not (is_convex or self.is_rounded.any()):
                 is_global = (is_global or k == 0) and problem.functions.is_convex(y, least, most)
             points[k] = found.point.x
             values.append(self.structure.total(found.point.shares(y)))
-        return Choices(points, np.array(values), is_global)
+        return Choices(points, np.array(values)), is_global
 
     def _pure_values(self, points: Matrix, y: Vector) -> Matrix:
         problem, total = self.problem, self.structure.total

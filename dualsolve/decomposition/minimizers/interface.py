@@ -1,0 +1,39 @@
+"""What every way to minimize the Lagrangian's blocks is asked, and what it answers."""
+
+from typing import NamedTuple, Protocol
+
+from dualsolve.core.arrays import Mask, Matrix, Vector
+from dualsolve.core.problem import Point
+from dualsolve.decomposition.box import Box
+
+
+class Task(NamedTuple):
+    """All that varies from one minimization to the next."""
+
+    y: Vector
+    near: Vector  # where to start
+    box: Box
+    epsilon: float = 0.0  # how far above its minimum the Lagrangian may be left
+
+
+class Choices(NamedTuple):
+    """Each integer assignment's point (a row of `x`), and its Lagrangian in each block."""
+
+    x: Matrix
+    values: Matrix
+
+
+class Minimum(NamedTuple):
+    point: Point
+    multipliers: Vector  # y, and those of the kept rows
+    is_free: Mask  # the variables that no bound holds
+    is_global: bool
+    shortfall: float = 0.0  # how far above the minimum the value may be, if stopped early
+    choices: Choices | None = None
+
+
+class BlockMinimizer(Protocol):
+    """A way to minimize one kind of block, all of them at once. No answer depends on the last."""
+
+    def minimize(self, task: Task) -> Minimum | None:
+        """None if this way finds no minimum at these multipliers."""
