@@ -2,11 +2,12 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from dualsolve.analysis.dual_values import evaluate
-from dualsolve.core.arrays import Vector
+from dualsolve.core.arrays import Mask, Vector
 from dualsolve.core.deadline import checkpoint
 from dualsolve.core.errors import Place, excerpt, suggestion
 from dualsolve.core.iterate import Halt
@@ -32,6 +33,16 @@ class Support:
 
     def at(self, z: Vector) -> Vector:
         return self.height - z * (self.multiplier + self.c / 2 * z)
+
+
+class DualCurve(NamedTuple):
+    multipliers: Vector
+    values: Vector  # NaN where there is no minimum
+    is_global: Mask  # elsewhere a value is that of a local minimum, and may be above the optimum
+
+    @property
+    def is_local(self) -> Mask:
+        return np.asarray(np.isfinite(self.values) & ~self.is_global)
 
 
 def chosen_row(problem: Problem, name: str | None, y: Vector) -> int:
@@ -114,17 +125,24 @@ def support(z: Vector, omega: Vector, c: float) -> Support:
 
 def dual_function(
     problem: Problem, y: Vector, row: int, span: tuple[float, float], c: float | None
-) -> tuple[Vector, Vector]:
-    """φ as this row's multiplier varies and the others stay at y; NaN where there is no minimum."""
+) -> DualCurve:
+    """φ as this row's multiplier varies and the others stay at y."""
     sign = problem.statement.signs[row]
 
-    def phi(multiplier: float) -> float:
-        at = np.where(np.arange(problem.m) == row, sign * multiplier, y)
-        try:
-            found = [evaluate(problem.starting_from(x), at, c) for x in _starts(problem)]
-        except Halt:
-            return math.nan
-        return min(each.value for each in found if each) if all(found) else math.nan
+    def phi(multiplier: float) -> tuple[float, bool]:
+        at, values = np.where(np.arange(problem.m) == row, sign * multiplier, y), []
+        for x in _starts(problem):
+            try:
+                found = evaluate(problem.starting_from(x), at, c)
+            except Halt:
+                found = None
+            if found is None:
+                return math.nan, False
+            if found.bound:
+                return found.bound.value, True
+            values.append(found.value)
+        return min(values), False
 
     multipliers = np.linspace(*span, 2 * SAMPLES - 1)
-    return multipliers, np.array([phi(each) for each in multipliers])
+    values, is_global = zip(*map(phi, multipliers), strict=True)
+    return DualCurve(multipliers, np.array(values), np.array(is_global))

@@ -10,18 +10,31 @@ from dualsolve.core.arrays import Matrix, Vector
 from dualsolve.core.errors import Place, Setting, excerpt, suggestion
 from dualsolve.core.families import Layout
 from dualsolve.core.iterate import Halt
-from dualsolve.core.problem import Problem
+from dualsolve.core.problem import Point, Problem
 from dualsolve.core.starting import usable_start
 from dualsolve.core.wrappers import Proximal
+from dualsolve.decomposition.box import Region
 from dualsolve.decomposition.dual import DualFunction, has_run_off
+from dualsolve.decomposition.minimizers.balancing import WeakDuality
+from dualsolve.decomposition.minimizers.planes import refine
 from dualsolve.language.declarations import typed_numbers
 from dualsolve.methods import multipliers
 from dualsolve.search.active_set import REDUNDANCY, ActiveSystem
 from dualsolve.search.ascent import DualPoint
 from dualsolve.search.augmented import AugmentedDual
 from dualsolve.search.scaling import Scaled
+from dualsolve.verdict.bounds import agrees, higher
+from dualsolve.verdict.certificates import (
+    LAST_DIGITS,
+    Tangent,
+    from_floor,
+    of_augmented,
+    tangent_at,
+)
 
 HESSIAN_SIZE = 100  # a larger one is left out, since it is dense
+NOT_MINIMIZED = "the Lagrangian could not be minimized"
+LEVELLED = 1e-3  # of the fall so far: what doubling x may still gain, on the way to an infimum
 
 
 def assigned(layout: Layout, settings: dict[str, Setting], values: Vector) -> Vector:
@@ -34,22 +47,93 @@ def assigned(layout: Layout, settings: dict[str, Setting], values: Vector) -> Ve
 
 
 def evaluate(problem: Problem, y: Vector, c: float | None) -> DualPoint | None:
-    """The ordinary dual with every constraint dualized, or with a penalty the augmented one."""
-    if not c:
-        return DualFunction(problem, (), multipliers.solve)(y)
-    found = _augmented(problem, y, c)
-    return None if found and has_run_off(found.point.f, found.value) else found
+    """The ordinary dual with every constraint dualized, or with a penalty the augmented one.
+
+    None where the Lagrangian seems to fall without end. It raises Halt if that is not known.
+    """
+    if c:
+        return _augmented(problem, y, c)
+    if not (found := DualFunction(problem, (), multipliers.solve).lowest(y)):
+        raise Halt("stalled", NOT_MINIMIZED)
+    return found if found.is_attained or found.bound or _levels_off(problem, found) else None
+
+
+def _is_tight(found: DualPoint) -> bool:
+    """Whether the value is proven to be the dual function's."""
+    return bool(found.bound and agrees(found.bound, found.value, found.point))
+
+
+def _levels_off(problem: Problem, found: DualPoint) -> bool:
+    point, y = found.point, found.y
+    if has_run_off(point.f, found.value):
+        return False
+    fall = problem.at(problem.start).shares(y).sum() - point.shares(y).sum()
+    room = np.where(
+        point.lagrangian_gradient(y) > 0, point.x - problem.lower, problem.upper - point.x
+    )
+    gain = np.abs(point.lagrangian_gradient(y)) @ np.minimum(room, np.abs(point.x))
+    return bool(0 < fall < math.inf and gain <= LEVELLED * fall)
 
 
 def _augmented(problem: Problem, y: Vector, c: float) -> DualPoint | None:
     scaled = Scaled(problem)
-    if not (scaled.problem.n and (found := AugmentedDual(scaled.problem, c)(y[scaled.rows], None))):
+    if not scaled.problem.n:
         return None
-    point, is_free = problem.at(scaled.original_x(found.point.x)), np.zeros(problem.n, dtype=bool)
-    is_free[scaled.columns] = found.is_free
-    r = point.c - problem.within_limits(point.c + y / c)
-    value, is_global = point.f + y @ r + c / 2 * (r @ r), problem.is_convex_problem
-    return DualPoint(y, value, r, point, scaled.original_y(found.multipliers), is_free, is_global)
+    found = _augmented_at(problem, problem.at(problem.start), y, c)
+    dual = AugmentedDual(scaled.problem, c)
+    if inner := dual(y[scaled.rows], None):
+        point, is_free = problem.at(scaled.original_x(inner.point.x)), np.zeros(problem.n, bool)
+        is_free[scaled.columns] = inner.is_free
+        stepped = scaled.original_y(inner.multipliers)
+        found = replace(_augmented_at(problem, point, y, c), multipliers=stepped, is_free=is_free)
+    ordinary = WeakDuality(problem).bound(found.point, found.multipliers, np.ones(problem.m, bool))
+    found = replace(found, bound=ordinary and of_augmented(ordinary, y, c))
+    if problem.is_convex_problem and not _is_tight(found):
+        if not (refined := _refined(problem, found, c)):
+            return None
+        found = refined
+    if not (found.bound or inner or dual.minimizer.has_run_away):
+        raise Halt("stalled", NOT_MINIMIZED)
+    is_finite = found.bound or (inner and not has_run_off(found.point.f, found.value))
+    return found if is_finite else None
+
+
+def _augmented_at(problem: Problem, point: Point, y: Vector, c: float) -> DualPoint:
+    shifted = point.c + y / c
+    limits = problem.within_limits(shifted)
+    r, stepped = point.c - limits, c * (shifted - limits)
+    is_free = (problem.lower < point.x) & (point.x < problem.upper)
+    return DualPoint(y, float(point.f + y @ r + c / 2 * (r @ r)), r, point, stepped, is_free)
+
+
+def _refined(problem: Problem, found: DualPoint, c: float) -> DualPoint | None:
+    """By cutting planes on the augmented Lagrangian, for where Newton's method has stuck."""
+    y = found.y
+
+    def sample(x: Vector) -> Tangent:
+        there = _augmented_at(problem, problem.at(x), y, c)
+        tangent, r = tangent_at(there.point, there.multipliers, np.sum), np.abs(there.gradient)
+        size = tangent.sizes + abs(there.point.f) + (np.abs(y) + c * r) @ r
+        return tangent._replace(heights=np.r_[there.value], sizes=np.r_[size])
+
+    block, region = np.zeros(problem.n, np.intp), Region.within(problem.lower, problem.upper)
+    if not (refined := refine(sample, sample(found.point.x), block, np.r_[True], region, 0.0)):
+        return None
+    bound = higher(found.bound, from_floor(refined.floors, y))
+    if not np.array_equal(refined.x, found.point.x):
+        found = _augmented_at(problem, problem.at(refined.x), y, c)
+    return replace(found, bound=bound)
+
+
+def _proven(problem: Problem, found: DualPoint) -> tuple[float, float | None]:
+    """The number to report; and the value reached, if the dual is only known to lie between."""
+    if not (bound := found.bound):
+        return found.value, None
+    # Far down a tail all terms vanish together, so they are held against those at the start.
+    faint = LAST_DIGITS * float(problem.at(problem.start).share_sizes(found.y).sum())
+    is_zero = 0 < -bound.value <= LAST_DIGITS * min(bound.size, faint)
+    is_apart = not _is_tight(found) and found.value - bound.value > LAST_DIGITS * faint
+    return 0.0 if is_zero else bound.value, found.value if is_apart else None
 
 
 @np.errstate(all="ignore")
@@ -68,8 +152,8 @@ def dual_at(problem: Problem, settings: dict[str, Setting], c: float | None) -> 
     problem = problem.starting_from(usable_start(problem).x)
     try:
         found = evaluate(problem, y, c)
-    except Halt:
-        found = None
+    except Halt as halt:
+        return report | {"value": math.nan, "message": halt.message}
     if found is None:
         return report | {"value": -statement.sense * math.inf}
     gradient, point = found.gradient, found.point
@@ -78,9 +162,12 @@ def dual_at(problem: Problem, settings: dict[str, Setting], c: float | None) -> 
         is_one_sided = np.isinf(problem.row_lower) != np.isinf(problem.row_upper)
         gradient = np.where(is_one_sided, point.c - only, gradient)
     hessian = _dual_hessian(problem, found, c) if m <= HESSIAN_SIZE else None
+    bound, (value, reached) = found.bound, _proven(problem, found)
     return report | {
-        "value": statement.sense * found.value,
-        "is_global": found.is_global,
+        "value": statement.sense * value + 0.0,
+        "is_global": bound is not None,
+        "grounds": bound and bound.grounds,
+        "reached": None if reached is None else statement.sense * reached,
         "variables": statement.variables.split(point.x),
         "gradient": layout.split(statement.sense * signs * gradient[:m]),
         "hessian": None if hessian is None else statement.sense * np.outer(signs, signs) * hessian,

@@ -80,4 +80,4 @@ def plot(
         picture.save()
     report = {"schema": SCHEMA, "kind": kind, "file": str(output), "message": plotted.sentence}
     blocks = [*plotted.blocks(format is not None), Paragraph(f"Saved as {output}")]
-    Sink(format, None).show(blocks, report | {"series": plotted.series})
+    Sink(format, None).show(blocks, report | {"series": plotted.series} | plotted.facts)

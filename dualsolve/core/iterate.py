@@ -1,5 +1,6 @@
 """What a method hands to the driver: iterates, and at last perhaps a reason to stop."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 
 from dualsolve.core.arrays import Matrix, Vector
@@ -9,13 +10,27 @@ RUNAWAY = 1e20  # a variable or a value beyond this counts as infinite, as in Ip
 
 
 @dataclass(frozen=True, eq=False)
+class LowerBound(ABC):
+    """A number that no feasible objective is below. Only verdict/certificates.py can make one."""
+
+    value: float
+    size: float  # of the terms that were added up for it, and so the scale of its rounding
+    y: Vector  # the multipliers at which it was proven
+
+    @property
+    @abstractmethod
+    def grounds(self) -> str:
+        """What the proof rests on, in words."""
+
+
+@dataclass(frozen=True, eq=False)
 class Iterate:
     """`columns` are the method's own. Any value of the objective in them is in terms of min f."""
 
     x: Vector
     y: Vector
     columns: dict[str, float] = field(default_factory=dict)
-    dual_bound: float | None = None  # only if it is a true lower bound on the global minimum
+    dual_bound: LowerBound | None = None
     structure: str = ""
     point: Point | None = None  # the functions at x, if the method has them already
     cuts: Matrix | None = None  # in the plane, for a picture: each ax + by <= limit

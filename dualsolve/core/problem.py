@@ -121,6 +121,10 @@ class Point(ABC):
         """weight·f + yᵀc, less its constant, with each term put down to one of its variables."""
         raise NotImplementedError
 
+    def share_sizes(self, y: Vector, weight: float = 1.0) -> Vector:
+        """The same sums with no term cancelling another: the scale of their rounding."""
+        return np.abs(self.shares(y, weight))
+
 
 class Functions(ABC):
     """f and c, with the sparsity of their derivatives."""
@@ -145,6 +149,10 @@ class Functions(ABC):
     def is_convex(self, y: Vector, lower: Vector, upper: Vector, weight: float = 1.0) -> bool:
         """Whether weight·f + yᵀc is proven convex within the bounds."""
         return False
+
+    def least_shares(self, y: Vector, lower: Vector, upper: Vector, weight: float = 1.0) -> Vector:
+        """A floor under each of a point's `shares` within the bounds, from its terms' ranges."""
+        return np.full(len(lower), -np.inf)
 
     def rows_are_convex(self, signs: Vector, lower: Vector, upper: Vector) -> bool:
         """Whether each row times its sign is proven convex."""

@@ -1,4 +1,4 @@
-"""Functions made from other functions: by adding to the objective, or by holding variables."""
+"""Functions made from other functions: by changing the objective, or by holding variables."""
 
 from functools import cached_property
 
@@ -52,6 +52,37 @@ class _LagrangianPoint(Point):
 
     def hessian(self, y: Vector, weight: float = 1.0) -> Vector:
         return self.inner.hessian(y + weight * self.y, weight)
+
+
+class WithoutObjective(_Wrapper):
+    """The objective 0, which leaves only the question whether the rows can hold."""
+
+    def at(self, x: Vector) -> Point:
+        return _PointWithoutObjective(self, x)
+
+    def is_convex(self, y: Vector, lower: Vector, upper: Vector, weight: float = 1.0) -> bool:
+        return self.inner.is_convex(y, lower, upper, 0.0)
+
+    def least_shares(self, y: Vector, lower: Vector, upper: Vector, weight: float = 1.0) -> Vector:
+        return self.inner.least_shares(y, lower, upper, 0.0)
+
+
+class _PointWithoutObjective(Point):
+    def __init__(self, functions: WithoutObjective, x: Vector) -> None:
+        self.functions, self.x, self.inner = functions, x, functions.inner.at(x)
+        self.f, self.c = 0.0, self.inner.c
+
+    def _slopes(self) -> tuple[Vector, Vector]:
+        return np.zeros(len(self.x)), self.inner.jacobian
+
+    def hessian(self, y: Vector, weight: float = 1.0) -> Vector:
+        return self.inner.hessian(y, 0.0)
+
+    def shares(self, y: Vector, weight: float = 1.0) -> Vector:
+        return self.inner.shares(y, 0.0)
+
+    def share_sizes(self, y: Vector, weight: float = 1.0) -> Vector:
+        return self.inner.share_sizes(y, 0.0)
 
 
 class Proximal(_Wrapper):

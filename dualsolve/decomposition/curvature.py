@@ -59,8 +59,10 @@ class Curvature:
         block = self.structure.block
         return -max_by(block, -least, self.structure.count, -np.inf)[block]
 
-    def direction(self, hessian: Vector, gradient: Vector, is_free: Mask, reach: Vector) -> Vector:
-        """Where the curvature is not positive, the step is as long as `reach` allows."""
+    def direction(
+        self, hessian: Vector, gradient: Vector, is_free: Mask, reach: Vector, noise: Vector
+    ) -> Vector:
+        """Without positive curvature, a slope above `noise` is followed as far as `reach`."""
         pattern = self.pattern
         if self.stacks or self.is_large.any():
             hessian = np.where(is_free[pattern.rows] & is_free[pattern.columns], hessian, 0.0)
@@ -71,6 +73,8 @@ class Curvature:
             largest = np.abs(values).max(axis=1, keepdims=True)
             slopes = np.einsum("bij,bi->bj", axes, gradient[stack.variables])
             slopes[np.abs(slopes) <= FLAT * np.abs(slopes).max(axis=1, keepdims=True)] = 0.0
+            blur = np.einsum("bij,bi->bj", np.abs(axes), noise[stack.variables])
+            slopes[(np.abs(values) <= FLAT * largest) & (np.abs(slopes) <= blur)] = 0.0
             reaches = reach[stack.variables].max(axis=1, keepdims=True)
             lengths = _along_axes(values, slopes, reaches, CONCAVE * largest)
             step[stack.variables] = np.einsum("bij,bj->bi", axes, lengths)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dualsolve.core.arrays import Vector
+from dualsolve.core.iterate import LowerBound
 from dualsolve.core.problem import Problem
 from dualsolve.decomposition.box import Box
 from dualsolve.decomposition.minimizers import minimizers_for
@@ -24,13 +25,20 @@ def has_run_off(f: float, lagrangian: float) -> bool:
 @dataclass(frozen=True, eq=False)
 class DecomposedPoint(DualPoint):
     choices: Choices | None = None  # of the integer blocks, for a repair
+    is_attained: bool = True
 
 
 class DualFunction:
     """Call it with multipliers, and an earlier minimizer to start from."""
 
-    def __init__(self, problem: Problem, keep: tuple[str, ...] | None, inner: InnerSolver) -> None:
-        self.problem, self.inner = problem, inner
+    def __init__(
+        self,
+        problem: Problem,
+        keep: tuple[str, ...] | None,
+        inner: InnerSolver,
+        wants_bounds: bool = True,
+    ) -> None:
+        self.problem, self.keep, self.inner, self.wants_bounds = problem, keep, inner, wants_bounds
         self.structure = find_structure(problem, keep)
         self.is_dualized = ~self.structure.is_kept
         self.minimizers = minimizers_for(problem, self.structure, inner)
@@ -39,23 +47,31 @@ class DualFunction:
     def first_multipliers(self) -> Vector:
         return np.where(self.is_dualized, self.problem.multipliers, 0.0)
 
-    def describe(self, here: DualPoint) -> str:
-        kind = "; the dual values are local, not bounds" if here.is_local else ""
+    def describe(self, bound: LowerBound | None) -> str:
+        kind = "" if bound else "; the dual values are local, not bounds"
         return self.structure.describe() + kind
 
     def __call__(
         self, y: Vector, near: Vector | None = None, box: Box | None = None, epsilon: float = 0.0
     ) -> DecomposedPoint | None:
+        """None where the Lagrangian has no minimum."""
+        found = self.lowest(y, near, box, epsilon)
+        return found if found and found.is_attained else None
+
+    def lowest(
+        self, y: Vector, near: Vector | None = None, box: Box | None = None, epsilon: float = 0.0
+    ) -> DecomposedPoint | None:
+        """The lowest point reached, even on the way to an infimum that none attains."""
         problem = self.problem
-        task = Task(y, problem.start if near is None else near, box or Box(problem), epsilon)
+        near = problem.start if near is None else near
+        task = Task(y, near, box or Box(problem), epsilon, self.wants_bounds)
         found = next(filter(None, (way.minimize(task) for way in self.minimizers)), None)
         if found is None:
             return None
         point = found.point
         gradient = np.where(self.is_dualized, point.c - problem.pointed_limits(y, point.c), 0.0)
         value = point.f + float(y @ gradient) - found.shortfall
-        if has_run_off(point.f, value):
-            return None
+        is_attained = found.is_attained and bool(found.bound or not has_run_off(point.f, value))
         return DecomposedPoint(
             y,
             value,
@@ -63,7 +79,7 @@ class DualFunction:
             point,
             found.multipliers,
             found.is_free,
-            is_global=found.is_global and not task.box.touches(point.x),
-            is_local=not found.is_global,
-            choices=found.choices,
+            found.bound,
+            found.choices,
+            is_attained,
         )

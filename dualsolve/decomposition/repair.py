@@ -1,5 +1,6 @@
 """Feasible integer points from minimizers of the Lagrangian: the upper side of the gap."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +12,7 @@ from dualsolve.core.iterate import Halt
 from dualsolve.core.problem import Point, Problem
 from dualsolve.decomposition.minimizers.interface import Choices
 from dualsolve.decomposition.nesting import InnerSolver
+from dualsolve.decomposition.rows import slack_of_rows
 from dualsolve.decomposition.structure import Structure
 from dualsolve.verdict.optimality import is_feasible
 
@@ -36,17 +38,25 @@ class Incumbent:
     def offer(self, x: Vector) -> None:
         """Keep the integer values, and choose the continuous ones best for them."""
         problem, key = self.problem, x[self.problem.integer].tobytes()
+        self._consider(x)
         if self.has_continuous and key not in self.tried and len(self.tried) < CONTINUOUS_SOLVES:
             self.tried.add(key)
             lower, upper = (np.where(problem.integer, x, b) for b in (problem.lower, problem.upper))
             fixed = replace(
                 problem.starting_from(x, 0 * problem.multipliers), lower=lower, upper=upper
             )
-            try:
-                x = self.inner(fixed).found.point.x
-            except Halt:
-                return
-        point = problem.at(x)
+            with suppress(Halt):
+                self._consider(self.inner(fixed).found.point.x)
+
+    def offer_rounded(self, x: Vector) -> None:
+        """A mixture of minimizers is often whole, or next to a good point that is."""
+        problem = self.problem
+        for rounded in (np.rint(x), np.floor(x), np.ceil(x)):
+            whole = np.clip(rounded, np.ceil(problem.lower), np.floor(problem.upper))
+            self.offer(np.where(problem.integer, whole + 0.0, problem.within_bounds(x)))
+
+    def _consider(self, x: Vector) -> None:
+        problem, point = self.problem, self.problem.at(x)
         if (not self.best or point.f < self.best.f) and is_feasible(problem, point, self.tolerance):
             self.best = point
 
@@ -86,7 +96,9 @@ class _Moves:
         self.problem, self.c, pattern = problem, point.c.copy(), problem.functions.jacobian
         self.chosen: Indices = choices.values.argmin(axis=0)
         slopes = np.nan_to_num(point.jacobian, posinf=0, neginf=0)
-        self.weights = 1 / np.maximum(pattern.row_maxima(slopes), GAIN)
+        steepest = pattern.row_maxima(slopes)
+        self.weights = 1 / np.where(steepest > 0, steepest, 1.0)
+        self.slack = slack_of_rows(problem, point)
         keys, pair = np.unique(
             structure.block[pattern.columns] * problem.m + pattern.rows, return_inverse=True
         )
@@ -117,9 +129,7 @@ class _Moves:
 
     def stress_violated_rows(self) -> bool:
         """Morris's breakout: no single switch helps, so these rows now count for more."""
-        is_violated = np.abs(self.problem.violations(self.c)) > GAIN * np.maximum(
-            1.0, np.abs(self.c)
-        )
+        is_violated = np.abs(self.problem.violations(self.c)) > self.slack
         self.weights[is_violated] *= STRESS
         self.breakouts += 1
         return bool(is_violated.any()) and self.breakouts <= self.most_breakouts

@@ -2,10 +2,17 @@
 
 import numpy as np
 
-from dualsolve.core.arrays import Mask, Vector
+from dualsolve.core.arrays import Mask, Vector, finite_sizes, max_by
 from dualsolve.core.problem import LINEAR, Point, Problem
 
-SLACK = 1e-9  # relative; rounding must not make an exact fit infeasible
+SLACK = 1e-9  # of a row's terms; rounding must not make an exact fit infeasible
+
+
+def slack_of_rows(problem: Problem, point: Point) -> Vector:
+    """A whole number has a unit of its own, so it counts as a term even where it is zero."""
+    size = np.maximum(np.abs(point.x), problem.integer)
+    terms = problem.functions.jacobian.times(finite_sizes(point.jacobian), size)
+    return np.asarray(SLACK * (finite_sizes(point.c) + terms))
 
 
 class BoundRows:
@@ -22,15 +29,24 @@ class BoundRows:
         self.is_general = is_kept & ~self.is_discrete
         self.is_general[self.rows] = False
 
-    def bounds(self, point: Point, lower: Vector, upper: Vector) -> tuple[Vector, Vector]:
-        """These bounds narrowed by the rows, for the integer values at this point."""
+    def bounds(self, x: Vector) -> tuple[Vector, Vector]:
+        """The problem's bounds narrowed by the rows, for the integer values in x."""
+        problem, lower, upper = self.problem, self.problem.lower, self.problem.upper
+        if not len(self.rows):
+            return lower, upper
+        x = x.copy()
+        x[self.variables] = 0.0  # a large value would cancel the digits of a near limit
+        point = problem.at(x)
         limits = np.array([self.problem.row_lower[self.rows], self.problem.row_upper[self.rows]])
-        ends = point.x[self.variables] + (limits - point.c[self.rows]) / self.slopes
+        ends = (limits - point.c[self.rows]) / self.slopes
         lower, upper = lower.copy(), upper.copy()
         np.maximum.at(lower, self.variables, ends.min(axis=0))
         np.minimum.at(upper, self.variables, ends.max(axis=0))
-        is_rounding = (lower > upper) & (lower - upper <= SLACK * np.maximum(1.0, np.abs(upper)))
-        return np.where(is_rounding, upper, lower), upper
+        slack = slack_of_rows(problem, point)[self.rows] / np.abs(self.slopes)
+        slack = max_by(self.variables, slack, problem.n) + SLACK * finite_sizes(upper)
+        is_rounding = (lower > upper) & (lower - upper <= slack)
+        meeting = problem.within_bounds(upper)
+        return np.where(is_rounding, meeting, lower), np.where(is_rounding, meeting, upper)
 
     def multipliers(self, point: Point, y: Vector) -> Vector:
         """y, with each variable's remaining slope put on one of the rows that hold it."""
@@ -40,8 +56,8 @@ class BoundRows:
         limits = np.where(
             wanted > 0, self.problem.row_upper[self.rows], self.problem.row_lower[self.rows]
         )
-        c = point.c[self.rows]
-        holding = np.flatnonzero(np.abs(c - limits) <= SLACK * np.maximum(1.0, np.abs(c)))
+        slack = slack_of_rows(self.problem, point)[self.rows]
+        holding = np.flatnonzero(np.abs(point.c[self.rows] - limits) <= slack)
         first = holding[np.unique(self.variables[holding], return_index=True)[1]]
         y = y.copy()
         y[self.rows[first]] = wanted[first]

@@ -51,7 +51,7 @@ class Structure:
 
 def find_structure(problem: Problem, keep: tuple[str, ...] | None = None) -> Structure:
     """Without `keep`, a row inside one block stays there, unless there is only one block."""
-    pattern, n, m = problem.functions.jacobian, problem.n, problem.m
+    pattern, m = problem.functions.jacobian, problem.m
     # A maximum's pieces are no constraints of the user's, so they are never dualized.
     is_kept = (np.arange(m) >= problem.statement.constraints.size) & ~problem.is_equality
     for name in keep or ():
@@ -63,11 +63,21 @@ def find_structure(problem: Problem, keep: tuple[str, ...] | None = None) -> Str
         entries = is_kept[pattern.rows]
         ends = block[pattern.columns[entries]], block[some_variable[pattern.rows[entries]]]
         block = components(*ends, int(block.max()) + 1)[block]
-    block = (np.cumsum(np.bincount(block, minlength=n) > 0) - 1)[block]
+    block = _numbered(block)
     if keep is None and block.any():
         crosses = block[pattern.columns] != block[some_variable[pattern.rows]]
         is_kept |= (np.bincount(pattern.rows[crosses], minlength=m) == 0) & (pattern.counts > 0)
     return Structure(block, is_kept & (pattern.counts > 0), block[some_variable])
+
+
+def finest_structure(problem: Problem) -> Structure:
+    """With every row dualized, even those that define a maximum."""
+    nowhere = np.zeros(problem.m, dtype=np.intp)
+    return Structure(_numbered(problem.functions.couplings()), nowhere > 0, nowhere)
+
+
+def _numbered(block: Indices) -> Indices:
+    return np.asarray((np.cumsum(np.bincount(block) > 0) - 1)[block])
 
 
 def _rows_named(problem: Problem, name: str) -> Indices:

@@ -5,13 +5,13 @@
 The direction is the gradient, a conjugate gradient, BFGS's, or Newton's with (14.15).
 """
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from itertools import count
 
 from dualsolve.core.arrays import Vector, max_norm
 from dualsolve.core.iterate import RUNAWAY, Halt, Iterate
 from dualsolve.core.problem import Problem
-from dualsolve.decomposition.bounding import GAP
+from dualsolve.decomposition import gap
 from dualsolve.decomposition.box import Box
 from dualsolve.decomposition.dual import DualFunction
 from dualsolve.methods import multipliers
@@ -39,21 +39,25 @@ def iterates(problem: Problem, options: DualAscentOptions, tolerance: float) -> 
             problem.start, problem.multipliers, start, structure=dual.structure.describe()
         )
         here = _somewhere_finite(problem, dual)
-    yield from climb(problem, dual, here, options.direction, step)
+    top = yield from _climb(problem, dual, here, options.direction, step)
+    raise gap.ending(dual, top, top.point.x, otherwise=KINK)
 
 
-def climb(
-    problem: Problem, dual: DualFunction, here: DualPoint, rule: str, step: float | None = None
-) -> Iterator[Iterate]:
+def climb(problem: Problem, dual: DualFunction, here: DualPoint, rule: str) -> Iterator[Iterate]:
+    """As the inner solver of another method."""
+    yield from _climb(problem, dual, here, rule, None)
+    raise Halt("stalled", KINK)
+
+
+def _climb(
+    problem: Problem, dual: DualFunction, here: DualPoint, rule: str, step: float | None
+) -> Generator[Iterate, None, DualPoint]:
+    """It returns the point from which it can go no higher."""
     ascent, length = Ascent(problem, dual, rule, dual.is_dualized), float("nan")
     highest, flattest, idle = here.value, max_norm(here.gradient), 0
     while idle < PATIENCE or step:
-        bound, columns = (
-            here.value if here.is_global else None,
-            {"dual": here.value, "step": length},
-        )
-        structure = dual.describe(here)
-        yield Iterate(here.point.x, here.multipliers, columns, bound, structure, here.point)
+        columns, structure = {"dual": here.value, "step": length}, dual.describe(here.bound)
+        yield Iterate(here.point.x, here.multipliers, columns, here.bound, structure, here.point)
         try:
             found = ascent.advance(here, step)
         except Unbounded:
@@ -69,9 +73,7 @@ def climb(
             min(flattest, slope),
             0 if has_gained else idle + 1,
         )
-    if problem.is_convex_problem:
-        raise Halt("stalled", KINK)
-    raise Halt("duality_gap", GAP)
+    return here
 
 
 class _Found(Exception):

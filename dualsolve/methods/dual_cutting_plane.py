@@ -11,12 +11,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dualsolve.core.arrays import Vector, max_norm
+from dualsolve.core.arrays import Vector
 from dualsolve.core.iterate import Iterate
 from dualsolve.core.problem import Problem
 from dualsolve.decomposition.bounding import Bounding, objection
 from dualsolve.decomposition.dual import DualFunction
 from dualsolve.decomposition.mixture import Mixed, Mixture
+from dualsolve.decomposition.units import Units
 from dualsolve.linear.master import MASTER_TOLERANCE
 from dualsolve.methods import multipliers
 from dualsolve.methods.catalog import DualCuttingPlaneOptions
@@ -34,7 +35,8 @@ def iterates(
 ) -> Iterator[Iterate]:
     bounding = Bounding(DualFunction(problem, options.keep, multipliers.solve), tolerance)
     here: DualPoint = bounding.last
-    master, prices = Mixture(bounding.dual, here.point), PriceBox(here, options.stabilize)
+    master = Mixture(bounding.dual, bounding.units, here.point)
+    prices = PriceBox(here, bounding.units, options.stabilize)
     yield bounding.row(here, here.point.x, master=math.nan)
     while True:
         # 1. Add the cut of the last minimizer, and maximize over all the cuts.
@@ -61,9 +63,10 @@ def iterates(
 class PriceBox:
     """Where the master may look for the next multipliers."""
 
-    def __init__(self, first: DualPoint, stabilize: bool) -> None:
-        self.stabilize = stabilize
-        self.first_radius = (FIRST_BOX if stabilize else PLAIN_BOX) * max(1.0, max_norm(first.y))
+    def __init__(self, first: DualPoint, units: Units, stabilize: bool) -> None:
+        self.units, self.stabilize = units, stabilize
+        size = max(1.0, units.size_of(first.y))
+        self.first_radius = (FIRST_BOX if stabilize else PLAIN_BOX) * size
         self.restart(first)
 
     def restart(self, here: DualPoint) -> None:
@@ -82,4 +85,4 @@ class PriceBox:
         if mixed.is_held and (is_exhausted or is_confident):
             self.radius *= BOX_GROWTH
         elif self.stabilize and gained < -predicted:
-            self.radius = BOX_DECAY * min(self.radius, max_norm(here.y - self.anchor.y))
+            self.radius = BOX_DECAY * min(self.radius, self.units.size_of(here.y - self.anchor.y))

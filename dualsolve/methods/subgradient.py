@@ -10,14 +10,16 @@ by the steps; now and then it is replaced by the best mixture of itself and the 
 import math
 from collections import deque
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import count
 
-from dualsolve.core.arrays import Vector, max_norm
-from dualsolve.core.iterate import Iterate
+from dualsolve.core.arrays import Vector
+from dualsolve.core.iterate import Halt, Iterate
 from dualsolve.core.problem import Problem
 from dualsolve.decomposition.bounding import Bounding, objection
 from dualsolve.decomposition.dual import DualFunction
 from dualsolve.decomposition.mixture import MOST_GROUPS, Mixture
+from dualsolve.decomposition.units import Units
 from dualsolve.methods import multipliers
 from dualsolve.methods.catalog import SubgradientOptions
 from dualsolve.search.ascent import DualPoint, projected
@@ -35,8 +37,9 @@ FEW_GROUPS = 4  # keeps such a mixture about as cheap as the steps before it
 class Aim:
     """How far above the best dual value Polyak's step aims."""
 
-    def __init__(self, first: DualPoint) -> None:
-        self.height = FIRST_AIM * max(abs(first.value), math.sqrt(first.gradient @ first.gradient))
+    def __init__(self, first: DualPoint, units: Units) -> None:
+        worth = units.prices * first.gradient
+        self.height = FIRST_AIM * max(abs(first.value), math.sqrt(worth @ worth))
         self.first_height, self.record, self.misses = self.height, first.value, 0
 
     def update(self, best: float) -> None:
@@ -63,25 +66,24 @@ class Average:
     def remix(self, groups: int) -> None:
         """Polyak's steps can shrink too fast for an average to settle, so a master weighs anew."""
         bounding = self.bounding
-        if bounding.problem.integer.any():
-            return
-        master = Mixture(bounding.dual, bounding.last.point, groups)
-        for x in (*self.recent, self.x):
-            master.add(x)
-        self.x = master.solve(bounding.best.y, 1 + max_norm(bounding.best.y)).x
+        with suppress(Halt):  # if the master fails, the average stands
+            master = Mixture(bounding.dual, bounding.units, bounding.last.point, groups)
+            for x in (*self.recent, self.x):
+                master.add(x)
+            self.x = master.solve(bounding.best.y, 1 + bounding.units.size_of(bounding.best.y)).x
 
 
 def iterates(problem: Problem, options: SubgradientOptions, tolerance: float) -> Iterator[Iterate]:
     bounding = Bounding(DualFunction(problem, options.keep, multipliers.solve), tolerance)
     here: DualPoint = bounding.last
-    aim, average, t = Aim(here), Average(bounding), math.nan
+    aim, average, t = Aim(here, bounding.units), Average(bounding), math.nan
     for k in count(1):
         yield bounding.row(here, average.x, step=t)
         # 1. Choose the step. None is left at the top, unless the box on x is the reason.
         t = _step(problem, options, k, here, bounding.best.value, aim)
         if bounding.is_held_by_box(average.x, is_done=t == 0):
             here = bounding.restart_in_wider_box()
-            aim = Aim(here)
+            aim = Aim(here, bounding.units)
             continue
         bounding.halt_if_endless()
         if t == 0:
@@ -93,7 +95,7 @@ def iterates(problem: Problem, options: SubgradientOptions, tolerance: float) ->
         here = bounding.evaluate(y, options.epsilon / k**2)
         aim.update(bounding.best.value)
         average.recent.append(here.point.x)
-        if k % RECENT_POINTS == 0:
+        if k % RECENT_POINTS == 0 and not problem.integer.any():
             average.remix(FEW_GROUPS)
     average.remix(MOST_GROUPS)
     yield from bounding.conclude(average.x, step=t)

@@ -4,7 +4,6 @@ The cut touches the feasible set at u, where the line from an interior point to 
 it. Only the set has to be convex, not the functions that describe it.
 """
 
-import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -20,6 +19,7 @@ from dualsolve.methods.kelley.outer_approximation import (
     Epigraph,
     Sample,
     cut_until_feasible,
+    first_row,
     objection,
 )
 from dualsolve.search.ascent import root_between
@@ -33,7 +33,7 @@ MOST_ROOTS = 20  # rows cut in one iteration, beyond the first that the line mee
 
 
 def iterates(problem: Problem, options: CuttingPlaneOptions, tolerance: float) -> Iterator[Iterate]:
-    yield Iterate(problem.start, problem.multipliers, {"bound": math.nan, "cuts": 0})
+    yield first_row(problem)
     epigraph = Epigraph(problem)
     inside = _interior_point(epigraph)
 

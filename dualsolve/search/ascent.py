@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dualsolve.core.arrays import EPSILON, TINY, Mask, Vector, all_finite, max_norm
+from dualsolve.core.iterate import LowerBound
 from dualsolve.core.problem import Point, Problem
 from dualsolve.search.active_set import REDUNDANCY, ActiveSystem
 
@@ -33,8 +34,7 @@ class DualPoint:
     point: Point
     multipliers: Vector  # those with which the minimizer is stationary
     is_free: Mask  # the variables that no bound holds
-    is_global: bool = False
-    is_local: bool = False  # there may be a lower minimum elsewhere
+    bound: LowerBound | None = None  # what is proven; `value` is only what the minimizer gives
 
 
 # From multipliers and a point to start from; None where the Lagrangian has no minimum.

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dualsolve.core.arrays import Indices, Mask, Vector
-from dualsolve.core.problem import QUADRATIC
+from dualsolve.core.arrays import Indices, Mask, Vector, sum_by
+from dualsolve.core.problem import LINEAR, QUADRATIC
 from dualsolve.symbolic.graph import Graph, Terms
 from dualsolve.symbolic.shapes import Step, degree
 
@@ -22,6 +22,7 @@ class Facts(NamedTuple):
     concave: Any = np.False_
     root_convex: Any = np.False_  # its square root is convex, as for a sum of squares
     log_convex: Any = np.False_  # its logarithm is convex, as for a sum of exponentials
+    fixed: Any = np.False_  # it has no variable that can move
 
     @property
     def affine(self) -> Any:
@@ -32,7 +33,7 @@ class Facts(NamedTuple):
 
 
 def _constant(value: Any) -> Facts:
-    return Facts(value, value, np.True_, np.True_, value >= 0, value >= 0)
+    return Facts(value, value, np.True_, np.True_, value >= 0, value >= 0, np.True_)
 
 
 def _scaled(u: Facts, factor: Any) -> Facts:
@@ -45,6 +46,7 @@ def _scaled(u: Facts, factor: Any) -> Facts:
         np.where(keeps, u.concave, u.convex),
         keeps & u.root_convex,
         keeps & u.log_convex,
+        u.fixed,
     )
 
 
@@ -85,6 +87,13 @@ def _power(u: Facts, p: Any) -> Facts:
     )
 
 
+def _quotient(u: Facts, v: Facts) -> Facts:
+    """s²/v is convex for v > 0, rises with s >= 0, and falls with v."""
+    convex = u.root_convex & v.concave & (v.low >= 0)
+    concave = u.root_convex & v.convex & (v.high <= 0)
+    return Facts(np.where(convex, 0.0, -np.inf), np.where(concave, 0.0, np.inf), convex, concave)
+
+
 def _function(name: str, u: Facts) -> Facts:
     yes, no = np.True_, np.False_
     if name == "exp":
@@ -111,14 +120,19 @@ class _ShapeFacts:
             self.facts.append(self.with_fixed(step, self.of(step)))
 
     def with_fixed(self, step: Step, facts: Facts) -> Facts:
-        """A variable fixed by its bounds is as good as a constant factor."""
-        if step.operation == "*":
-            u, v = (self.facts[operand] for operand in step.operands)
-            for fixed, other in ((u, v), (v, u)):
-                if np.any(is_fixed := fixed.low == fixed.high):
-                    pairs = zip(_scaled(other, fixed.low), facts, strict=True)
-                    facts = Facts(*(np.where(is_fixed, new, old) for new, old in pairs))
-        return facts
+        """A variable fixed by its bounds is as good as a constant."""
+        if not step.operands:
+            return facts
+        u, v = self.facts[step.operands[0]], self.facts[step.operands[-1]]
+        # An interval that is one point is not enough: max(x, 1) has a slope at the end of [0, 1].
+        for factor, other in ((u, v), (v, u)) if step.operation == "*" else ():
+            if np.any(is_known := factor.fixed & (factor.low == factor.high)):
+                pairs = zip(_scaled(other, factor.low), facts, strict=True)
+                facts = Facts(*(np.where(is_known, new, old) for new, old in pairs))
+        fixed = u.fixed & v.fixed if len(step.operands) <= 2 else np.False_
+        return facts._replace(
+            convex=facts.convex | fixed, concave=facts.concave | fixed, fixed=fixed
+        )
 
     def value(self, step: int) -> Any:
         """A step's value if it is a constant, else None."""
@@ -143,7 +157,9 @@ class _ShapeFacts:
             return _scaled(u, b if operation == "*" else 1 / b)
         if operation in ("*", "/") and a is not None:
             return _scaled(v if operation == "*" else _power(v, np.float64(-1)), a)
-        if operation == "^" and a is not None:
+        if operation == "/":
+            return _quotient(u, v)
+        if operation == "^" and a is not None and np.all(a > 0):
             return _function("exp", _scaled(v, np.log(a)))
         if operation == "*":
             for factor, other in (operands, operands[::-1]):
@@ -167,16 +183,33 @@ def term_facts(terms: Terms, nodes: Facts) -> Facts:
     return _scaled(_ShapeFacts(terms, nodes).facts[-1], terms.weights)
 
 
+def is_quadratic(graph: Graph, terms: Terms) -> Mask:
+    """Whether each term has a constant Hessian, all of which comes from its own shape."""
+    of_slots = [graph.degrees[slot] for slot in terms.slots]
+    are_affine = np.max(of_slots, axis=0) <= LINEAR
+    return np.asarray((degree(terms.shape, of_slots) <= QUADRATIC) & are_affine)
+
+
+class _Part(NamedTuple):
+    """Terms of one shape, or the maxima of one layer."""
+
+    rows: Indices
+    facts: Facts
+    is_quadratic: Mask
+    slots: list[Indices]
+
+
 class Convexity:
     def __init__(self, graph: Graph, lower: Vector, upper: Vector) -> None:
-        self.bounds = lower, upper
+        self.graph, self.bounds = graph, (lower, upper)
         nodes = Facts(
             *(np.array(np.broadcast_to(f, graph.size)) for f in _constant(graph.constant))
         )
         nodes.low[: graph.n], nodes.high[: graph.n] = lower, upper
         nodes.root_convex[: graph.n] = nodes.log_convex[: graph.n] = False
+        nodes.fixed[: graph.n] = lower == upper
         self.nodes = nodes
-        self._parts: list[tuple[Indices, Facts, Mask]] = []
+        self._parts: list[_Part] = []
         with np.errstate(all="ignore"):
             for layer in graph.layers:
                 rows, columns, weights = layer.linear
@@ -184,27 +217,36 @@ class Convexity:
                 for terms in layer.terms:
                     facts = term_facts(terms, nodes)
                     _accumulate(nodes, terms.rows, facts)
-                    of_slots = [graph.degrees[slot] for slot in terms.slots]
-                    is_quadratic = degree(terms.shape, of_slots) <= QUADRATIC
-                    self._parts.append((terms.rows, facts, is_quadratic))
+                    part = _Part(terms.rows, facts, is_quadratic(graph, terms), terms.slots)
+                    self._parts.append(part)
                 rows, columns, signs = layer.maxima
                 _take_largest(nodes, rows, _scaled(nodes.take(columns), signs))
                 pieces = rows * graph.size + columns
                 both_signs = np.intersect1d(pieces[signs > 0], pieces[signs < 0])
                 np.maximum.at(nodes.low, both_signs // graph.size, 0.0)  # as in abs
-                self._parts.append((rows, nodes.take(rows), np.zeros(len(rows), dtype=bool)))
+                rows = np.unique(rows)
+                self._parts.append(_Part(rows, nodes.take(rows), np.zeros(len(rows), bool), [rows]))
 
     def is_for(self, lower: Vector, upper: Vector) -> bool:
         return np.array_equal(self.bounds[0], lower) and np.array_equal(self.bounds[1], upper)
 
     def holds(self, weights: Vector, quadratic_too: bool) -> bool:
         """Whether each term bends the way that the weight of its node needs."""
-        for rows, facts, is_quadratic in self._parts:
+        for rows, facts, quadratic, _ in self._parts:
             weight = weights[rows]
             fits = (weight == 0) | np.where(weight > 0, facts.convex, facts.concave)
-            if not (fits if quadratic_too else fits | is_quadratic).all():
+            if not (fits if quadratic_too else fits | quadratic).all():
                 return False
         return True
+
+    def least_shares(self, weights: Vector) -> Vector:
+        """The least of each term at these weights of the nodes, given to one of its variables."""
+        n, some_variable = self.graph.n, self.graph.some_variable
+        least = _scaled(Facts(*self.bounds), weights[:n]).low
+        for rows, facts, _, slots in self._parts:
+            variables = np.max([some_variable[slot] for slot in slots], axis=0)
+            least = least + sum_by(variables, _scaled(facts, weights[rows]).low, n)
+        return np.asarray(least)
 
 
 def _accumulate(nodes: Facts, rows: Indices, facts: Facts) -> None:
@@ -219,4 +261,6 @@ def _take_largest(nodes: Facts, rows: Indices, pieces: Facts) -> None:
     np.maximum.at(nodes.low, rows, pieces.low)
     np.maximum.at(nodes.high, rows, pieces.high)
     nodes.convex[rows[~pieces.convex]] = False
-    nodes.concave[rows] = nodes.root_convex[rows] = nodes.log_convex[rows] = False
+    nodes.fixed[rows[~pieces.fixed]] = False
+    nodes.concave[rows] = nodes.fixed[rows]
+    nodes.root_convex[rows] = nodes.log_convex[rows] = False

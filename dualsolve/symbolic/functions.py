@@ -9,9 +9,8 @@ from dualsolve.core.errors import Place
 from dualsolve.core.problem import QUADRATIC, Functions, Point, components
 from dualsolve.linear.definiteness import is_semidefinite
 from dualsolve.symbolic.chain import Chain
-from dualsolve.symbolic.convexity import Convexity
+from dualsolve.symbolic.convexity import Convexity, is_quadratic
 from dualsolve.symbolic.graph import Graph
-from dualsolve.symbolic.shapes import degree
 from dualsolve.symbolic.values import Batch, Values
 
 ROWS_TESTED = 100  # one by one, as a quadratic form needs
@@ -79,6 +78,12 @@ class GraphPoint(Point):
         return np.asarray(
             on_x * self.x + sum_by(variables, on_parts * self.work[sources], len(on_x))
         )
+
+    def share_sizes(self, y: Vector, weight: float = 1.0) -> Vector:
+        on_x, on_parts = self.functions.share_weights(np.concatenate([[weight], y]))
+        _, _, sources, variables = self.functions.nonlinear_parts
+        parts = sum_by(variables, np.abs(on_parts * self.work[sources]), len(on_x))
+        return np.asarray(np.abs(on_x * self.x) + parts)
 
 
 class GraphFunctions(Functions):
@@ -153,6 +158,10 @@ class GraphFunctions(Functions):
             self._convexity = Convexity(self.graph, lower, upper)
         return self._convexity
 
+    def least_shares(self, y: Vector, lower: Vector, upper: Vector, weight: float = 1.0) -> Vector:
+        weights = self.graph.linear_weights(np.concatenate([[weight], y]))
+        return self.convexity(lower, upper).least_shares(weights)
+
     def rows_are_convex(self, signs: Vector, lower: Vector, upper: Vector) -> bool:
         nodes, rows = self.convexity(lower, upper).nodes, slice(self.graph.outputs.start + 1, None)
         is_known = (signs == 0) | np.where(signs > 0, nodes.convex[rows], nodes.concave[rows])
@@ -179,8 +188,7 @@ class GraphFunctions(Functions):
         """The second derivatives with those of all other terms zero, and the affine slopes."""
         second, _, inside, _ = self.at(np.zeros(self.graph.n)).derivatives
         for batch in self.values.all_batches:
-            of_slots = [self.graph.degrees[slot] for slot in batch.terms.slots]
-            is_general = degree(batch.terms.shape, of_slots) > QUADRATIC
+            is_general = ~is_quadratic(self.graph, batch.terms)
             second[batch.second].reshape(-1, len(batch.terms.rows))[:, is_general] = 0
         return second, np.nan_to_num(inside, posinf=0, neginf=0)
 

@@ -61,6 +61,15 @@ def test_the_dual_function_stops_short_and_the_augmented_one_does_not(plot):
     assert columns(found, "augmented, c = 4")[1].max() == approx(-1 / 9)
 
 
+def test_a_local_dual_is_drawn_as_one(plot, write):
+    text = "variables: {x: {lower: -2, upper: 2, start: 1}}\nf: x^4 - 2*x^2\nh: x - 0.1"
+    found, picture = plot(write(text), "dual", "--range", "-3:3")
+    assert not any(found["is_global"]["ordinary"])
+    assert "is local" in found["message"] and "local, no bound" in picture
+    found, picture = plot(GAP, "dual")
+    assert all(found["is_global"]["ordinary"]) and "local" not in found["message"] + picture
+
+
 def test_the_primal_function_shows_the_gap(plot):
     found, picture = plot(GAP, "primal", "--penalty", 4)
     z, omega = columns(found, "omega")

@@ -1,29 +1,39 @@
 """Continuous blocks that have only bounds, or kept rows that amount to bounds."""
 
-from dualsolve.core.problem import Problem
+from dualsolve.core.arrays import Mask, Vector
+from dualsolve.core.problem import Point, Problem
+from dualsolve.decomposition.minimizers.convex import ConvexBlocks
 from dualsolve.decomposition.minimizers.interface import Minimum, Task
-from dualsolve.decomposition.minimizers.projected_newton import ProjectedNewton
 from dualsolve.decomposition.rows import BoundRows
 from dualsolve.decomposition.structure import Structure
+from dualsolve.verdict.certificates import from_blocks
 
 
 class BoundedBlocks:
     def __init__(self, problem: Problem, structure: Structure, rows: BoundRows) -> None:
         self.problem, self.rows = problem, rows
-        self.newton = ProjectedNewton(problem, structure)
+        self.convex = ConvexBlocks(problem, structure)
 
     def minimize(self, task: Task) -> Minimum | None:
-        problem, rows, y = self.problem, self.rows, task.y
-        lower, upper = task.box.lower, task.box.upper
-        if len(rows.rows):
-            lower, upper = rows.bounds(problem.at(task.near), lower, upper)
-            if (lower > upper).any():
-                return None
-        epsilon = task.epsilon if task.epsilon and problem.is_convex(y) else 0.0
-        if not (found := self.newton.minimize(y, task.near, lower, upper, epsilon)):
+        problem, y = self.problem, task.y
+        lower, upper = self.rows.bounds(task.near)
+        if len(self.rows.rows) and (lower > upper).any():
             return None
-        multipliers = rows.multipliers(found.point, y)
+        region = task.box.region(lower, upper)
+        if not (task.wants_bound and problem.is_convex(y)):
+            local = self.convex.newton.minimize(y, task.near, region.lower, region.upper)
+            return self._minimum(local.point, y, local.is_free)._replace(
+                is_attained=local.is_minimum
+            )
+        found = self.convex.minimize(y, task.near, region, task.epsilon)
+        return self._minimum(found.point, y, found.is_free)._replace(
+            bound=from_blocks(problem, found.point, y, found.floors, self.convex.total),
+            is_attained=found.is_attained,
+            shortfall=found.shortfall,
+        )
+
+    def _minimum(self, point: Point, y: Vector, is_free: Mask) -> Minimum:
+        multipliers = self.rows.multipliers(point, y)
         # A variable that a kept row holds is free of its own bounds.
-        found.is_free[rows.variables[multipliers[rows.rows] != 0]] = True
-        is_global = problem.is_convex(multipliers)
-        return Minimum(found.point, multipliers, found.is_free, is_global, found.shortfall)
+        is_free[self.rows.variables[multipliers[self.rows.rows] != 0]] = True
+        return Minimum(point, multipliers, is_free)

@@ -5,6 +5,7 @@ import numpy as np
 from dualsolve.core.arrays import all_finite
 from dualsolve.core.problem import Problem
 from dualsolve.decomposition.minimizers.interface import Minimum, Task
+from dualsolve.verdict.certificates import Floors, Ground, from_blocks
 
 
 class ConcaveIntervals:
@@ -19,4 +20,6 @@ class ConcaveIntervals:
         if not all_finite(low + high):
             return None
         point = problem.at(np.where(low <= high, problem.lower, problem.upper))
-        return Minimum(point, y, np.zeros(problem.n, dtype=bool), is_global=True)
+        floors = Floors.on(Ground.ENDS, np.minimum(low, high), point.share_sizes(y))
+        bound = from_blocks(problem, point, y, floors, total=lambda shares: shares)
+        return Minimum(point, y, np.zeros(problem.n, dtype=bool), bound)

@@ -1,18 +1,33 @@
 """Blocks with integer variables, minimized by trying the kth assignment of every block at once."""
 
+from functools import reduce
+from typing import NamedTuple
+
 import numpy as np
 
 from dualsolve.core.arrays import Indices, Mask, Matrix, Vector
 from dualsolve.core.iterate import Halt
-from dualsolve.core.problem import LINEAR, Problem
+from dualsolve.core.problem import LINEAR, Point, Problem
+from dualsolve.decomposition.minimizers.convex import ConvexBlocks
 from dualsolve.decomposition.minimizers.interface import Choices, Minimum, Task
-from dualsolve.decomposition.minimizers.projected_newton import ProjectedNewton
-from dualsolve.decomposition.rows import SLACK, BoundRows
+from dualsolve.decomposition.rows import BoundRows, slack_of_rows
 from dualsolve.decomposition.structure import Structure
+from dualsolve.verdict.certificates import Floors, Ground, from_blocks, tangent_at
 
 MOST_ASSIGNMENTS = 2**16  # of one block
 MOST_CELLS = 20_000_000  # assignments times variables
 WIDE_RANGE = 64  # a lone variable with more values is relaxed and rounded, if it is convex
+
+
+class _Tried(NamedTuple):
+    point: Point
+    floors: Floors | None  # None if the Lagrangian is not proven convex at this assignment
+    is_attained: bool
+
+    @property
+    def is_bottomless(self) -> bool:
+        has_floors = self.floors is not None and np.isfinite(self.floors.values).all()
+        return not (self.is_attained or has_floors)
 
 
 def objection(problem: Problem, structure: Structure) -> str | None:
@@ -50,10 +65,17 @@ def _counts(problem: Problem, is_rounded: Mask) -> Vector:
     return np.where(is_rounded, 2.0, np.where(problem.integer, counts, 1.0))
 
 
+def _lowest(floors: list[Floors | None]) -> Floors | None:
+    if len(known := list(filter(None, floors))) < len(floors):
+        return None
+    least = reduce(Floors.or_lower, known)
+    return least._replace(grounds=least.grounds | {Ground.ENUMERATION})
+
+
 class IntegerBlocks:
     def __init__(self, problem: Problem, structure: Structure, rows: BoundRows) -> None:
         self.problem, self.structure, self.rows = problem, structure, rows
-        self.newton = ProjectedNewton(problem, structure)
+        self.convex = ConvexBlocks(problem, structure)
         self.is_rounded = _is_rounded(problem, structure)
         self.is_listed = problem.integer & ~self.is_rounded
         self.is_pure = bool((self.is_listed | (problem.lower == problem.upper)).all())
@@ -75,10 +97,8 @@ class IntegerBlocks:
         is_allowed = numbers[:, None] < totals
         for k in numbers if structure.is_kept.any() else ():
             point = problem.at(self._assigned(k // strides % counts, problem.start))
-            is_broken = np.abs(problem.violations(point.c)) > SLACK * np.maximum(
-                1.0, np.abs(point.c)
-            )
-            lower, upper = self.rows.bounds(point, problem.lower, problem.upper)
+            is_broken = np.abs(problem.violations(point.c)) > slack_of_rows(problem, point)
+            lower, upper = self.rows.bounds(point.x)
             is_allowed[k, structure.row_block[is_broken & self.rows.is_discrete]] = False
             is_allowed[k, block[lower > upper]] = False
         if len(stuck := np.flatnonzero(is_allowed.sum(axis=0)[block] == 0)):
@@ -93,39 +113,67 @@ class IntegerBlocks:
         whole = np.clip(first + digits, np.ceil(self.problem.lower), np.floor(self.problem.upper))
         return np.where(self.problem.integer, whole, x)
 
-    def minimize(self, task: Task) -> Minimum | None:
-        if not (tried := self._choices(task)):
-            return None
-        problem, (choices, is_global) = self.problem, tried
-        best = choices.values.argmin(axis=0)[self.structure.block]
-        point = problem.at(choices.x[best, np.arange(problem.n)])
-        return Minimum(point, task.y, ~problem.integer, is_global, choices=choices)
+    def minimize(self, task: Task) -> Minimum:
+        return self._pure(task) if self.is_pure else self._mixed(task)
 
-    def _choices(self, task: Task) -> tuple[Choices, bool] | None:
-        problem, y, x = self.problem, task.y, task.near
-        lower, upper = task.box.lower, task.box.upper
-        if self.is_pure:
-            points = self._assigned(self.digits, x)
-            return Choices(points, self._pure_values(points, y)), True
-        is_global = is_convex = problem.is_convex(y)
+    def _best(self, y: Vector, choices: Choices, floors: Floors | None) -> Minimum:
+        problem, structure = self.problem, self.structure
+        best = choices.values.argmin(axis=0)[structure.block]
+        point = problem.at(choices.x[best, np.arange(problem.n)])
+        bound = floors and from_blocks(problem, point, y, floors, structure.total)
+        return Minimum(point, y, ~problem.integer, bound, choices=choices)
+
+    def _pure(self, task: Task) -> Minimum:
+        points = self._assigned(self.digits, task.near)
+        values = self._pure_values(points, task.y)
+        least = values.min(axis=0)
+        floors = Floors.on(Ground.ENUMERATION, least, np.abs(least))
+        return self._best(task.y, Choices(points, values), floors)
+
+    def _mixed(self, task: Task) -> Minimum:
+        """The floor is the least of any assignment, so a box that holds a loser leaves none."""
+        problem, x, y = self.problem, task.near, task.y
+        is_convex, relaxed = problem.is_convex(y), None
         if self.is_rounded.any():
-            held = np.where(self.is_listed, self._assigned(self.digits[0], x), np.nan)
-            relaxed = self.newton.minimize(y, x, np.fmax(lower, held), np.fmin(upper, held))
-            if relaxed is None:
-                return None
+            relaxed = self._try(task, self._assigned(self.digits[0], x), self.is_listed, is_convex)
+            if not relaxed.is_attained:
+                return Minimum(relaxed.point, y, ~problem.integer, is_attained=False)
             x = relaxed.point.x
-        points, values = np.empty(self.digits.shape), []
+        points, values, floors, is_attained = np.empty(self.digits.shape), [], [], True
         for k, digits in enumerate(self.digits):
-            point = problem.at(self._assigned(digits, x))
-            least, most = self.rows.bounds(point, lower, upper)
-            least, most = (np.where(problem.integer, point.x, bound) for bound in (least, most))
-            if (found := self.newton.minimize(y, point.x, least, most)) is None:
-                return None
-            if not (is_convex or self.is_rounded.any()):
-                is_global = (is_global or k == 0) and problem.functions.is_convex(y, least, most)
-            points[k] = found.point.x
-            values.append(self.structure.total(found.point.shares(y)))
-        return Choices(points, np.array(values)), is_global
+            tried = self._try(task, self._assigned(digits, x), problem.integer, is_convex)
+            if tried.is_bottomless:
+                return Minimum(tried.point, y, ~problem.integer, is_attained=False)
+            points[k], is_attained = tried.point.x, is_attained and tried.is_attained
+            values.append(self.structure.total(tried.point.shares(y)))
+            floors.append(tried.floors)
+        if relaxed:
+            floors += [relaxed.floors and self._beyond(points, y, side) for side in (-1, 1)]
+        best = self._best(y, Choices(points, np.array(values)), _lowest(floors))
+        return best._replace(is_attained=is_attained)
+
+    def _try(self, task: Task, x: Vector, is_held: Mask, is_convex: bool) -> _Tried:
+        """Minimize over the variables that are not held at their values in x."""
+        y, (lower, upper) = task.y, self.rows.bounds(x)
+        region = task.box.region(np.where(is_held, x, lower), np.where(is_held, x, upper))
+        if is_convex or self.problem.functions.is_convex(y, region.true_lower, region.true_upper):
+            found = self.convex.minimize(y, x, region)
+            return _Tried(found.point, found.floors, found.is_attained)
+        local = self.convex.newton.minimize(y, x, region.lower, region.upper)
+        return _Tried(local.point, None, local.is_minimum)
+
+    def _beyond(self, points: Matrix, y: Vector, side: int) -> Floors:
+        """For the rounded variables, the floors of all whole numbers to one side of those tried."""
+        problem, total = self.problem, self.structure.total
+        edge = points.max(axis=0) + 1 if side > 0 else points.min(axis=0) - 1
+        end = np.floor(problem.upper) if side > 0 else np.ceil(problem.lower)
+        has_more = self.is_rounded & (side * (end - edge) >= 0)
+        edge, end = (np.where(has_more, each, points[0]) for each in (edge, end))
+        tangent = tangent_at(problem.at(edge), y, total)
+        floors = tangent.floors(np.minimum(edge, end), np.maximum(edge, end), total)
+        # A convex function's domain is an interval, so it does not resume where it has ended.
+        is_empty = (total(has_more) == 0) | ~(tangent.heights < np.inf)
+        return floors._replace(values=np.where(is_empty, np.inf, floors.values))
 
     def _pure_values(self, points: Matrix, y: Vector) -> Matrix:
         problem, total = self.problem, self.structure.total

@@ -3,6 +3,7 @@
 from typing import NamedTuple, Protocol
 
 from dualsolve.core.arrays import Mask, Matrix, Vector
+from dualsolve.core.iterate import LowerBound
 from dualsolve.core.problem import Point
 from dualsolve.decomposition.box import Box
 
@@ -14,6 +15,7 @@ class Task(NamedTuple):
     near: Vector  # where to start
     box: Box
     epsilon: float = 0.0  # how far above its minimum the Lagrangian may be left
+    wants_bound: bool = True
 
 
 class Choices(NamedTuple):
@@ -27,7 +29,8 @@ class Minimum(NamedTuple):
     point: Point
     multipliers: Vector  # y, and those of the kept rows
     is_free: Mask  # the variables that no bound holds
-    is_global: bool
+    bound: LowerBound | None = None  # on the Lagrangian, within the true bounds and not the box
+    is_attained: bool = True  # otherwise the point has run off, or is still on its way down
     shortfall: float = 0.0  # how far above the minimum the value may be, if stopped early
     choices: Choices | None = None
 
@@ -36,4 +39,4 @@ class BlockMinimizer(Protocol):
     """A way to minimize one kind of block, all of them at once. No answer depends on the last."""
 
     def minimize(self, task: Task) -> Minimum | None:
-        """None if this way finds no minimum at these multipliers."""
+        """None if this way does not suit these multipliers, or fails."""

@@ -3,7 +3,6 @@
 The cut is g(w) + ∇g(w)(x - w) <= 0, at the vertex w itself.                        (14.63)
 """
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -17,6 +16,7 @@ from dualsolve.methods.kelley.outer_approximation import (
     Epigraph,
     Sample,
     cut_until_feasible,
+    first_row,
     objection,
 )
 
@@ -27,7 +27,7 @@ RETREATS = 60
 
 
 def iterates(problem: Problem, options: CuttingPlaneOptions, tolerance: float) -> Iterator[Iterate]:
-    yield Iterate(problem.start, problem.multipliers, {"bound": math.nan, "cuts": 0})
+    yield first_row(problem)
     epigraph, start = Epigraph(problem), problem.at(problem.start)
     first = epigraph.at(np.r_[start.x, start.f])
     steepest = STEEPEST * max(1.0, max_norm(start.gradient), max_norm(start.jacobian))

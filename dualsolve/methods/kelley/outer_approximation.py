@@ -14,11 +14,12 @@ import numpy as np
 from scipy import sparse
 
 from dualsolve.core.arrays import Indices, Matrix, Sparse, Vector, joined, max_norm, sum_by
-from dualsolve.core.iterate import Halt, Iterate
+from dualsolve.core.iterate import Halt, Iterate, LowerBound
 from dualsolve.core.problem import LINEAR, Point, Problem
 from dualsolve.linear.master import MASTER_TOLERANCE, Master, Vertex
 from dualsolve.methods.catalog import CuttingPlaneOptions
 from dualsolve.search.finishing import finished
+from dualsolve.verdict.certificates import Ground, Tangent, from_floor, slope_noise
 from dualsolve.verdict.fitness import first_nonlinear, named_row
 from dualsolve.verdict.runaway import runaways
 
@@ -49,6 +50,7 @@ class Cuts(NamedTuple):
     which: Indices
     matrix: Sparse
     limits: Vector
+    sizes: Vector  # of the terms from which each limit was worked out
 
 
 class Epigraph:
@@ -84,7 +86,9 @@ class Epigraph:
         matrix = sparse.diags_array(self.signs[which]) @ sparse.hstack(
             [slopes[self.rows[which]], of_r], "csr"
         )
-        return Cuts(which, matrix, matrix @ sample.w - sample.g[which])
+        g = sample.g[which]
+        sizes = abs(matrix) @ np.abs(sample.w) + np.abs(g) + np.abs(self.limits[which])
+        return Cuts(which, matrix, matrix @ sample.w - g, sizes)
 
 
 class Polytope:
@@ -98,8 +102,9 @@ class Polytope:
         costs = np.r_[np.zeros(n), 1.0] if epigraph.has_objective else np.r_[start.gradient, 0.0]
         self.constant = 0.0 if epigraph.has_objective else start.f - start.gradient @ start.x
         free = np.full(n + 1, np.inf)
+        self.costs = costs
         self.master.add_columns(costs, -free, free, sparse.csc_array((0, n + 1)))
-        matrix = problem.functions.jacobian.matrix(start.jacobian)[self.linear]
+        self.matrix = matrix = problem.functions.jacobian.matrix(start.jacobian)[self.linear]
         offsets = start.c[self.linear] - matrix @ start.x
         lower, upper = (
             limit[self.linear] - offsets for limit in (problem.row_lower, problem.row_upper)
@@ -107,7 +112,7 @@ class Polytope:
         if not self.master.add_rows(lower, upper, matrix):
             raise Halt("stalled", "a coefficient is too large for the master; rescale its row")
         self.cuts, self.scales = (
-            Cuts(joined([]), sparse.csr_array((0, n + 1)), np.zeros(0)),
+            Cuts(joined([]), sparse.csr_array((0, n + 1)), np.zeros(0), np.zeros(0)),
             np.zeros(0),
         )
         self.radius = FIRST_BOX / BOX_GROWTH
@@ -122,11 +127,34 @@ class Polytope:
         return self.radius <= LARGEST_BOX
 
     def is_held(self, vertex: Vertex) -> bool:
-        """Whether the box has a part in the vertex's value, which is then no bound."""
+        """Whether the box has a part in the vertex's value, and so must grow."""
         z, problem = vertex.bound_multipliers[:-1], self.problem
         return (
             max_norm(z[np.isinf(np.where(z > 0, problem.upper, problem.lower))]) > MASTER_TOLERANCE
         )
+
+    def bound(self, vertex: Vertex, point: Point) -> LowerBound | None:
+        """The master's multipliers add its rows up to one tangent, which must do without the box.
+
+        Its value is not taken on trust, since its tolerances are absolute.
+        """
+        problem, cuts, w = self.problem, self.cuts, vertex.x
+        if not problem.is_convex_problem:
+            return None
+        y = problem.with_right_signs(self.multipliers(vertex))
+        on_rows, c = y[self.linear], point.c[self.linear]
+        limits = problem.pointed_limits(y, point.c)[self.linear]
+        on_cuts = np.maximum(0.0, vertex.multipliers[len(self.linear) :] * self.scales)
+        slopes = self.costs + np.r_[on_rows @ self.matrix, 0.0] + on_cuts @ cuts.matrix
+        terms = np.abs(self.costs) + on_cuts @ abs(cuts.matrix)
+        terms[:-1] += np.abs(on_rows) @ abs(self.matrix)
+        objective = w[-1] if self.epigraph.has_objective else point.f
+        height = objective + on_rows @ (c - limits) + on_cuts @ (cuts.matrix @ w - cuts.limits)
+        size = abs(objective) + terms @ np.abs(w) + np.abs(on_rows) @ np.abs(limits)
+        size += on_cuts @ cuts.sizes
+        tangent = Tangent(w, np.r_[height], np.r_[size], slopes, slope_noise(self.costs, terms))
+        lower, upper = np.r_[problem.lower, -np.inf], np.r_[problem.upper, np.inf]
+        return from_floor(tangent.floors(lower, upper, np.sum, Ground.TANGENTS), y)
 
     def add(self, new: Cuts) -> None:
         # Scaled down only so far that the epigraph's -1 stays within the master's range.
@@ -137,20 +165,21 @@ class Polytope:
             raise Halt("stalled", "a cut is too steep for the master; bound the variables")
         old, self.scales = self.cuts, np.r_[self.scales, scales]
         matrix = sparse.vstack([old.matrix, new.matrix], "csr")
-        self.cuts = Cuts(np.r_[old.which, new.which], matrix, np.r_[old.limits, new.limits])
+        limits, sizes = np.r_[old.limits, new.limits], np.r_[old.sizes, new.sizes]
+        self.cuts = Cuts(np.r_[old.which, new.which], matrix, limits, sizes)
 
     def drop_slack(self, w: Vector) -> None:
-        which, matrix, limits = self.cuts
+        which, matrix, limits, sizes = self.cuts
         keeps = limits - matrix @ w <= SLACK * np.maximum(1.0, abs(matrix) @ np.abs(w))
         self.master.drop_rows(len(self.linear) + np.flatnonzero(~keeps))
         self.cuts, self.scales = (
-            Cuts(which[keeps], matrix[keeps], limits[keeps]),
+            Cuts(which[keeps], matrix[keeps], limits[keeps], sizes[keeps]),
             self.scales[keeps],
         )
 
     def in_the_plane(self) -> Matrix | None:
         """The first cuts of the constraints, if there are two variables."""
-        which, matrix, limits = self.cuts
+        which, matrix, limits, _ = self.cuts
         if self.problem.n != 2:
             return None
         rows = np.flatnonzero(self.epigraph.rows[which] >= 0)[:CUTS_KEPT]
@@ -167,6 +196,16 @@ class Polytope:
 
 Separate = Callable[[Sample, Indices], list[tuple[Cuts, Sample]]]  # cuts, and where each touches
 Disproves = Callable[[Cuts, Sample], Vector]  # by how much each cut is wrong at a sample
+
+
+def first_row(problem: Problem) -> Iterate:
+    columns = {"bound": math.nan, "cuts": 0} | _unproven(problem, math.nan)
+    return Iterate(problem.start, problem.multipliers, columns)
+
+
+def _unproven(problem: Problem, value: float) -> dict[str, float]:
+    """Without a proof of convexity the master's value is still shown, but not as a bound."""
+    return {} if problem.is_convex_problem else {"master": value}
 
 
 def cut_until_feasible(
@@ -186,8 +225,9 @@ def cut_until_feasible(
         vertex = _vertex(polytope)
         sample, value = epigraph.at(vertex.x), polytope.constant + vertex.value
         is_held = polytope.is_held(vertex)
-        columns = {"bound": math.nan if is_held else value, "cuts": len(polytope.scales)}
-        bound = value if problem.is_convex_problem and not is_held else None
+        bound = polytope.bound(vertex, sample.point)
+        columns = {"bound": bound.value if bound else math.nan, "cuts": len(polytope.scales)}
+        columns |= _unproven(problem, math.nan if is_held else value)
         iterate = Iterate(
             vertex.x[:-1],
             polytope.multipliers(vertex),
@@ -231,7 +271,10 @@ def _vertex(polytope: Polytope) -> Vertex:
         if not polytope.master.is_infeasible:
             raise Halt("stalled", "the master could not be solved")
         if not polytope.widen():
-            raise Halt("stalled", "the cuts exclude every point, so the problem is not convex")
+            raise Halt(
+                "stalled",
+                "the cuts exclude every point, so the problem is infeasible or not convex",
+            )
     return vertex
 
 

@@ -49,7 +49,7 @@ class Subproblem:
         self.dual = (
             None
             if options.inner == "multipliers"
-            else DualFunction(self.problem, None, multipliers.solve)
+            else DualFunction(self.problem, None, multipliers.solve, wants_bounds=False)
         )
         self.convexifying = math.inf
         if self.dual:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from dualsolve.analysis.comparing import largest_residuals
-from dualsolve.analysis.curves import Support
+from dualsolve.analysis.curves import DualCurve, Support
 from dualsolve.core.arrays import Vector
 from dualsolve.core.errors import Place, missing_extra, printable
 from dualsolve.core.problem import Problem
@@ -133,17 +133,26 @@ def draw_dual(
     row: str,
     sense: int,
     best: float,
-    curves: dict[str, tuple[Vector, Vector]],
+    curves: dict[str, DualCurve],
 ) -> None:
     axes = picture.axes(f"{name}: dual function", f"multiplier of {row}", "objective")
     axes.axhline(sense * best, color=INK, linestyle=":", label=f"optimum, {sense * best:.6g}")
-    depths = [0.0]
-    for label, (multipliers, values) in curves.items():
-        axes.plot(multipliers, sense * values, label=label)
+    depths, highest = [0.0], best
+    for label, curve in curves.items():
+        multipliers, values, colour = curve.multipliers, curve.values, None
+        if curve.is_global.any() or not curve.is_local.any():
+            proven = np.where(curve.is_global, sense * values, np.nan)
+            colour = axes.plot(multipliers, proven, label=label)[0].get_color()
+        if curve.is_local.any():
+            # One sample more on each side joins the dashes to the line.
+            is_dashed = np.convolve(curve.is_local, np.ones(3), "same") > 0
+            local = np.where(is_dashed, sense * values, np.nan)
+            axes.plot(multipliers, local, "--", color=colour, label=f"{label}: local, no bound")
         if len(drops := best - values[np.isfinite(values)]):
-            depths.append(min(drops.max(), DEPTH * np.median(drops)))
-    if (depth := max(depths)) > 0:
-        axes.set_ylim(sorted([sense * (best - 1.05 * depth), sense * (best + ROOM * depth)]))
+            depths.append(min(drops.max(), DEPTH * np.median(np.abs(drops))))
+            highest = max(highest, best - drops.min())
+    if (depth := max(*depths, highest - best)) > 0:
+        axes.set_ylim(sorted([sense * (best - 1.05 * depth), sense * (highest + ROOM * depth)]))
     axes.set_xlim(multipliers[[0, -1]])
     axes.legend(frameon=False)
 

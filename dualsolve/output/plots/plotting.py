@@ -1,6 +1,6 @@
 """Each kind of plot: work out its figures, draw them, and say what they show."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -24,6 +24,7 @@ NO_GAP = 1e-3  # of ω's range: what sampling alone may leave
 class Plotted:
     sentence: str
     series: dict[str, dict[str, Any]]  # each curve's columns
+    facts: dict[str, Any] = field(default_factory=dict)  # further keys of the JSON
 
     def blocks(self, with_data: bool) -> list[Block]:
         rows: list[list[Cell]] = [
@@ -112,8 +113,15 @@ def of_function(
             "A dual that stops short of the optimum has a gap; where none is drawn, the "
             "Lagrangian has no minimum."
         )
+        if any(curve.is_local.any() for curve in sampled.values()):
+            sentence += (
+                " A dashed dual is local: it comes from a minimum that is not proven to be the "
+                "lowest, so it is no bound and may pass the optimum."
+            )
         return Plotted(
-            sentence, {n: {"multiplier": y, "dual": sense * v} for n, (y, v) in sampled.items()}
+            sentence,
+            {name: {"multiplier": y, "dual": sense * v} for name, (y, v, _) in sampled.items()},
+            {"is_global": {name: curve.is_global.tolist() for name, curve in sampled.items()}},
         )
     reach = max(1.0, abs(float(found.point.c[row])) / 2)
     z, omega = curves.primal_function(problem, row, span or (-reach, reach))

@@ -92,6 +92,8 @@ def problem_file(form: DualForm, statement: Statement) -> str:
 def value_blocks(report: dict[str, Any], statement: Statement) -> list[Block]:
     is_conjugate, value = report["kind"] == "conjugate", report["value"]
     lead = "local conjugate" if is_conjugate else f"{report['kind']} dual"
+    if "message" in report:
+        return [Paragraph(f" unknown: {report['message']}.", lead)]
     if not math.isfinite(value):
         what = "u.x - f has no maximum" if is_conjugate else "the Lagrangian has no minimum"
         return [Paragraph(f" {plain(value)}: {what} here.", lead)]
@@ -102,9 +104,11 @@ def value_blocks(report: dict[str, Any], statement: Statement) -> list[Block]:
         )
     else:
         layout, side = statement.constraints, "lower" if statement.sense > 0 else "upper"
-        meaning = (
-            f"a true {side} bound." if report["is_global"] else "a local value, not a proven bound."
-        )
+        meaning = "a local value, not a proven bound."
+        if report["is_global"]:
+            meaning = f"a true {side} bound."
+        if report["reached"] is not None:
+            meaning += f" The dual function lies between it and {plain(report['reached'], 9)}."
         meaning += " The gradient says how far each constraint is from holding at the minimizer."
     columns = {"at": flat(report["at"]), "gradient": flat(report["gradient"])}
     blocks: list[Block] = [
@@ -117,6 +121,8 @@ def value_blocks(report: dict[str, Any], statement: Statement) -> list[Block]:
         blocks.append(
             listing("minimizer", statement.variables, {"value": flat(report["variables"])}, None)
         )
+    if report.get("grounds"):
+        blocks.append(Paragraph(f"The bound rests on {report['grounds']}."))
     return blocks
 
 
