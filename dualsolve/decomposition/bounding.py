@@ -19,11 +19,13 @@ from dualsolve.decomposition.units import Units
 from dualsolve.search.ascent import DualPoint
 from dualsolve.search.finishing import finished
 from dualsolve.verdict.bounds import agrees, higher
+from dualsolve.verdict.certificates import VALUE_NOISE
 from dualsolve.verdict.optimality import assess
 
 REPAIRS_AT_FIRST, REPAIR_INTERVAL = 30, 10  # every iteration, and after that every so many
 LAST_REPAIRS, PRICE_NOISE = 20, 0.2
 CLOSED = 1e-4  # relative; a finished point counts only if its objective is this near the dual value
+SHARP = 1e-10  # of a bound: rounding that no usual tolerance notices
 HOPELESS = 1e13  # in the units' prices: beside such multipliers the objective is lost in rounding
 AT_THE_TOP = "the dual is as high as this method can take it"
 
@@ -69,9 +71,18 @@ class Bounding:
         self.last = self._minimum(y, self.last.point.x, epsilon)
         if self.last.value > self.best.value:
             self.best = self.last
+        self._sharpen_bound(self.last)
         if (self.box.is_artificial or not self.incumbent.best) and self.rays.is_due(y):
             self.ray = self.rays.search(self.last, self.box)
         return self.last
+
+    def _sharpen_bound(self, here: DualPoint) -> None:
+        """Where far points tie with near ones, a near one proves the same with less rounding."""
+        if not here.bound or (rounding := VALUE_NOISE * here.bound.size) <= SHARP * abs(here.value):
+            return
+        is_high = here.value + rounding >= self.best.value
+        if is_high and (near := self.dual(here.y, self.problem.start, self.box)):
+            self.bound = higher(self.bound, near.bound)
 
     @property
     def _is_hopeless(self) -> bool:

@@ -140,7 +140,7 @@ class ProjectedNewton:
                     np.nan_to_num(hessian, posinf=0, neginf=0),
                 )
             room = np.where(gradient > 0, x - box.lower, box.upper - x)
-            gradient, noise = self._levelled(point, y, gradient, hessian, np.isinf(room))
+            gradient, noise = self._levelled(point, y, gradient, hessian, room > REACH * self.units)
             is_free = (lower < upper) & ((room > 0) | (gradient == 0))
             if is_enough and is_enough(point):
                 return Descent(point, is_free, Outcome.NEAR_ENOUGH)
@@ -160,14 +160,14 @@ class ProjectedNewton:
         return Descent(point, is_free, Outcome.OUT_OF_STEPS)
 
     def _levelled(
-        self, point: Point, y: Vector, gradient: Vector, hessian: Vector, is_endless: Mask
+        self, point: Point, y: Vector, gradient: Vector, hessian: Vector, has_room: Mask
     ) -> tuple[Vector, Vector]:
-        """The gradient and its noise, which must send no variable off along a straight line."""
-        is_endless = is_endless & (self.problem.functions.hessian.diagonal(hessian) == 0)
-        if not (self.curvature.stacks or is_endless.any()):
+        """The gradient and its noise, which must send no variable far along a straight line."""
+        has_room = has_room & (self.problem.functions.hessian.diagonal(hessian) == 0)
+        if not (self.curvature.stacks or has_room.any()):
             return gradient, np.zeros(len(gradient))
         noise = slope_noise(point.gradient, point.slope_terms(y))
-        return np.where(is_endless & (np.abs(gradient) <= noise), 0.0, gradient), noise
+        return np.where(has_room & (np.abs(gradient) <= noise), 0.0, gradient), noise
 
     def _search(
         self,
