@@ -139,6 +139,12 @@ class Functions(ABC):
     @abstractmethod
     def at(self, x: Vector) -> Point: ...
 
+    @cached_property
+    def is_curved(self) -> Mask:
+        """The variables that occur nonlinearly."""
+        ends = np.concatenate([self.hessian.rows, self.hessian.columns])
+        return np.asarray(np.bincount(ends, None, self.hessian.shape[0]) > 0)
+
     def row_constants(self) -> Vector:
         return np.zeros(self.jacobian.shape[0])
 

@@ -9,10 +9,11 @@ from functools import cache
 
 import numpy as np
 
-from dualsolve.core.arrays import Vector, finite_sizes, group_noise, min_by, sum_by
+from dualsolve.core.arrays import Indices, Vector, finite_sizes, group_noise, sum_by
 from dualsolve.core.problem import LINEAR, Point, Problem
 from dualsolve.core.starting import displaced, irregular
 
+TRUSTED_BOUNDS = 100.0  # bounds give the size, unless they are this much wider than all else says
 ROUNDS = 4  # each passes sizes on through one more row
 PROBE_STEP = 0.1  # of each known size; at the start itself a slope often vanishes
 FAMILY_SPREAD = 10.0  # no member's size is inferred to be this much below its family's
@@ -37,10 +38,11 @@ def estimated_units(problem: Problem) -> Vector:
     sizes, is_open = stated, problem.lower < problem.upper
     for _ in range(ROUNDS):
         point = problem.at(displaced(problem, x, PROBE_STEP * sizes))
-        reach = np.minimum(_reach(problem, point, sizes), np.where(is_boxed, extent, np.inf))
+        reach = _reach(problem, point, sizes)
+        reach = np.where(is_boxed, np.minimum(TRUSTED_BOUNDS * reach, extent), reach)
         inferred = np.where(np.isfinite(reach), reach, extent)
         sizes = np.where(is_open, np.maximum(stated, inferred), sizes)
-        typical = _typical(sizes, family)
+        typical = _typical(sizes, family, int(family.max()) + 1)[family]
         least = np.where(sizes > 0, typical / FAMILY_SPREAD, typical)
         sizes = np.where(stated > 0, sizes, np.maximum(sizes, least))
         is_open, was_open = is_open & (sizes == 0), is_open
@@ -60,12 +62,11 @@ def _affordable(problem: Problem, start: Point, sizes: Vector) -> Vector:
     return reach
 
 
-def _typical(sizes: Vector, family: Vector) -> Vector:
-    """For each variable, the geometric mean of the sizes known in its family; else zero."""
-    count, is_known = int(family.max()) + 1, sizes > 0
-    known = sum_by(family, 1.0 * is_known, count)
-    logs = sum_by(family, np.log(np.where(is_known, sizes, 1.0)), count)
-    return np.where(known > 0, np.exp(logs / known), 0.0)[family]
+def _typical(sizes: Vector, group: Indices, count: int) -> Vector:
+    """The geometric mean of the sizes in each group that are not zero; zero if there are none."""
+    known = sum_by(group, 1.0 * (sizes > 0), count)
+    logs = sum_by(group, np.log(np.where(sizes > 0, sizes, 1.0)), count)
+    return np.where(known > 0, np.exp(logs / known), 0.0)
 
 
 def distances(problem: Problem, point: Point) -> Vector:
@@ -78,12 +79,13 @@ def distances(problem: Problem, point: Point) -> Vector:
 
 
 def _reach(problem: Problem, point: Point, sizes: Vector) -> Vector:
-    """The shortest move by which each variable would matter; infinite if none is known."""
+    """The move by which each variable would matter; infinite if none is known."""
     jacobian, hessian = problem.functions.jacobian, problem.functions.hessian
     slopes, gradient = finite_sizes(point.jacobian), finite_sizes(point.gradient)
     shares = (distances(problem, point) + jacobian.times(slopes, sizes)) / jacobian.counts
     shares[~(shares > 0)] = np.inf
-    reach = min_by(jacobian.columns, shares[jacobian.rows] / slopes, problem.n)
+    reach = _typical(finite_sizes(shares[jacobian.rows] / slopes), jacobian.columns, problem.n)
+    reach[reach == 0] = np.inf
     if not problem.has_linear_rows:
         bends = finite_sizes(point.hessian(np.abs(irregular(problem.m)) / shares, 0.0))
         reach = np.fmin(reach, hessian.diagonal(bends) ** -0.5)

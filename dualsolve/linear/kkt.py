@@ -23,6 +23,7 @@ UNSTABLE = 0.1  # a residual that shows the factors to be mostly rounding
 REFINEMENTS = 8
 # Without pivoting, the diagonal must keep away from zero. Refinement then takes the shift out.
 LEAST_SHIFT, MOST_SHIFT, SHIFT_GROWTH = 1e-11, 1e-5, 100.0
+SAFE_DUAL_SHIFT = 1e-8  # the rounding of a pivot this small hides no curvature that matters
 LEAST_DUAL_SHIFT = 1e-17  # for nearly dependent rows, if the factors stay accurate with it
 
 _systems: WeakKeyDictionary[Functions, "KKTSystem"] = WeakKeyDictionary()
@@ -77,23 +78,38 @@ class KKTSystem:
         """Whether H + diag(a) + Jᵀd⁻¹J is positive definite: one negative eigenvalue per row."""
         return self.factors.negative_pivots() == self.m
 
-    def solve(self, top: Vector, bottom: Vector) -> tuple[Vector, Vector]:
+    def loosen(self) -> bool:
+        """Factor again with a larger dual shift, if rounding may have spoilt the inertia."""
+        if (
+            isinstance(self.factors, Dense)
+            or max(self.dual_shift, self.d.min(initial=math.inf)) >= SAFE_DUAL_SHIFT
+        ):
+            return False
+        self.dual_shift = SAFE_DUAL_SHIFT
+        self._factor()
+        return True
+
+    def solve(
+        self, top: Vector, bottom: Vector, accuracy: float = ACCURATE
+    ) -> tuple[Vector, Vector]:
+        """`accuracy` is the relative residual that will do; if infinite, it is not looked at."""
         b = np.concatenate([top, bottom])
-        solution, error = self._refined(b)
-        while not error <= USABLE and math.isfinite(max_norm(b)) and self._make_sturdier(b):
-            other, other_error = self._refined(b)
+        solution, error = self._refined(b, accuracy)
+        usable = max(USABLE, accuracy)
+        while not error <= usable and math.isfinite(max_norm(b)) and self._make_sturdier(b):
+            other, other_error = self._refined(b, accuracy)
             if not other_error >= error:
                 solution, error = other, other_error
         return solution[: self.n], solution[self.n :]
 
-    def _refined(self, b: Vector) -> tuple[Vector, float]:
+    def _refined(self, b: Vector, accuracy: float) -> tuple[Vector, float]:
         solution = self.factors.solve(b)
-        if isinstance(self.factors, Dense):
+        if isinstance(self.factors, Dense) or math.isinf(accuracy):
             return solution, 0.0
         weights, size = self._weights, max_norm(self._weights * b) + TINY
         residual = weights * (b - self._times(solution))
         error = max_norm(residual) / size
-        if not error > ACCURATE:
+        if not error > accuracy:
             return solution, error
         # By conjugate residuals, which also find the few modes that the shifts hide.
         earlier: list[tuple[Vector, Vector]] = []
@@ -109,7 +125,7 @@ class KKTSystem:
             share = effect @ residual
             solution, residual = solution + share * step, residual - share * effect
             last, error = error, max_norm(residual) / size
-            if error <= ACCURATE or (error <= USABLE and error > last / 2):
+            if error <= accuracy or (error <= USABLE and error > last / 2):
                 break
         if len(earlier) > 1:
             error = max_norm(weights * (b - self._times(solution))) / size

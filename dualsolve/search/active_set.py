@@ -6,7 +6,7 @@ import numpy as np
 
 from dualsolve.core.arrays import Mask, Vector, max_norm
 from dualsolve.core.problem import Point, Problem
-from dualsolve.linear.kkt import system_for
+from dualsolve.linear.kkt import ACCURATE, system_for
 
 REDUNDANCY = 1e-11  # on the diagonal, so that dependent rows do no harm
 FINISHING_STEPS = 6
@@ -15,26 +15,46 @@ FINISHED = 1e-3  # of the tolerance
 
 
 class ActiveSystem:
-    """[H + shift, Jᵀ; J, -looseness] over the free variables and the active rows."""
+    """[H + shift, Jᵀ; J, -looseness] over the free variables and the active rows.
 
-    def __init__(self, problem: Problem, point: Point, is_free: Mask, is_active: Mask) -> None:
+    It is factored with x in `units` and the rows times `row_factors`, if those are given.
+    """
+
+    def __init__(
+        self, problem: Problem, point: Point, is_free: Mask, is_active: Mask,
+        units: Vector | float = 1.0, row_factors: Vector | float = 1.0,
+    ) -> None:  # fmt: skip
         self.functions = functions = problem.functions
         self.kkt, self.is_free, self.is_active = system_for(functions), is_free, is_active
-        kept = is_active[functions.jacobian.rows] & is_free[functions.jacobian.columns]
-        self.jacobian = np.where(kept, point.jacobian, 0.0)
+        self.units, self.row_factors = (
+            np.where(is_free, units, 0.0),
+            np.where(is_active, row_factors, 0.0),
+        )
+        factors = self.row_factors[functions.jacobian.rows] * self.units[functions.jacobian.columns]
+        self.jacobian = np.where(factors != 0, point.jacobian * factors, 0.0)
 
     def factor(
         self, hessian: Vector, shift: Vector | float, looseness: Vector | float = REDUNDANCY
     ) -> None:
-        pattern, is_free = self.functions.hessian, self.is_free
-        hessian = np.where(is_free[pattern.rows] & is_free[pattern.columns], hessian, 0.0)
-        a, d = np.where(is_free, shift, 1.0), np.where(self.is_active, looseness, 1.0)
-        self.kkt.factor(hessian, a, self.jacobian, d)
-
-    def solve(self, top: Vector | float, bottom: Vector | float) -> tuple[Vector, Vector]:
-        return self.kkt.solve(
-            np.where(self.is_free, top, 0.0), np.where(self.is_active, bottom, 0.0)
+        factors = (
+            self.units[self.functions.hessian.rows] * self.units[self.functions.hessian.columns]
         )
+        self.kkt.factor(
+            np.where(factors != 0, hessian * factors, 0.0),
+            np.where(self.is_free, shift * self.units**2, 1.0),
+            self.jacobian,
+            np.where(self.is_active, looseness * self.row_factors**2, 1.0),
+        )
+
+    def solve(
+        self, top: Vector | float, bottom: Vector | float, accuracy: float = ACCURATE
+    ) -> tuple[Vector, Vector]:
+        dx, dy = self.kkt.solve(
+            np.where(self.is_free, top * self.units, 0.0),
+            np.where(self.is_active, bottom * self.row_factors, 0.0),
+            accuracy,
+        )
+        return dx * self.units, dy * self.row_factors
 
 
 class _Guess(NamedTuple):

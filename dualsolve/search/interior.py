@@ -15,6 +15,8 @@ from dualsolve.core.problem import Point, Problem
 from dualsolve.core.starting import pushed_inside
 from dualsolve.linear.kkt import system_for
 
+STEP_ACCURACY = 1e-8  # relative; each step mends what the last one left
+
 
 class State(NamedTuple):
     point: Point
@@ -90,7 +92,12 @@ class Interior:
         self.kkt.factor(hessian, diagonal, point.jacobian, d, np.abs(point.x))
 
     def direction(
-        self, gradient: Vector, of_rows: Vector, mu: Vector | float, of_gaps: Vector | None = None
+        self,
+        gradient: Vector,
+        of_rows: Vector,
+        mu: Vector | float,
+        of_gaps: Vector | None = None,
+        accuracy: float = STEP_ACCURACY,
     ) -> Direction:
         """The step that clears the rows' residual (and the gaps'), and aims at gap·v = mu."""
         state, n, rows = self.prepared, self.n, self.slack_rows
@@ -98,7 +105,7 @@ class Interior:
         push = aim if of_gaps is None else aim - self.ratio * of_gaps
         top, bottom = self.on_z(self.sign * push) - gradient, -of_rows
         bottom[rows] += top[n:] / self.of_slacks
-        dz, dw = self.kkt.solve(top[:n], bottom)
+        dz, dw = self.kkt.solve(top[:n], bottom, accuracy)
         if len(rows):
             # Two formulas for ds; each is accurate where the other cancels.
             by_row = (state.point.along(dz) + of_rows - dw / self.c)[rows]

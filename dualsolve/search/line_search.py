@@ -24,6 +24,7 @@ DAMPING = 0.3  # of the curvature that would have made the shortened step a whol
 
 class Step(NamedTuple):
     state: State
+    direction: Direction
     damping: float  # a shift of the next Hessian, if this step had to be cut short
     has_gained: bool  # by more than rounding
 
@@ -39,9 +40,10 @@ class LineSearch:
             abs(self.standing.merit) + np.abs(state.w) @ np.abs(state.point.c)
         )
 
-    def run(self) -> Step | None:
+    def run(self, correction: Vector | float = 0.0) -> Step | None:
         state, goal = self.state, self.goal
-        d = self.interior.direction(self.gradient, self.mismatch, goal.mu)
+        self.aim = goal.mu - correction
+        d = self.interior.direction(self.gradient, self.mismatch, self.aim)
         if not (all_finite(d.z) and all_finite(d.w)):
             return None
         self.value_slope = self.gradient @ d.z - goal.mu * (d.gap / state.gap).sum()
@@ -50,21 +52,29 @@ class LineSearch:
         alpha = longest_step(state.gap, d.gap, self.share)
         reach = LONGEST_STEP * max(1.0, max_norm(state.point.x))
         alpha = min(alpha, reach / (max_norm(d.z[: self.interior.n]) + TINY))
-        for longer in CLIPPED_STEPS if len(d.gap) > MANY_BOUNDS else ():
-            if longer > 2 * alpha and self.accepts(trial := self.trial(d, longer, True), alpha):
-                return self.step(trial, d)
+        if len(d.gap) > MANY_BOUNDS and (step := self.clipped(d, alpha)):
+            return step
         if self.accepts(trial := self.trial(d, alpha), alpha):
             return self.step(trial, d)
         if self.interior.is_curved and (step := self.corrected(trial, alpha)):
             return step
         return self.shortened(d, alpha)
 
+    def clipped(self, d: Direction, alpha: float) -> Step | None:
+        """A longer step than the bounds allow, if curved rows lose nothing by the clipping."""
+        most = (1 - alpha) * self.standing.mismatch if self.interior.is_curved else math.inf
+        for longer in (each for each in CLIPPED_STEPS if each > 2 * alpha):
+            trial = self.trial(d, longer, is_clipped=True)
+            if self.goal.standing(trial).mismatch <= most and self.accepts(trial, alpha):
+                return self.step(trial, d)
+        return None
+
     def corrected(self, trial: State, alpha: float) -> Step | None:
         """Bend the step by what the rows' curvature left of the mismatch."""
         mismatch, beta = self.mismatch, alpha
         for _ in range(CORRECTIONS):
             mismatch = mismatch + (self.goal.mismatch(trial) - (1 - beta) * self.mismatch) / beta
-            d = self.interior.direction(self.gradient, mismatch, self.goal.mu)
+            d = self.interior.direction(self.gradient, mismatch, self.aim)
             if not all_finite(d.z):
                 break
             beta = min(alpha, longest_step(self.state.gap, d.gap, self.share))
@@ -122,4 +132,4 @@ class LineSearch:
             v = trial.v + longest_step(trial.v, d.v, self.share) * d.v
         central = self.goal.mu / trial.gap
         v = np.minimum(np.maximum(v, central / OFF_CENTRE), central * OFF_CENTRE)
-        return Step(trial._replace(v=v), 0.0, self.has_gained)
+        return Step(trial._replace(v=v), d, 0.0, self.has_gained)

@@ -13,7 +13,7 @@ from dualsolve.core.arrays import Vector, all_finite, max_norm
 from dualsolve.core.iterate import RUNAWAY
 from dualsolve.core.problem import Problem
 from dualsolve.core.starting import PUSH
-from dualsolve.search.interior import Interior, State
+from dualsolve.search.interior import Direction, Interior, State
 from dualsolve.search.line_search import LineSearch
 from dualsolve.search.subproblem import Subproblem
 
@@ -42,6 +42,7 @@ class Minimizer:
         self.aim()
 
     def aim(self, **changes: Any) -> None:
+        changes.setdefault("filter", [])
         self.goal = replace(self.goal, **changes)
         self._least_error, self._idle = math.inf, 0
 
@@ -69,13 +70,13 @@ class Minimizer:
         self.gradient += self.goal.tether * self.goal.mu * interior.open_direction
         self.stationarity = max_norm(self.gradient - interior.on_z(interior.sign * state.v))
         mean = (np.abs(state.w).sum() + state.v.sum()) / max(1, len(state.w) + len(state.v))
-        self._dual_size = max(1.0, mean / LARGE_MULTIPLIER)
+        self.dual_size = max(1.0, mean / LARGE_MULTIPLIER)
 
     @property
     def error(self) -> float:
         """The residual of the subproblem's equations."""
         state, goal = self.state, self.goal
-        dual = max(self.stationarity, max_norm(state.gap * state.v - goal.mu)) / self._dual_size
+        dual = max(self.stationarity, max_norm(state.gap * state.v - goal.mu)) / self.dual_size
         return max(dual, max_norm(goal.mismatch(state)))
 
     @property
@@ -92,12 +93,13 @@ class Minimizer:
 
     def step(self) -> bool:
         """One Newton step; False once there is no more progress to be made."""
-        self.steps += 1
-        if not self._factor():
-            return False
-        step = LineSearch(self.interior, self.goal, self.state, self.gradient).run()
+        return self.factor() and self.advance() is not None
+
+    def advance(self, correction: Vector | float = 0.0) -> Direction | None:
+        """The step after `factor`, aimed at gap·v = μ - correction. None if it leads nowhere."""
+        step = LineSearch(self.interior, self.goal, self.state, self.gradient).run(correction)
         if step is None:
-            return False
+            return None
         self.move_to(step.state)
         relaxed = self.damping / DAMPING_DECAY if self.damping > LEAST_DAMPING else 0.0
         self.damping = max(self.damping, step.damping) if step.damping else relaxed
@@ -107,9 +109,11 @@ class Minimizer:
             self._least_error, self._idle = error, 0
         else:
             self._idle += 1
-        return self._idle < IDLE_STEPS
+        return step.direction if self._idle < IDLE_STEPS else None
 
-    def _factor(self) -> bool:
+    def factor(self) -> bool:
+        """False if no shift makes the Hessian convex."""
+        self.steps += 1
         state, interior, c = self.state, self.interior, self.goal.c
         hessian = state.point.hessian(state.w, self.goal.weight)
         if not all_finite(hessian):
@@ -119,7 +123,7 @@ class Minimizer:
         )
         diagonal = interior.prepare(state) + least + self.damping
         interior.factor(hessian, diagonal, c)
-        if interior.kkt.is_convex:
+        if interior.kkt.is_convex or (interior.kkt.loosen() and interior.kkt.is_convex):
             return True
         # A variable is shifted by little more than it takes to make its own row dominant.
         lack = np.maximum(0.0, -(self.problem.functions.hessian.dominance(hessian) + diagonal))

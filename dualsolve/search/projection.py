@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dualsolve.core.arrays import TINY
+from dualsolve.core.arrays import SUM_NOISE
 from dualsolve.core.problem import Point, Problem
-from dualsolve.search.active_set import ActiveSystem
+from dualsolve.search.active_set import REDUNDANCY, ActiveSystem
 
 PROJECTIONS = 12  # they converge fast or not at all; some go on finding the active rows
 
@@ -20,11 +20,13 @@ def projections(problem: Problem, point: Point) -> Iterator[Point]:
             return
         yield point
         violations = problem.violations(point.c)
+        # Rows that hold to their last digits would only stir their rounding into the small ones.
+        terms = pattern.times(np.abs(point.jacobian), np.abs(point.x))
+        violations[np.abs(violations) <= SUM_NOISE * terms] = 0.0
         slopes = pattern.row_maxima(point.jacobian * problem.units[pattern.columns])
         is_active = (is_active | (violations != 0)) & (slopes > 0)
-        system = ActiveSystem(problem, point, is_free, is_active)
-        system.jacobian *= problem.units[pattern.columns] / (slopes + TINY)[pattern.rows]
-        system.factor(no_hessian, 1.0)
-        wanted = point.x + problem.units * system.solve(0.0, -violations / slopes)[0]
+        system = ActiveSystem(problem, point, is_free, is_active, problem.units, 1 / slopes)
+        system.factor(no_hessian, problem.units**-2, REDUNDANCY * slopes**2)
+        wanted = point.x + system.solve(0.0, -violations)[0]
         point = problem.at(problem.within_bounds(wanted))
         is_free = is_free & (point.x == wanted)

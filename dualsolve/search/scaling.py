@@ -10,9 +10,10 @@ from dualsolve.core.arrays import Indices, Mask, Vector, finite_sizes, max_norm
 from dualsolve.core.iterate import Iterate
 from dualsolve.core.problem import LINEAR, Functions, Point, Problem
 from dualsolve.core.starting import nudged, sizes
+from dualsolve.core.units import distances
 from dualsolve.search.equilibration import equilibrated
 
-OBJECTIVE_SLOPE, ROW_SLOPE = 30.0, 3.0  # after scaling; the first c and μ are tuned to these
+OBJECTIVE_SLOPE, ROW_SLOPE = 100.0, 3.0  # after scaling; the first c and μ are tuned to these
 PROBE_STEP = 0.1  # relative; a second point shows the scale where the start is stationary
 STATIONARY = 0.1  # of the slope there: one below this is no measure of its formula
 UNBALANCED = 1e-8  # of its terms: a slope from which a variable has something left to gain
@@ -149,7 +150,7 @@ def _close_up(scaled: Scaled, functions: _ScaledFunctions) -> tuple[float, Vecto
 def _by_slopes(
     scaled: Scaled, functions: _ScaledFunctions, units: Vector | None = None
 ) -> tuple[float, Vector, Vector]:
-    """Each variable in its unit, and each formula by its steepest slope in those."""
+    """Each variable in its unit, f by the sum of its slopes in those, a row by its steepest."""
     problem, pattern = scaled.original, functions.jacobian
     if units is None:
         units = np.maximum(problem.units, np.abs(problem.start))[scaled.columns]
@@ -157,13 +158,15 @@ def _by_slopes(
     def slopes(x: Vector) -> Vector:
         point = problem.at(x)
         entries = finite_sizes(point.jacobian[functions.in_jacobian]) * units[pattern.columns]
-        of_f = max_norm(finite_sizes(point.gradient[scaled.columns]) * units)
+        of_f = finite_sizes(point.gradient[scaled.columns]) @ units
         return np.concatenate([[of_f], pattern.row_maxima(entries)])
 
     slope = slopes(problem.start)
     if (functions.degrees > LINEAR).any():
         nearby = slopes(nudged(problem, problem.start, PROBE_STEP))
         slope = np.where(slope < STATIONARY * nearby, nearby, slope)
+    # A limit far away makes its row large, whatever the slopes.
+    slope[1:] = np.maximum(slope[1:], distances(problem, problem.at(problem.start))[scaled.rows])
     factors = 1 / np.where(slope > 0, slope, 1.0)
     return OBJECTIVE_SLOPE * factors[0], ROW_SLOPE * factors[1:], units
 

@@ -12,7 +12,6 @@ from dualsolve.search.interior import State
 TETHER = 1e-5  # times μ·gap, as in Ipopt: or the barrier of a lone bound would have no minimum
 FILTER_SIZE = 30  # after so many steps on credit, only the merit function counts
 FILTER_MARGIN = 0.99
-FILTER_REACH = 10.0  # times the first mismatch
 SMALL_MISMATCH = 1e-4  # Ipopt's θ_min: below it, a step must lower the value
 
 
@@ -32,7 +31,7 @@ class Subproblem:
     is_one_sided: Mask  # of each gap
     weight: float = 1.0
     tether: float = TETHER
-    filter: list[tuple[float, float]] = field(default_factory=list, init=False)
+    filter: list[tuple[float, float]] = field(default_factory=list)
     _last: tuple[Vector, Vector, Standing] | None = field(default=None, init=False)
 
     def mismatch(self, state: State) -> Vector:
@@ -57,7 +56,7 @@ class Subproblem:
     def admits(self, old: Standing, new: Standing, needed_fall: float) -> bool:
         """A filter (Fletcher and Leyffer 2002), for steps that only the merit refuses."""
         if not self.filter:
-            self.filter.append((FILTER_REACH * max(1.0, old.mismatch), -math.inf))
+            self.filter.append((max(1.0, old.mismatch), -math.inf))
         is_new = all(
             new.mismatch < mismatch or new.value < value for mismatch, value in self.filter
         )

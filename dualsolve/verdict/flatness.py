@@ -28,8 +28,10 @@ def is_far_down_a_valley(
         return False
     slacks = np.minimum(point.c - problem.row_lower, problem.row_upper - point.c)
     is_active = (slacks <= near**0.5 * size.rows) & (size.rows * size.y > 0)
-    system, metric = ActiveSystem(problem, point, is_free, is_active), size.bends + size.terms
+    metric = size.bends + size.terms
     metric = np.where(metric > 0, metric / size.x, 1.0)
+    rows = np.sqrt(size.y / size.rows)
+    system = ActiveSystem(problem, point, is_free, is_active, metric**-0.5, rows)
     for shift in SHIFTS:
         system.factor(np.nan_to_num(size.hessian), shift * metric, tolerance * size.rows / size.y)
         if system.kkt.is_convex:
@@ -41,9 +43,11 @@ def is_far_down_a_valley(
 
 def on_plateau(problem: Problem, found: Assessment, size: Yardsticks) -> Indices:
     """The variables whose slope and curvature are zero only because they have underflowed."""
-    is_curved = np.zeros(problem.n, dtype=bool)
-    is_curved[problem.functions.hessian.rows] = is_curved[problem.functions.hessian.columns] = True
-    is_flat = is_curved & (problem.lower < problem.upper) & (size.terms + size.bends == 0)
+    is_flat = (
+        problem.functions.is_curved
+        & (problem.lower < problem.upper)
+        & (size.terms + size.bends == 0)
+    )
     if problem.functions.degrees[0] == 0 or not is_flat.any():
         return np.zeros(0, dtype=np.intp)
     x = np.where(np.abs(found.point.x) < SUM_NOISE * size.x, 0.0, found.point.x)

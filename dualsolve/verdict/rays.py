@@ -10,7 +10,6 @@ from dualsolve.core.arrays import (
     SUM_NOISE,
     Mask,
     Vector,
-    all_finite,
     finite_sizes,
     group_noise,
     max_norm,
@@ -94,7 +93,7 @@ def lone_conflict(problem: Problem, point: Point) -> Vector | None:
 
 def _polished(problem: Problem, point: Point, y: Vector) -> Vector | None:
     """Change each multiplier, by as small a share as can be, until the open slopes cancel."""
-    pattern, is_cancelled = problem.functions.jacobian, np.zeros(problem.n, dtype=bool)
+    is_cancelled = np.zeros(problem.n, dtype=bool)
     may_open = np.isinf(problem.upper - problem.lower)
     for _ in range(POLISHINGS):
         total = _Combination(problem, point, y)
@@ -106,15 +105,11 @@ def _polished(problem: Problem, point: Point, y: Vector) -> Vector | None:
             may_open & (np.abs(total.slopes) <= BALANCED * total.terms)
         )
         is_free, y = is_cancelled & (total.terms > 0), total.y
-        system = ActiveSystem(problem, point, is_free, y != 0)
-        # In these units each open slope has terms of size one, and each multiplier is one.
-        system.jacobian *= (
-            np.abs(y)[pattern.rows] / np.where(is_free, total.terms, 1)[pattern.columns]
+        system = ActiveSystem(problem, point, is_free, y != 0, 1 / total.terms, np.abs(y))
+        system.factor(
+            np.zeros(problem.functions.hessian.size), POLISH_SHIFT * total.terms**2, y**-2
         )
-        system.factor(np.zeros(problem.functions.hessian.size), POLISH_SHIFT, 1.0)
-        shares = 1 + np.sign(y) * system.solve(-total.slopes / total.terms, 0.0)[1]
-        if not all_finite(shares):
-            break
+        shares = np.nan_to_num(1 + system.solve(-total.slopes, 0.0)[1] / y)
         y = np.where(shares > NEGLIGIBLE[-1], shares * y, 0.0)
     return None
 

@@ -3,6 +3,9 @@
 The Hessian proposes directions, but only a fall in f itself counts.
 """
 
+import math
+from collections import deque
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -26,14 +29,16 @@ NEAR = 1e-4  # relative distance within which a bound or a limit may be active
 BINDING = 1e-6  # relative size from which its multiplier holds it there
 FLAT = 1e-7  # relative curvature below which second derivatives do not decide
 STIFFNESS = 1e9  # the penalty that stands for the active rows
-SHIFT_GROWTH, SHIFTS = 4.0, 40
+SHIFT_GROWTH = 10.0  # from FLAT up to the metric itself, beyond which all curves up
 INVERSE_ITERATIONS = 6
 DIRECTIONS = 3
 STEP_LENGTHS = (1e-1, 1e-2, 1e-3)  # relative; a longer step would find other minima, not a saddle
-SHORT_STEP = 1e-2  # the one length tried where the curvature is positive, though barely
+SHORT_STEP = 1e-2  # over which the Hessian is held against the change in the slopes
 THIRD_ORDER = 0.3  # of what the Hessian misses over that step: curvature below it proves nothing
 RESTORATIONS = 6
-REFITS = 3  # times that a direction is bent away from limits that block it
+BUDGET, SMALL_BUDGET = 4, 40  # factorizations, after which no further face is looked at
+SMALL_PROBLEM = 300  # variables and rows; these are cheap, and more often contrived
+STRAIGHT = 1e-3  # of FLAT: the curvature lent to a variable that occurs only linearly
 
 
 class _Face(NamedTuple):
@@ -46,24 +51,18 @@ def lower_neighbour(problem: Problem, point: Point, y: Vector, tolerance: float)
         return None
     search = _Search(problem, point, y, tolerance)
     has_kinks = problem.functions.has_kinks
-    if not search.face.is_free.any() or (not has_kinks and search.curves_up(search.doubt)):
+    if not search.face.is_free.any() or (not has_kinks and search.is_strict_minimum()):
         return None
-    # An inflection that was approached from one side looks like a shallow minimum.
-    is_shallow = not has_kinks and search.curves_up(FLAT * search.metric)
-    if not is_shallow and problem.is_convex_problem:
+    if problem.is_convex_problem:
         return None
-    lengths = (SHORT_STEP,) if is_shallow else STEP_LENGTHS
-    for seed in range(1 if is_shallow else DIRECTIONS):
-        for sign in (1.0, -1.0):
-            face, start = search.face, sign * irregular(problem.n, seed)
-            for _ in range(1 if is_shallow else REFITS):
-                if (d := search.least_curved(face, start, is_shallow)) is None:
-                    break
-                if lower := search.along(d, face, lengths):
-                    return lower
-                if (narrower := search.narrowed(face, d)) is None:
-                    break
-                face = narrower
+    faces = deque([search.face])
+    while faces and search.factorizations < search.budget:
+        face = faces.popleft()
+        for d in search.least_curved(face):
+            if lower := search.along(d, face):
+                return lower
+            if narrower := search.narrowed(face, d):
+                faces.append(narrower)
     return None
 
 
@@ -93,9 +92,10 @@ class _Search:
         effects = np.where(effects > EPSILON * self.unit, effects, self.unit)
         self.metric = effects / size**2
         self.doubt = FLAT * self.metric + THIRD_ORDER * missed / (SHORT_STEP * size)
-        self.looseness = np.where(self.row_size > 0, self.row_size, 1.0) ** 2 / (
-            STIFFNESS * self.unit
-        )
+        self.row_factors = np.sqrt(self.unit) / np.where(self.row_size > 0, self.row_size, 1.0)
+        self.looseness = self.row_factors**-2 / STIFFNESS
+        self.factorizations = 0
+        self.budget = SMALL_BUDGET if problem.n + problem.m <= SMALL_PROBLEM else BUDGET
 
         self.at_lower, self.at_upper = (
             x - problem.lower <= NEAR * size,
@@ -110,34 +110,47 @@ class _Search:
             problem.is_equality | ((self.rows_at_lower | self.rows_at_upper) & is_binding),
         )
 
-    def curves_up(self, least: Vector) -> bool:
-        """Whether the curvature exceeds this along all that is allowed."""
-        if (self.problem.functions.hessian.dominance(self.hessian) > least)[
-            self.face.is_free
-        ].all():
-            return True
-        system = ActiveSystem(self.problem, self.point, *self.face)
-        system.factor(self.hessian, -least, self.looseness)
-        return system.kkt.is_convex
+    def system(self, point: Point, face: _Face, hessian: Vector, shift: Vector) -> ActiveSystem:
+        system = ActiveSystem(self.problem, point, *face, self.metric**-0.5, self.row_factors)
+        system.factor(hessian, shift, self.looseness)
+        self.factorizations += 1
+        return system
 
-    def least_curved(self, face: _Face, start: Vector, is_shallow: bool) -> Vector | None:
-        """By inverse iteration, just above the least eigenvalue."""
-        system, shift = ActiveSystem(self.problem, self.point, *face), FLAT
-        for _ in range(SHIFTS):
-            system.factor(self.hessian, shift * self.metric, self.looseness)
-            if system.kkt.is_convex:
-                break
-            shift *= SHIFT_GROWTH
-        inwards = np.where(
-            self.at_lower, np.abs(start), np.where(self.at_upper, -np.abs(start), start)
+    def is_strict_minimum(self) -> bool:
+        """Whether the curvature is beyond doubt along all that is allowed.
+
+        Nothing is to be gained where only linear variables move, however flat that is.
+        """
+        pattern = self.problem.functions.hessian
+        least = np.where(
+            self.problem.functions.is_curved, self.doubt, -STRAIGHT * FLAT * self.metric
         )
-        d, metric = inwards * self.size, self.doubt if is_shallow else self.metric
+        if (pattern.dominance(self.hessian) > least)[self.face.is_free].all():
+            return True
+        return self.system(self.point, self.face, self.hessian, -least).kkt.is_convex
+
+    def least_curved(self, face: _Face) -> list[Vector]:
+        """By inverse iteration just above the least eigenvalue, from several starts."""
+        shift = FLAT
+        system = self.system(self.point, face, self.hessian, shift * self.metric)
+        while not system.kkt.is_convex and shift <= 1:
+            shift *= SHIFT_GROWTH
+            system = self.system(self.point, face, self.hessian, shift * self.metric)
         # At a kink the Hessian says nothing, so any direction is as good as its least curved.
         is_blind = self.problem.functions.has_kinks and shift == FLAT
-        for _ in range(1 if is_blind else INVERSE_ITERATIONS):
-            d = system.solve(metric * d, 0.0)[0]
-            d = d / (max_norm(d / self.size) + TINY)
-        return d if all_finite(d) and d.any() else None
+        # An inflection that was approached from one side looks like a shallow minimum.
+        weights = self.doubt if shift == FLAT and not is_blind else self.metric
+        directions = []
+        for seed, sign in product(range(DIRECTIONS if self.budget > BUDGET else 1), (1, -1)):
+            start = sign * irregular(self.problem.n, seed)
+            d = self.size * np.where(
+                self.at_lower, np.abs(start), np.where(self.at_upper, -np.abs(start), start)
+            )
+            for _ in range(1 if is_blind else INVERSE_ITERATIONS):
+                d = system.solve(weights * d, 0.0, math.inf)[0]
+                d = d / (max_norm(d / self.size) + TINY)
+            directions += [d] if all_finite(d) and d.any() else []
+        return directions
 
     def narrowed(self, face: _Face, d: Vector) -> _Face | None:
         """The face with the bounds and limits that block d, if any do."""
@@ -148,15 +161,18 @@ class _Search:
             return None
         return _Face(face.is_free & ~blocked, face.is_active | blocking)
 
-    def along(self, d: Vector, face: _Face, lengths: tuple[float, ...]) -> Point | None:
+    def along(self, d: Vector, face: _Face) -> Point | None:
         """The fall must be more than rounding, or the residuals here, could explain."""
         problem, here, weights = self.problem, self.point, np.abs(self.y)
         noise = SUM_NOISE * (abs(here.f) + weights @ np.abs(here.c))
         noise += self.tolerance * min(self.unit, abs(here.f) + SHORT_STEP**2 * self.unit)
-        for length in lengths:
+        for length in STEP_LENGTHS:
             trial = problem.at(problem.within_bounds(here.x + length * d))
-            if not trial.f + self.y @ (trial.c - here.c) < here.f + length**3 * self.unit:
-                continue  # the Lagrangian rises by more than restoring could take back
+            rise = trial.f - here.f + self.y @ (trial.c - here.c)
+            # Restoring the rows changes the Lagrangian only to third order.
+            is_hopeful = rise < length**3 * self.unit and self.factorizations < self.budget
+            if not (rise < -noise or is_hopeful):
+                continue
             if (restored := self.restored(trial, face)) is None:
                 continue
             explained = finite_sizes(self.gradient) @ np.abs(restored.x - here.x)
@@ -176,8 +192,8 @@ class _Search:
             is_off = np.abs(trial.c - target) > allowed
             if not is_off.any():
                 return trial
-            system = ActiveSystem(problem, trial, face.is_free, face.is_active | is_off)
-            system.factor(np.zeros(len(self.hessian)), self.metric, self.looseness)
+            held = face._replace(is_active=face.is_active | is_off)
+            system = self.system(trial, held, np.zeros(len(self.hessian)), self.metric)
             trial = problem.at(
                 problem.within_bounds(trial.x + system.solve(0.0, target - trial.c)[0])
             )

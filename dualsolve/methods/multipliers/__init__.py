@@ -18,7 +18,17 @@ from dualsolve.methods.catalog import MultipliersOptions
 from dualsolve.methods.multipliers import attempts, classical, fitting, quadratic
 from dualsolve.methods.multipliers.rows import columns
 from dualsolve.methods.multipliers.schedule import first_penalty
-from dualsolve.verdict.optimality import Assessment
+from dualsolve.search.projection import projections
+from dualsolve.verdict.optimality import (
+    ALLOWANCE,
+    Assessment,
+    assess,
+    has_small_residuals,
+    meets_rows,
+)
+
+NEARLY_DONE = 1e-7  # the barrier from which a row may be refused for its small constraints alone
+PROJECTIONS = 4  # so near, they converge at once or not at all
 
 
 def leaves_saddles(options: MultipliersOptions) -> bool:
@@ -29,16 +39,40 @@ def iterates(problem: Problem, options: MultipliersOptions, tolerance: float) ->
     if options.textbook or options.update != "first-order":
         yield from classical.iterates(problem, options)
         return
-    is_untuned = options.c is None and options.growth > 1
     first_c = options.c or first_penalty(problem)
     yield Iterate(problem.start, problem.multipliers, columns(first_c, math.nan, 0))
+    for iterate in _stages(problem, options, first_c, tolerance):
+        yield iterate
+        if iterate.columns["barrier"] <= NEARLY_DONE:
+            yield from _with_small_rows_met(problem, iterate, tolerance)
+
+
+def _stages(
+    problem: Problem, options: MultipliersOptions, c: float, tolerance: float
+) -> Iterator[Iterate]:
+    """Each goes on only if the one before has not led to an answer."""
     if problem.functions.is_sum_of_squares and not (problem.m or problem.is_warm):
-        problem = yield from fitting.iterates(problem, first_c)
+        problem = yield from fitting.iterates(problem, c)
     if problem.is_warm:
-        yield from attempts.warm_iterates(problem, first_c, tolerance)
-    if is_untuned and problem.is_convex_program:
+        yield from attempts.warm_iterates(problem, c, tolerance)
+    if options.c is None and options.growth > 1 and problem.is_convex_program:
         yield from quadratic.iterates(problem, tolerance)
-    yield from attempts.iterates(problem, first_c, options.growth, tolerance)
+    yield from attempts.iterates(problem, c, options.growth, tolerance)
+
+
+def _with_small_rows_met(problem: Problem, near: Iterate, tolerance: float) -> Iterator[Iterate]:
+    """A row whose terms are tiny can be left behind when all else has converged."""
+    point = near.point
+    if (
+        point
+        and problem.m
+        and has_small_residuals(problem, assess(problem, point, near.y, tolerance), tolerance)
+    ):
+        for steps, closer in enumerate(islice(projections(problem, point), PROJECTIONS)):
+            if meets_rows(problem, closer, ALLOWANCE * tolerance):
+                if steps:
+                    yield Iterate(closer.x, near.y, near.columns | {"steps": steps}, point=closer)
+                return
 
 
 def solve(problem: Problem, is_enough: Callable[[Assessment], bool] = lambda _: False) -> Solved:

@@ -13,7 +13,7 @@ from dualsolve.methods.multipliers import safeguarded
 from dualsolve.methods.multipliers.rows import Rows, columns
 from dualsolve.methods.multipliers.safeguarded import Ending
 from dualsolve.methods.multipliers.safeguards import Patience
-from dualsolve.methods.multipliers.schedule import USEFUL_PENALTY, Schedule, first_barrier
+from dualsolve.methods.multipliers.schedule import USEFUL_PENALTY, first_barrier
 from dualsolve.search.active_set import finish
 from dualsolve.search.augmented import WARM_BARRIER, WARM_PUSH
 from dualsolve.search.newton import Minimizer
@@ -45,9 +45,8 @@ def iterates(problem: Problem, c: float, growth: float, tolerance: float) -> Ite
         if not scaled.problem.n:
             break
         newton = _started(scaled.problem, c)
-        rows, schedule = Rows(scaled, newton), Schedule(newton, growth)
-        patience = Patience(doubts_feasibility)
-        ending = yield from safeguarded.iterates(newton, schedule, patience, rows, tolerance)
+        rows, patience = Rows(scaled, newton), Patience(doubts_feasibility)
+        ending = yield from safeguarded.iterates(newton, growth, patience, rows, tolerance)
         last, scaling, doubts_feasibility = rows.current(), "slopes", False
         assert last.point
         is_met = meets_rows(problem, last.point, FEASIBLE)

@@ -12,6 +12,7 @@ import numpy as np
 from dualsolve.core.arrays import TINY, Vector, all_finite, max_norm
 from dualsolve.core.iterate import RUNAWAY, Iterate
 from dualsolve.core.problem import Problem
+from dualsolve.linear.kkt import ACCURATE
 from dualsolve.methods.multipliers.rows import columns
 from dualsolve.search.active_set import finish
 from dualsolve.search.interior import Direction, Interior, State, longest_step
@@ -21,6 +22,7 @@ FIRST_PENALTY, LAST_PENALTY = 1e8, 1e16
 PENALTY_BARRIER = 1e9  # between those, c is this over μ
 PROXIMAL_WEIGHT = 1e-11  # over |x|, or it would hold back a variable that has far to go
 TETHER = 1e-4  # times μ, towards a lone bound: or x drifts off along a ray that costs nothing
+PROBE_ACCURACY = 1e-3  # the predictor only chooses μ and bends the step
 TO_BOUNDARY = 0.995
 PATIENCE = 20  # iterations without halving any residual
 LEAST_RESIDUAL = 1e-15  # below this a residual can show no more progress
@@ -63,7 +65,9 @@ def iterates(problem: Problem, tolerance: float) -> Iterator[Iterate]:
             interior.prepare(state) + PROXIMAL_WEIGHT / np.maximum(1.0, np.abs(state.point.x)),
             c,
         )
-        d = interior.direction(gradient, r, 0.0, of_gaps)
+        d = interior.direction(
+            gradient, r, 0.0, of_gaps, PROBE_ACCURACY if len(state.gap) else ACCURATE
+        )
         if len(state.gap):
             primal, dual = longest_step(state.gap, d.gap), longest_step(state.v, d.v)
             predicted = float((state.gap + primal * d.gap) @ (state.v + dual * d.v)) / count

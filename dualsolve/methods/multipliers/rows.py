@@ -1,8 +1,11 @@
 """The rows of the default method's table."""
 
+from collections.abc import Iterator
+
 from dualsolve.core.arrays import Vector
 from dualsolve.core.iterate import Iterate
 from dualsolve.core.problem import Point
+from dualsolve.search.active_set import finish
 from dualsolve.search.newton import Minimizer
 from dualsolve.search.scaling import Scaled
 
@@ -23,8 +26,13 @@ class Rows:
         state = self.newton.state
         return self._row(state.point, state.w, self.newton.goal.mu)
 
-    def finished(self, point: Point, y: Vector) -> Iterate:
-        return self._row(point, y, barrier=0.0)
+    def finished(self, tolerance: float) -> Iterator[Iterate]:
+        """The row of Newton's steps on the active set, if they converge."""
+        newton = self.newton
+        end = finish(newton.problem, newton.state.point, newton.state.w, tolerance)
+        newton.steps += end.steps
+        if end.point:
+            yield self._row(end.point, end.y, barrier=0.0)
 
     def _row(self, point: Point, y: Vector, barrier: float) -> Iterate:
         steps, self.newton.steps = self.newton.steps, 0

@@ -4,17 +4,18 @@
     2. If h has fallen enough, y ← y + c·h and μ falls. Otherwise c rises.
 
 This is LANCELOT's outer loop (Conn, Gould and Toint 1991) tied to Ipopt's barrier rule. `schedule`
-has the sizes of those moves, and `safeguards` what watches over the loop.
+has the sizes of those moves, and `safeguards` what watches over the loop. Most problems are solved
+before it begins, by the shortcut in `bold`.
 """
 
 from collections.abc import Generator
 from enum import Enum, auto
 
 from dualsolve.core.iterate import Iterate
+from dualsolve.methods.multipliers import bold
 from dualsolve.methods.multipliers.rows import STEPS_PER_ROW, Rows
 from dualsolve.methods.multipliers.safeguards import Patience, Retreat, has_run_away
 from dualsolve.methods.multipliers.schedule import Schedule
-from dualsolve.search.active_set import finish
 from dualsolve.search.newton import Minimizer
 
 FINISH_FROM = 1e-3  # the barrier from which the active set is worth guessing
@@ -29,10 +30,14 @@ class Ending(Enum):
 
 
 def iterates(
-    newton: Minimizer, schedule: Schedule, patience: Patience, rows: Rows, tolerance: float
+    newton: Minimizer, growth: float, patience: Patience, rows: Rows, tolerance: float
 ) -> Generator[Iterate, None, Ending]:
     """It ends only when it cannot go on."""
-    retreat = Retreat(newton, schedule.growth)
+    retreat = Retreat(newton, growth)
+    if growth > 1:
+        # 0. While a single Newton step does for each subproblem, take no more.
+        yield from bold.iterates(newton, retreat, rows, tolerance)
+    schedule = Schedule(newton, growth)
     while True:
         # 1. Minimize, as far as μ asks.
         retreat.mark()
@@ -43,10 +48,7 @@ def iterates(
             retreat.go_back()
             continue
         if newton.goal.mu <= FINISH_FROM:
-            end = finish(newton.problem, newton.state.point, newton.state.w, tolerance)
-            newton.steps += end.steps
-            if end.point:
-                yield rows.finished(end.point, end.y)
+            yield from rows.finished(tolerance)
         yield rows.current()
 
         # 2. Step the multipliers, or raise the penalty.
