@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
+export DUALSOLVE_CACHE ?= $(CURDIR)/.venv/cache
 
 .PHONY: demo tables test test-processors bench lint wheel try-wheel clean
 

@@ -1,6 +1,8 @@
 import json
+import os
 import subprocess
 import sys
+import tempfile
 import textwrap
 from pathlib import Path
 
@@ -13,6 +15,13 @@ from dualsolve.cli.main import dualsolve as command
 ROOT = Path(__file__).parent.parent
 PAPERS, EXAMPLES = ROOT / "problems" / "papers", ROOT / "problems" / "examples"
 COMMAND = [sys.executable, "-m", "dualsolve"]
+
+
+def pytest_configure(config):
+    """No test, nor any process that it starts, writes to the user's own cache."""
+    folder = tempfile.TemporaryDirectory()
+    config.add_cleanup(folder.cleanup)
+    os.environ["DUALSOLVE_CACHE"] = folder.name
 
 
 def cli(*arguments, **settings):

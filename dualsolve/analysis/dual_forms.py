@@ -15,7 +15,7 @@ from dualsolve.core.problem import Problem
 from dualsolve.linear.eigenvalues import least_eigenvalue
 from dualsolve.symbolic.closed_form import Block, minimized
 from dualsolve.symbolic.expressions import Names, formulas, number
-from dualsolve.symbolic.kernels import Expr
+from dualsolve.symbolic.kernels.derivation import Expr
 
 WRITTEN_SIZE = 200  # variables and rows; nobody reads more, unless as a problem file
 INVERTED_SIZE = 12  # variables up to which Q is inverted, exactly

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import sympy
 
 from dualsolve.symbolic.expressions import number
-from dualsolve.symbolic.kernels import Expr
+from dualsolve.symbolic.kernels.derivation import Expr
 
 STATIONARY = 1e-6  # sympy's roots can be spurious, so each is tried at the best multipliers
 

@@ -10,7 +10,7 @@ from dualsolve.core.problem import Problem
 from dualsolve.language.scope import pick
 from dualsolve.symbolic.functions import GraphFunctions
 from dualsolve.symbolic.graph import Terms
-from dualsolve.symbolic.kernels import Expr, operation_on
+from dualsolve.symbolic.kernels.derivation import Expr, operation_on
 
 LARGEST_DENOMINATOR = 10_000  # 0.25 and 1/3 are shown as fractions, and pi as a decimal
 SAME = 4e-16

@@ -212,6 +212,15 @@ def test_no_domain_is_simplified_away(formula, load):
         assert math.isnan(load(f"variables: [x]\nf: sin({formula})").at(np.array([-1.0])).f)
 
 
+@pytest.mark.parametrize("x", [30.0, -300.0, 1e4])
+def test_the_slope_of_tanh_does_not_round_to_zero(x, load):
+    slope = 4 * math.exp(-2 * abs(x))  # to within a factor 1 + exp(-2|x|)
+    with np.errstate(all="ignore"):
+        point = load("variables: [x]\nf: tanh(x)").at(np.array([x]))
+        found = point.gradient[0], point.hessian(np.zeros(0))[0]
+    assert found == pytest.approx((slope, -2 * math.copysign(slope, x)), rel=1e-12, abs=0)
+
+
 def test_no_rounding_is_simplified_away(load):
     assert load("variables: [x]\nf: (x - 1e9)^2").at(np.array([1e9 + 1])).f == 1
 

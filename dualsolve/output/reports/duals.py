@@ -15,7 +15,7 @@ from dualsolve.output.page.numbers import exact, plain
 from dualsolve.output.reports.analysis import flat
 from dualsolve.output.reports.summary import listing
 from dualsolve.solving.result import SCHEMA
-from dualsolve.symbolic.kernels import Expr
+from dualsolve.symbolic.kernels.derivation import Expr
 
 FILE_WIDTH = 96
 MATRIX_SHOWN = 6
