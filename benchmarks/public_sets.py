@@ -40,7 +40,7 @@ def against_peers(sets: Path) -> None:
 
 def compiling(sets: Path) -> None:
     heading(
-        "Compiling the largest CUTEst files", "file", "s", "over importing sympy and scipy.optimize"
+        "Compiling the largest CUTEst files", "file", "s", "over importing numpy and scipy.sparse"
     )
     files = sorted(
         (sets / "sets" / "cutest").glob("*.yaml"), key=lambda file: -file.stat().st_size

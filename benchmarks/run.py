@@ -1,12 +1,15 @@
 """Prints the tables of docs/benchmarks.md. Run it with nothing else running."""
 
 import argparse
+import compileall
 import tempfile
 from pathlib import Path
 
 import overheads
 import public_sets
 import race
+
+import dualsolve
 
 PARTS = ("race", "growth", "start-up", "sor", "batch", "sets", "methods")
 
@@ -22,6 +25,8 @@ def main() -> None:
     parts = arguments.parts or [p for p in PARTS[:-1] if p != "sets" or arguments.sets]
     if not set(parts) <= set(PARTS) or ({"sets", "methods"} & set(parts) and not arguments.sets):
         parser.error(f"the parts are {', '.join(PARTS)}; the last two need --sets")
+    # As pip does when it installs a package, and has done for the peers.
+    compileall.compile_dir(Path(dualsolve.__file__).parent, quiet=1)
     with tempfile.TemporaryDirectory() as name:
         race.prepare(folder := Path(name))
         for part in parts:

@@ -78,4 +78,4 @@ def main() -> None:
     try:
         dualsolve(prog_name="dualsolve")
     finally:
-        gc.freeze()  # spares a last collection of everything that sympy made
+        gc.freeze()  # spares a last collection of everything that was imported

@@ -3,10 +3,13 @@
 import gc
 import os
 import sys
+from importlib import util
 
-YOUNG_OBJECTS = 100_000  # between collections; Python's 700 costs a fifth of sympy's import
+YOUNG_OBJECTS = 100_000  # between collections; Python's 700 costs a fifth of an import
 # From glibc's malloc.h. By default every large array is mapped and faulted in afresh.
 M_TRIM_THRESHOLD, M_MMAP_THRESHOLD, KEPT_BYTES = -1, -3, 2**30
+# scipy's import touches every name in numpy, and so would load these, in a third of its time.
+SELDOM_USED = ("f2py", "testing", "polynomial", "ma")
 
 
 def tune_process() -> None:
@@ -19,3 +22,16 @@ def tune_process() -> None:
         if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
             mallopt(M_TRIM_THRESHOLD, KEPT_BYTES)
             mallopt(M_MMAP_THRESHOLD, KEPT_BYTES)
+
+
+def defer_numpy_extras() -> None:
+    """Before scipy is imported: leave numpy's larger submodules unread until they are used."""
+    import numpy
+
+    for name in SELDOM_USED:
+        full_name = f"numpy.{name}"
+        if full_name not in sys.modules and (spec := util.find_spec(full_name)) and spec.loader:
+            spec.loader = util.LazyLoader(spec.loader)
+            module = sys.modules[full_name] = util.module_from_spec(spec)
+            spec.loader.exec_module(module)
+            setattr(numpy, name, module)
