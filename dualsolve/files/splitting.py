@@ -4,9 +4,13 @@ import csv
 import io
 import re
 from collections.abc import Callable
-from functools import cache
+from functools import cache, cached_property
 from itertools import islice
 
+import numpy as np
+import orjson
+
+from dualsolve.core.arrays import Matrix
 from dualsolve.core.deadline import checkpoint
 from dualsolve.core.errors import Place, excerpt
 from dualsolve.files.cells import GROUPED, Warn, figure_and_unit, is_number
@@ -16,6 +20,8 @@ DELIMITERS = "\t;|,"  # the comma last, since it may also be a decimal mark
 SPACES = " "  # as a delimiter, any run of spaces and tabs
 ONE_COLUMN = "\x1f"  # a delimiter that no file holds
 HEAD_ROWS = 50  # how far down a title may push the column names
+LINE = re.compile(r".*\n|.+")
+PLAIN_CHARACTERS = b"0123456789+-.eE,\n"
 WORD = re.compile(r'"([^"]*)"|([^ \t]+)')
 
 
@@ -26,10 +32,11 @@ class Splitter:
         self.text = "\n" + text[declared.end() :] if declared else text
         self.delimiters = declared[1] if declared else DELIMITERS + SPACES
         self.rows: Callable[[str], list[Row]] = cache(self._rows)
+        self.head: Callable[[str], list[Row]] = cache(self._head)
 
     def _rows(self, delimiter: str, most: int | None = None) -> list[Row]:
         checkpoint()
-        lines = io.StringIO(self.text)
+        lines = (line[0] for line in LINE.finditer(self.text)) if most else io.StringIO(self.text)
         if delimiter == SPACES:
             return [Row(k, _words(line)) for k, line in enumerate(islice(lines, most), 1)]
         reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
@@ -38,20 +45,42 @@ class Splitter:
         except (csv.Error, ValueError) as error:
             raise Place(self.file, reader.line_num).error(f"not valid CSV: {error}") from None
 
-    def head(self, delimiter: str) -> list[Row]:
+    def _head(self, delimiter: str) -> list[Row]:
         """The first rows; none if this delimiter makes one cell too long for the csv module."""
-        lines = self.text.split("\n", HEAD_ROWS)[:HEAD_ROWS]
+        lines = (line[0].rstrip("\n") for line in islice(LINE.finditer(self.text), HEAD_ROWS))
         is_absent = any(len(s) > csv.field_size_limit() and delimiter not in s for s in lines)
         return [] if is_absent else self._rows(delimiter, HEAD_ROWS)
 
+    @cached_property
+    def plain_tail(self) -> Matrix | None:
+        """The rows below the head, if the file is all bare numbers and commas under one heading.
+
+        Then the head settles every doubt, and the rest can be read at once.
+        """
+        head = self.head(",")
+        first_line, _, lines = self.text.rstrip("\n").partition("\n")
+        if len(head) < HEAD_ROWS or '"' in first_line:
+            return None
+        lines = f"{first_line}\n{lines}" if head[0].holds_data else lines
+        if not lines or "\n\n" in self.text or lines.encode().translate(None, PLAIN_CHARACTERS):
+            return None
+        try:
+            # JSON's numbers are among Python's, and orjson reads them three times as fast as numpy.
+            table = np.array(orjson.loads("[[" + lines.replace("\n", "],[") + "]]"), dtype=float)
+        except ValueError:
+            return None
+        is_even = len(head[0].filled) == len(head[0].cells) == table.shape[1]
+        below_head = HEAD_ROWS - (not head[0].holds_data)
+        return table[below_head:] if is_even else None
+
     def likely_delimiters(self) -> str:
         """Spaces also part the words of a heading, so they count only if they part the numbers."""
-        is_spaced = SPACES in self.delimiters and self._delimiter() == SPACES
+        is_spaced = SPACES in self.delimiters and self._delimiter == SPACES
         return self.delimiters.replace(SPACES, SPACES * is_spaced)
 
     def table_delimiter(self, decimal: str | None, shape: tuple[int, ...] | None) -> str:
         """For a file that is read whole. `shape` is that declared."""
-        delimiter = self._delimiter()
+        delimiter = self._delimiter
         is_one_column = delimiter in (",", ONE_COLUMN) and self._is_one_column(decimal, shape)
         return ONE_COLUMN if is_one_column else delimiter
 
@@ -59,6 +88,7 @@ class Splitter:
         """Whether a cell may."""
         return "," in self.text and (delimiter != "," or '"' in self.text)
 
+    @cached_property
     def _delimiter(self) -> str:
         """The first that parts most of the lines with numbers."""
         if len(self.delimiters) == 1:

@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice, takewhile
 
+import numpy as np
+
 from dualsolve.core.arrays import Matrix
 from dualsolve.core.errors import Place, excerpt, suggestion
 from dualsolve.files.cells import (
@@ -77,10 +79,11 @@ class Spreadsheet:
         column, *others = _matches(name, heading)
         if others:
             raise Place(self.file, heading.line, name).error("two columns have this name")
-        below = [row for row in self.splitter.rows(delimiter) if row.line > heading.line]
+        rows, tail = self._rows(delimiter, decimal, heading.line)
+        below = [row for row in rows if row.line > heading.line]
         body = without_notes(below, column, self.file, self.warn)
         frame = Frame(heading, body, heading.width, range(column, column + 1))
-        return self._excerpt(frame, delimiter, decimal, name)
+        return _extended(self._excerpt(frame, delimiter, decimal, name), tail, frame.columns)
 
     # The whole table
 
@@ -89,10 +92,21 @@ class Spreadsheet:
     ) -> Excerpt:
         """The cells that are no title, heading, label or note. `shape` is that declared."""
         delimiter = self.splitter.table_delimiter(decimal, shape)
-        frame = find_frame(self.splitter.rows(delimiter), header, self.file, self.warn)
-        return self._excerpt(frame, delimiter, decimal, "")
+        rows, tail = self._rows(delimiter, decimal)
+        frame = find_frame(rows, header, self.file, self.warn)
+        return _extended(self._excerpt(frame, delimiter, decimal, ""), tail, frame.columns)
 
     # Cells
+
+    def _rows(
+        self, delimiter: str, decimal: str | None, heading_line: int = 1
+    ) -> tuple[list[Row], Matrix | None]:
+        """The rows to be looked at one by one, and any plain numbers below them."""
+        splitter = self.splitter
+        is_in_doubt = decimal == "," or delimiter == ";" or splitter.may_hold_commas(delimiter)
+        if is_in_doubt or heading_line > 1 or splitter.plain_tail is None:
+            return splitter.rows(delimiter), None
+        return splitter.head(delimiter), splitter.plain_tail
 
     def _excerpt(self, frame: Frame, delimiter: str, decimal: str | None, name: str) -> Excerpt:
         body, columns = self._checked(frame, name), frame.columns
@@ -127,6 +141,14 @@ class Spreadsheet:
                     "more cells than the header has; with decimal commas, separate by semicolons"
                 )
         return body
+
+
+def _extended(top: Excerpt, tail: Matrix | None, columns: range) -> Excerpt:
+    if tail is None:
+        return top
+    values = np.concatenate([top.values, tail[:, columns.start : columns.stop]])
+    lines = [*top.lines, *range(HEAD_ROWS + 1, HEAD_ROWS + 1 + len(tail))]
+    return Excerpt(values, lines, top.heading, top.totals)
 
 
 def _matches(name: str, heading: Row) -> list[int]:
