@@ -1,14 +1,27 @@
 """Sparse matrices whose pattern is fixed, so that a matrix is just the vector of its entries."""
 
+from collections.abc import Callable
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from dualsolve.core.arrays import Indices, Mask, Matrix, Sparse, Vector, distinct, ranges, sum_by
+from dualsolve.core.arrays import (
+    Indices,
+    Mask,
+    Matrix,
+    Sparse,
+    Vector,
+    as_run,
+    distinct,
+    ranges,
+    sum_by,
+)
 
 FEW_ENTRIES = 400  # below this, scipy's call overhead outweighs its faster loop
-LISTED_PRODUCTS = 200_000  # multiplications worth listing one by one, whatever the matrices
+FEW_PRODUCTS = 5_000  # multiplications that cost less than a call into scipy
+LISTED_PRODUCTS = 200_000  # multiplications worth listing one by one, unless a factor is dense
 LISTED_PER_ENTRY = 3  # and more, while the lists are no larger than the matrices
 DENSE_ADVANTAGE = 30  # how much faster BLAS multiplies than scipy.sparse
 DENSE_FILL = 0.1  # a dense copy may be this empty
@@ -58,22 +71,35 @@ class Pattern:
         matrix = self.matrix(np.zeros(self.size))
         return matrix, matrix.T
 
+    @cached_property
+    def _cells(self) -> Indices:
+        return np.asarray(self.rows * self.shape[1] + self.columns)
+
+    @property
+    def is_full(self) -> bool:
+        """Then the entries are those of a dense matrix, row by row."""
+        return self.size == self.shape[0] * self.shape[1]
+
     def matrix(self, entries: Vector) -> Sparse:
         return sparse.csr_array((entries, self.columns, self.starts), shape=self.shape)
 
     def dense(self, entries: Vector) -> Matrix:
         matrix = np.zeros(self.shape)
-        matrix[self.rows, self.columns] = entries
+        matrix.ravel()[self._cells] = entries
         return matrix
 
     def times(self, entries: Vector, x: Vector) -> Vector:
         if self.size <= FEW_ENTRIES:
             return sum_by(self.rows, entries * x[self.columns], self.shape[0])
+        if self.is_full:
+            return np.asarray(entries.reshape(self.shape) @ x)
         return _apply(self._workspace[0], entries, x)
 
     def transposed_times(self, entries: Vector, y: Vector) -> Vector:
         if self.size <= FEW_ENTRIES:
             return sum_by(self.columns, entries * y[self.rows], self.shape[1])
+        if self.is_full:
+            return y @ entries.reshape(self.shape)
         return _apply(self._workspace[1], entries, y)
 
     def row_maxima(self, entries: Vector) -> Vector:
@@ -87,7 +113,7 @@ class Pattern:
         if rows.all() and columns.all():
             return self, slice(None)
         kept = np.flatnonzero(rows[self.rows] & columns[self.columns])
-        new_row, new_column = np.cumsum(rows) - 1, np.cumsum(columns) - 1
+        new_row, new_column = _ranks(rows), _ranks(columns)
         shape = int(rows.sum()), int(columns.sum())
         return Pattern(new_row[self.rows[kept]], new_column[self.columns[kept]], shape), kept
 
@@ -125,40 +151,91 @@ class SparseProduct:
     """The product of a list of entries (repeats allowed, any order) and a pattern."""
 
     def __init__(self, rows: Indices, inner: Indices, height: int, right: Pattern) -> None:
-        shape = height, right.shape[1]
-        work = int(right.counts[inner].sum())
-        self._lists = None
-        if work <= max(LISTED_PRODUCTS, LISTED_PER_ENTRY * (len(rows) + right.size)):
-            of_right, of_left = ranges(right.starts[inner], right.counts[inner])
-            self.pattern, entries = Pattern.gather(rows[of_left], right.columns[of_right], shape)
-            self._lists = of_left, of_right, entries
-            return
-        left, self._left_entries = Pattern.gather(rows, inner, (height, right.shape[0]))
-        # Rows and columns that are empty would only make a dense copy larger.
-        has_row, has_column = left.counts > 0, np.bincount(right.columns, None, shape[1]) > 0
-        has_inner = np.bincount(inner, None, right.shape[0]) > 0
-        self._left, _ = left.restricted(has_row, has_inner)
-        self._right, self._right_entries = right.restricted(has_inner, has_column)
-        (a, b), c = self._left.shape, self._right.shape[1]
-        self._is_dense = a * b * c <= DENSE_ADVANTAGE * work and (
-            DENSE_FILL * (a * b + b * c) <= left.size + right.size
-        )
-        reached = self._multiply(np.ones(self._left.size), np.ones(self._right.size))
-        self._packed, _ = Pattern.of(reached)
-        row_of, column_of = np.flatnonzero(has_row), np.flatnonzero(has_column)
-        self.pattern = Pattern(row_of[self._packed.rows], column_of[self._packed.columns], shape)
-
-    def _multiply(self, left: Vector, right: Vector) -> Sparse:
-        if self._is_dense:
-            return self._left.dense(left) @ self._right.dense(right)
-        return self._left.matrix(left) @ self._right.matrix(right)
+        self.pattern, self._entries = _planned(rows, inner, height, right)
 
     def __call__(self, left: Vector, right: Vector) -> Vector:
-        if self._lists:
-            of_left, of_right, entries = self._lists
-            return sum_by(entries, left[of_left] * right[of_right], self.pattern.size)
-        left = sum_by(self._left_entries, left, self._left.size)
-        product = self._multiply(left, right[self._right_entries])
-        if not self._is_dense:
+        return self._entries(left, right)
+
+
+class _Plan(NamedTuple):
+    pattern: Pattern
+    entries: Callable[[Vector, Vector], Vector]  # from those of the two factors
+
+
+def _planned(rows: Indices, inner: Indices, height: int, right: Pattern) -> _Plan:
+    work = int(right.counts[inner].sum())
+    if work <= FEW_PRODUCTS:
+        return _listed(rows, inner, height, right)
+    # Rows and columns that are empty would only make a dense copy larger.
+    has_row, has_inner = _occur(rows, height), _occur(inner, right.shape[0])
+    has_column = _occur(right.columns[has_inner[right.rows]], right.shape[1])
+    block, kept = right.restricted(has_inner, has_column)
+    is_light = work <= max(LISTED_PRODUCTS, LISTED_PER_ENTRY * (len(rows) + right.size))
+    if is_light and not block.is_full:
+        return _listed(rows, inner, height, right)
+    row_of, column_of = np.flatnonzero(has_row), np.flatnonzero(has_column)
+    plan = _on_dense_block if block.is_full else _by_library
+    packed = plan(_ranks(has_row)[rows], _ranks(has_inner)[inner], len(row_of), block)
+    positions = row_of[packed.pattern.rows], column_of[packed.pattern.columns]
+    return _Plan(
+        Pattern(*positions, (height, right.shape[1])),
+        lambda left, right: packed.entries(left, right[kept]),
+    )
+
+
+def _occur(indices: Indices, size: int) -> Mask:
+    occurs = np.zeros(size, dtype=bool)
+    occurs[indices] = True
+    return occurs
+
+
+def _ranks(is_kept: Mask) -> Indices:
+    return np.asarray(np.cumsum(is_kept) - 1)
+
+
+def _listed(rows: Indices, inner: Indices, height: int, right: Pattern) -> _Plan:
+    of_right, of_left = ranges(right.starts[inner], right.counts[inner])
+    shape = height, right.shape[1]
+    pattern, entries = Pattern.gather(rows[of_left], right.columns[of_right], shape)
+    return _Plan(
+        pattern, lambda left, right: sum_by(entries, left[of_left] * right[of_right], pattern.size)
+    )
+
+
+def _on_dense_block(rows: Indices, inner: Indices, height: int, block: Pattern) -> _Plan:
+    """The right factor's entries are a dense matrix as they lie, and so are the product's."""
+    depth, width = block.shape
+    cells = np.repeat(np.arange(height), width), np.tile(np.arange(width), height)
+    is_transposed_block = len(rows) == height * depth and as_run(inner * height + rows)
+
+    def entries(left: Vector, right: Vector) -> Vector:
+        if is_transposed_block:
+            matrix = left.reshape(depth, height).T
+        else:
+            matrix = sparse.coo_array((left, (rows, inner)), (height, depth))
+        return np.ravel(matrix @ right.reshape(depth, width))
+
+    return _Plan(Pattern(*cells, (height, width)), entries)
+
+
+def _by_library(rows: Indices, inner: Indices, height: int, second: Pattern) -> _Plan:
+    depth, width = second.shape
+    first, places = Pattern.gather(rows, inner, (height, depth))
+    is_dense = height * depth * width <= DENSE_ADVANTAGE * second.counts[inner].sum() and (
+        DENSE_FILL * depth * (height + width) <= first.size + second.size
+    )
+
+    def multiply(left: Vector, right: Vector) -> Sparse:
+        if is_dense:
+            return first.dense(left) @ second.dense(right)
+        return first.matrix(left) @ second.matrix(right)
+
+    pattern, _ = Pattern.of(multiply(np.ones(first.size), np.ones(second.size)))
+
+    def entries(left: Vector, right: Vector) -> Vector:
+        product = multiply(sum_by(places, left, first.size), right)
+        if not is_dense:
             product.sort_indices()  # for the look-up, which puts back the zeros scipy dropped
-        return np.asarray(product[self._packed.rows, self._packed.columns])
+        return np.asarray(product[pattern.rows, pattern.columns])
+
+    return _Plan(pattern, entries)

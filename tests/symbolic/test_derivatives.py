@@ -164,6 +164,7 @@ def dense_derivatives(problem, x, y):
 @pytest.mark.parametrize("seed", range(120))
 def test_random_formulas(seed, load, monkeypatch):
     if seed % 3:  # the products that only large problems reach, in their sparse and dense forms
+        monkeypatch.setattr(sparsity, "FEW_PRODUCTS", 0)
         monkeypatch.setattr(sparsity, "LISTED_PRODUCTS", 0)
         monkeypatch.setattr(sparsity, "LISTED_PER_ENTRY", 0)
         monkeypatch.setattr(sparsity, "DENSE_ADVANTAGE", 1e9 * (seed % 3 - 1))
@@ -259,3 +260,25 @@ def test_definitions_built_on_definitions_are_not_substituted(load):
 def test_a_function_of_a_long_sum_stays_sparse(formulas, load):
     functions = load(f"parameters: {{n: 20000}}\nvariables: ['x[n]']\n{formulas}").functions
     assert functions.hessian.size + functions.jacobian.size < 5 * 20000
+
+
+@pytest.mark.parametrize("share_of_zeros", [0, 0.3])
+def test_a_fit_to_a_dense_table(share_of_zeros, load, tmp_path):
+    generator = np.random.default_rng(0)
+    table = generator.normal(size=(900, 9)) * (generator.random((900, 9)) >= share_of_zeros)
+    np.save(tmp_path / "A.npy", table)
+    problem = load("""
+        parameters: {A: {file: A.npy}}
+        variables: [idle, 'w[9]']
+        f: sum(exp(sum(A[i, j]*w[j] for j in 1..9)) for i in 1..900)
+        h:
+          c[i in 1..700]: sin(sum(A[i, j]*w[j] for j in 1..9))
+    """)
+    x, y = generator.normal(size=10) / 4, generator.normal(size=700)
+    table = np.c_[np.zeros(900), table]
+    sums, top = table @ x, table[:700]
+    point, jacobian, hessian = dense_derivatives(problem, x, y)
+    assert point.gradient == pytest.approx(table.T @ np.exp(sums))
+    assert jacobian == pytest.approx(np.cos(top @ x)[:, None] * top)
+    bends = np.exp(sums) - np.r_[y, np.zeros(200)] * np.sin(sums)
+    assert hessian == pytest.approx(table.T @ (bends[:, None] * table))
