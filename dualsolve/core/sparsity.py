@@ -99,7 +99,7 @@ class Pattern:
         if self.size <= FEW_ENTRIES:
             return sum_by(self.columns, entries * y[self.rows], self.shape[1])
         if self.is_full:
-            return y @ entries.reshape(self.shape)
+            return np.asarray(y @ entries.reshape(self.shape))
         return _apply(self._workspace[1], entries, y)
 
     def row_maxima(self, entries: Vector) -> Vector:

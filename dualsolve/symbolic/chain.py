@@ -4,9 +4,11 @@ With T the derivative of all nodes in x, a layer's rows of T are its local slope
 below, and the Hessian is Tᵀ·(the local second derivatives, weighted by the adjoints)·T.
 """
 
+from copy import copy
+
 import numpy as np
 
-from dualsolve.core.arrays import Indices, Mask, Vector, as_run, joined, ranges, sum_by
+from dualsolve.core.arrays import Indices, Mask, Vector, as_run, distinct, joined, ranges, sum_by
 from dualsolve.core.deadline import checkpoint
 from dualsolve.core.problem import LINEAR
 from dualsolve.core.sparsity import Pattern, SparseProduct
@@ -21,53 +23,64 @@ def _selection(mask: Mask) -> Indices | slice:
 class _LayerSlopes:
     """One layer's rows of T. `below` is the pattern of the intermediates' rows."""
 
+    # The numbers, which the plan leaves to `with_numbers_of`.
+    maxima: Edges
+    weights: Vector
+    inner_weights: Vector
+    constant: Vector
+
     def __init__(self, layer: Layer, batches: list[Batch], n: int, below: Pattern) -> None:
-        self.layer, start = layer, layer.nodes.start
+        start = layer.nodes.start
         shape = layer.nodes.stop - start, n
         self.first = slice(batches[0].first.start, batches[-1].first.stop) if batches else slice(0)
-        varying = first_edges(batches)
-        self.weights = varying.weights
-        varying = Edges.of([varying, layer.maxima])
+        varying = Edges.of([first_edges(batches), layer.maxima])
         self.direct = _selection(varying.columns < n)
         self.indirect = np.flatnonzero(varying.columns >= n)
-        linear = layer.linear.take(_selection(layer.linear.columns < n))
-        self.linear_indirect = layer.linear.take(layer.linear.columns >= n)
-        self.inner = Edges.of([self.linear_indirect, varying.take(self.indirect)])
-        rows, columns = [linear.rows - start, varying.rows[self.direct] - start], []
-        columns += [linear.columns, varying.columns[self.direct]]
+        self.linear_direct = _selection(layer.linear.columns < n)
+        self.linear_indirect = np.flatnonzero(layer.linear.columns >= n)
+        linear = layer.linear.take(self.linear_direct)
+        inner = Edges.of([layer.linear.take(self.linear_indirect), varying.take(self.indirect)])
+        self.inner_rows, self.inner_columns = inner.rows - n, inner.columns - n
+        rows = [linear.rows - start, varying.rows[self.direct] - start]
+        columns = [linear.columns, varying.columns[self.direct]]
         self.product = None
-        if len(self.inner.rows):
-            inner = self.inner
-            self.product = SparseProduct(inner.rows - start, inner.columns - n, shape[0], below)
+        if len(inner.rows):
+            self.product = SparseProduct(inner.rows - start, self.inner_columns, shape[0], below)
             rows.append(self.product.pattern.rows)
             columns.append(self.product.pattern.columns)
         self.pattern, entries = Pattern.gather(joined(rows), joined(columns), shape)
-        self.constant = sum_by(entries[: len(linear.rows)], linear.weights, self.pattern.size)
-        self.entries = entries[len(linear.rows) :]
+        self.linear_entries, self.entries = np.split(entries, [len(linear.rows)])
         self.run = as_run(self.entries)
+
+    def with_numbers_of(self, layer: Layer, batches: list[Batch]) -> "_LayerSlopes":
+        twin, linear = copy(self), layer.linear.weights
+        twin.maxima, twin.inner_weights = layer.maxima, linear[self.linear_indirect]
+        twin.weights = joined([b.terms.weights for b in batches for _ in b.terms.slots], float)
+        twin.constant = sum_by(self.linear_entries, linear[self.linear_direct], self.pattern.size)
+        return twin
 
     def __call__(self, work: Vector, first: Vector, below: Vector) -> tuple[Vector, Vector]:
         """The entries of these rows, and the local slopes in the intermediates."""
         slopes = first[self.first] * self.weights
-        if len(self.layer.maxima.rows):
-            slopes = np.concatenate([slopes, largest_pieces(self.layer.maxima, work)])
-        direct, inner = slopes[self.direct], self.linear_indirect.weights
+        if len(self.maxima.rows):
+            slopes = np.concatenate([slopes, largest_pieces(self.maxima, work)])
+        direct, inner = slopes[self.direct], self.inner_weights
         if self.product:
             inner = np.concatenate([inner, slopes[self.indirect]])
             direct = np.concatenate([direct, self.product(inner, below)])
-        entries = self.constant.copy()
         if self.run:
+            entries = self.constant.copy()
             entries[self.run] += direct
         else:
-            entries += sum_by(self.entries, direct, self.pattern.size)
+            entries = sum_by(self.entries, direct, self.pattern.size)
+            entries += self.constant
         return entries, inner
 
 
 class Chain:
     def __init__(self, values: Values) -> None:
-        self.graph = graph = values.graph
-        n = graph.n
-        self.layers: list[_LayerSlopes] = []
+        graph, n = values.graph, values.graph.n
+        self.n, self.layers = n, list[_LayerSlopes]()
         self.inside = Pattern(joined([]), joined([]), (0, n))
         for layer, batches in zip(graph.layers, values.batches, strict=True):
             checkpoint()
@@ -80,8 +93,22 @@ class Chain:
         shape = outputs.shape[0] - 1, n
         self.jacobian = Pattern(outputs.rows[rest] - 1, outputs.columns[rest], shape)
         self._is_linear = [(graph.degrees[layer.nodes] <= LINEAR).all() for layer in graph.layers]
-        self._kept: dict[int, tuple[Vector, Vector]] = {}
         self._plan_hessian(values)
+        self._take_numbers(values)
+
+    def with_numbers_of(self, values: Values) -> "Chain":
+        """The chain rule, on the same patterns, for a graph with the same structure."""
+        twin = copy(self)
+        twin._take_numbers(values)
+        return twin
+
+    def _take_numbers(self, values: Values) -> None:
+        layers = zip(self.layers, values.graph.layers, values.batches, strict=True)
+        self.layers = [slopes.with_numbers_of(layer, batches) for slopes, layer, batches in layers]
+        self._kept: dict[int, tuple[Vector, Vector]] = {}  # the slopes of the linear layers
+        weights = [b.terms.weights for b in values.all_batches for _ in b.kernel.pairs]
+        self._second_weights = joined(weights, float)
+        self._second_weights[self._doubled] *= 2
 
     def slopes(self, work: Vector, first: Vector) -> tuple[Vector, Vector, list[Vector]]:
         """T's entries for the outputs and for the intermediates, and each layer's local slopes."""
@@ -91,29 +118,32 @@ class Chain:
             if self._is_linear[k]:
                 self._kept[k] = entries, inner
             local.append(inner)
-            if layer is not self.layers[-1]:
+            if layer is self.layers[-1]:
+                break
+            if len(entries) == len(inside):
+                inside = entries
+            else:
                 inside[filled : filled + len(entries)] = entries
-                filled += len(entries)
+            filled += len(entries)
         return entries, inside, local
 
-    def adjoints(self, on_outputs: Vector, local: list[Vector]) -> Vector:
-        """The derivative of the weighted outputs in each node above the variables."""
-        if len(self.layers) == 1:
-            return on_outputs
-        n = self.graph.n
-        adjoints = np.zeros(self.graph.size - n)
-        adjoints[-len(on_outputs) :] = on_outputs
-        for layer, slopes in zip(self.layers[::-1], local[::-1], strict=True):
-            np.add.at(adjoints, layer.inner.columns - n, slopes * adjoints[layer.inner.rows - n])
+    def adjoints(self, weight: float, y: Vector, local: list[Vector]) -> Vector:
+        """The derivative of weight·f + yᵀc in each node above the variables."""
+        above = self.inside.shape[0]
+        adjoints = np.zeros(above + 1 + len(y))
+        adjoints[above], adjoints[above + 1 :] = weight, y
+        for k in range(len(local) - 1, 0, -1):
+            layer = self.layers[k]
+            np.add.at(adjoints, layer.inner_columns, local[k] * adjoints[layer.inner_rows])
         return adjoints
 
     def _plan_hessian(self, values: Values) -> None:
-        n = self.graph.n
-        (rows, one, weights), other, copies = second_entries(values.all_batches)
+        n = self.n
+        rows, one, other, is_mixed = second_entries(values.all_batches)
         self._second_rows = rows - n
         is_direct = (one < n) & (other < n)
         # Two slots may hold the same node; then both copies of a mixed derivative meet.
-        self._second_weights = np.where(one == other, copies * weights, weights)
+        self._doubled = np.flatnonzero(is_mixed & (one == other))
         self._direct = _selection(is_direct)
         i, j = one[self._direct], other[self._direct]
         lower = [np.maximum(i, j)], [np.minimum(i, j)]
@@ -126,7 +156,7 @@ class Chain:
                 joined([one[indirect], other[mirrored]]),
                 joined([other[indirect], one[mirrored]]),
             )
-            nodes, ends = np.unique(joined([i, j]), return_inverse=True)
+            nodes, ends = distinct(joined([i, j]))
             t = self._rows_of_t(nodes)
             right = SparseProduct(ends[: len(i)], ends[len(i) :], len(nodes), t)
             both = SparseProduct(t.columns, t.rows, n, right.pattern)
@@ -138,21 +168,24 @@ class Chain:
         self._is_in_place = as_run(self._entries) is not None
 
     def _rows_of_t(self, nodes: Indices) -> Pattern:
-        n = self.graph.n
+        n = self.n
         variables, intermediates = nodes[nodes < n], nodes[nodes >= n] - n
         inside = self.inside
-        self._t_entries, owners = ranges(inside.starts[intermediates], inside.counts[intermediates])
+        entries, owners = ranges(inside.starts[intermediates], inside.counts[intermediates])
+        self._t_entries = as_run(entries) or entries
         self._t_ones = np.ones(len(variables))
         rows = joined([np.arange(len(variables)), len(variables) + owners])
         return Pattern(rows, joined([variables, inside.columns[self._t_entries]]), (len(nodes), n))
 
     def curvature(self, second: Vector, adjoints: Vector, inside: Vector) -> Vector:
         """The entries of the Hessian's lower triangle."""
-        weighted = second * self._second_weights * adjoints[self._second_rows]
+        weighted = second * self._second_weights
+        weighted *= adjoints[self._second_rows]
         parts = weighted[self._direct]
         if self._products:
             right, both = self._products
-            t = np.concatenate([self._t_ones, inside[self._t_entries]])
+            t = inside[self._t_entries]
+            t = np.concatenate([self._t_ones, t]) if len(self._t_ones) else t
             through = both(t, right(weighted[self._indirect], t))
             parts = np.concatenate([parts, through[self._lower]])
         return parts if self._is_in_place else sum_by(self._entries, parts, self.hessian.size)

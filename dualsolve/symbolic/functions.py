@@ -11,6 +11,7 @@ from dualsolve.linear.definiteness import is_semidefinite
 from dualsolve.symbolic.chain import Chain
 from dualsolve.symbolic.convexity import Convexity, is_quadratic
 from dualsolve.symbolic.graph import Graph
+from dualsolve.symbolic.magnitudes import Magnitudes
 from dualsolve.symbolic.values import Batch, Values
 
 ROWS_TESTED = 100  # one by one, as a quadratic form needs
@@ -23,6 +24,7 @@ def _is_square(batch: Batch) -> bool:
 
 class GraphPoint(Point):
     functions: "GraphFunctions"
+    _known_derivatives: tuple[Vector, Vector, Vector, list[Vector]] | None = None
 
     def __init__(self, functions: "GraphFunctions", x: Vector) -> None:
         self.functions, self.x = functions, x
@@ -30,11 +32,12 @@ class GraphPoint(Point):
         outputs = self.work[functions.graph.outputs]
         self.f, self.c = float(outputs[0]), outputs[1:].copy()
 
-    @cached_property
+    @property
     def derivatives(self) -> tuple[Vector, Vector, Vector, list[Vector]]:
-        first, second = self.functions.values.derivatives(self.work)
-        self._first = first
-        return second, *self.functions.chain.slopes(self.work, first)
+        if self._known_derivatives is None:
+            self._first, second = self.functions.values.derivatives(self.work)
+            self._known_derivatives = second, *self.functions.chain.slopes(self.work, self._first)
+        return self._known_derivatives
 
     def _slopes(self) -> tuple[Vector, Vector]:
         entries, columns = self.derivatives[1], self.functions.chain.gradient_columns
@@ -47,7 +50,7 @@ class GraphPoint(Point):
     def hessian(self, y: Vector, weight: float = 1.0) -> Vector:
         second, _, inside, local = self.derivatives
         chain = self.functions.chain
-        return chain.curvature(second, chain.adjoints(np.concatenate([[weight], y]), local), inside)
+        return chain.curvature(second, chain.adjoints(weight, y, local), inside)
 
     def gauss_newton(self) -> Vector:
         second, _, inside, _ = self.derivatives
@@ -63,14 +66,14 @@ class GraphPoint(Point):
 
     def terms(self) -> tuple[float, Vector]:
         graph = self.functions.graph
-        sizes = self.functions.values.magnitudes(self.work)[graph.outputs]
+        sizes = self.functions.magnitudes.of_outputs(self.work)
         constant = abs(graph.constant[graph.outputs.start])
         return float(sizes[0] - constant), sizes[1:]
 
     def slope_terms(self, y: Vector) -> Vector:
         _ = self.derivatives
         on_outputs = np.concatenate([[1.0], y])
-        return self.functions.values.slope_magnitudes(self.work, self._first, on_outputs)
+        return self.functions.magnitudes.of_slopes(self._first, on_outputs)
 
     def shares(self, y: Vector, weight: float = 1.0) -> Vector:
         on_x, on_parts = self.functions.share_weights(np.concatenate([[weight], y]))
@@ -87,9 +90,17 @@ class GraphPoint(Point):
 
 
 class GraphFunctions(Functions):
-    def __init__(self, graph: Graph) -> None:
-        self.graph, self.values = graph, Values(graph)
-        self.chain = Chain(self.values)
+    def __init__(self, graph: Graph, earlier: Functions | None = None) -> None:
+        """Where only numbers differ from `earlier`, its plans and its patterns serve again."""
+        self.graph = graph
+        self.values: Values
+        self.chain: Chain
+        if isinstance(earlier, GraphFunctions) and graph.has_structure_of(earlier.graph):
+            self.values = earlier.values.with_numbers_of(graph)
+            self.chain = earlier.chain.with_numbers_of(self.values)
+        else:
+            self.values = Values(graph)
+            self.chain = Chain(self.values)
         self.jacobian, self.hessian = self.chain.jacobian, self.chain.hessian
         self.degrees = graph.degrees[graph.outputs]
         self.has_kinks = len(graph.maxima.rows) > 0
@@ -103,6 +114,10 @@ class GraphFunctions(Functions):
 
     def row_constants(self) -> Vector:
         return self.graph.constant[self.graph.outputs][1:]
+
+    @cached_property
+    def magnitudes(self) -> Magnitudes:
+        return Magnitudes(self.values)
 
     @cached_property
     def objective_weights(self) -> Vector:

@@ -89,13 +89,24 @@ class Graph:
     def size(self) -> int:
         return len(self.level)
 
-    @property
+    @cached_property
     def n(self) -> int:
         return self.layers[0].nodes.start or 0
 
-    @property
+    @cached_property
     def outputs(self) -> slice:
         return self.layers[-1].nodes
+
+    def has_structure_of(self, other: "Graph") -> bool:
+        """Whether the two differ at most in their weights and constants."""
+
+        def indices(graph: Graph) -> Iterator[Indices]:
+            yield from (graph.level, *graph.linear[:2], *graph.maxima[:2])
+            for terms in graph.terms:
+                yield from (terms.rows, *terms.slots)
+
+        has_same_shapes = [t.shape for t in self.terms] == [t.shape for t in other.terms]
+        return has_same_shapes and all(map(np.array_equal, indices(self), indices(other)))
 
     def in_level_order(self) -> "Graph":
         if (self.level[1:] >= self.level[:-1]).all():

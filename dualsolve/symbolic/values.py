@@ -1,17 +1,29 @@
 """A graph's values and local derivatives, a shape at a time on index arrays."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from dualsolve.core.arrays import Indices, Vector, as_run, finite_sizes, joined, max_by, sum_by
+from dualsolve.core.arrays import (
+    Indices,
+    Mask,
+    Vector,
+    as_run,
+    joined,
+    max_by,
+    sum_by,
+)
 from dualsolve.core.deadline import checkpoint
 from dualsolve.core.sparsity import Pattern
 from dualsolve.symbolic.graph import Edges, Graph, Layer, Terms
-from dualsolve.symbolic.kernels import Kernel, kernel
+from dualsolve.symbolic.kernels import Kernel, kernel, tape
+from dualsolve.symbolic.kernels.tape import Places, Tape, Track, indices_of
 
 BATCH_TERMS = 16_384  # a kernel's temporaries then stay in the processor's cache
+TAPED_TERMS = 150  # up to here, gathering the operands costs less than a call of their own
 
 
 @dataclass(frozen=True)
@@ -23,96 +35,163 @@ class Batch:
     values: slice  # of the work vector
     first: slice  # of the first derivatives, slot by slot
     second: slice  # of the second derivatives, pair by pair
-    slots: list[Indices | slice]
 
-    def arguments(self, work: Vector) -> list[Vector]:
-        return [work[slot] for slot in self.slots] + self.terms.constants
+
+class _Alone(NamedTuple):
+    """A batch that is large enough to have its own calls, and its places in the work vector."""
+
+    batch: int
+    slots: list[Places]
+    kept: list[slice]
+
+
+class Stage(NamedTuple):
+    """How a layer is worked out."""
+
+    calls: list[tape.Call]
+    taped: tuple[Places, Places]  # where the values of their terms go, and where they come from
+    alone: list[_Alone]
+    sums: Pattern  # adds up the layer's nodes
+    entries: Indices  # of that pattern, for each linear edge and then each term
+
+    def merged(self, weights: Vector) -> Vector:
+        return sum_by(self.entries, weights, self.sums.size)
 
 
 class Values:
-    """The work vector holds the value of each node, and then of each term."""
+    """The work vector holds the value of each node, then of each term, then the kernels' lines."""
 
     def __init__(self, graph: Graph) -> None:
-        self.graph = graph
         self.work_size, self.first_size, self.second_size = graph.size, 0, 0
-        self.batches = [list(self._batches(layer)) for layer in graph.layers]
+        self.batches = [list(map(self._batch, _divided(layer))) for layer in graph.layers]
         self.all_batches = [batch for batches in self.batches for batch in batches]
-        self._sums = list(map(self._sum, graph.layers, self.batches))
+        recorder = Tape(self.work_size)
+        tracks = {
+            k: recorder.track(batch.kernel, batch.terms.slots)
+            for k, batch in enumerate(self.all_batches)
+            if len(batch.terms.rows) <= TAPED_TERMS
+        }
+        self._taped, self._given_places = list(tracks), slice(self.work_size, recorder.end)
+        self.stages = list(self._planned(graph, recorder, tracks))
+        self._plan_derivatives(recorder, tracks)
+        self._length = recorder.end
+        self._take_numbers(graph)
 
-    def _batches(self, layer: Layer) -> Iterator[Batch]:
-        for group in layer.terms:
-            compiled = kernel(group.shape)
-            for start in range(0, len(group.rows), BATCH_TERMS):
-                terms = group.take(slice(start, start + BATCH_TERMS))
-                count = len(terms.rows)
-                values = slice(self.work_size, self.work_size + count)
-                first = slice(self.first_size, self.first_size + count * len(terms.slots))
-                second = slice(self.second_size, self.second_size + count * len(compiled.pairs))
-                self.work_size, self.first_size = values.stop, first.stop
-                self.second_size = second.stop
-                slots = [as_run(slot) or slot for slot in terms.slots]
-                yield Batch(terms, compiled, values, first, second, slots)
-
-    def _sum(self, layer: Layer, batches: list[Batch]) -> tuple[Pattern, Vector]:
-        """The matrix that adds up a layer's nodes from the work vector."""
-        parts = [
-            Edges(b.terms.rows, np.arange(b.values.start, b.values.stop), b.terms.weights)
-            for b in batches
+    def with_numbers_of(self, graph: Graph) -> "Values":
+        """The values of a graph with the same structure."""
+        twin, batches = copy(self), zip(self.batches, graph.layers, strict=True)
+        twin.batches = [
+            [replace(batch, terms=terms) for batch, terms in zip(old, _divided(layer), strict=True)]
+            for old, layer in batches
         ]
-        rows, columns, weights = Edges.of([layer.linear, *parts])
-        shape = layer.nodes.stop - layer.nodes.start, self.work_size
-        pattern, entries = Pattern.gather(rows - layer.nodes.start, columns, shape)
-        return pattern, sum_by(entries, weights, pattern.size)
+        twin.all_batches = [batch for batches in twin.batches for batch in batches]
+        twin._take_numbers(graph)
+        return twin
+
+    def _batch(self, terms: Terms) -> Batch:
+        compiled, count = kernel(terms.shape), len(terms.rows)
+        values = slice(self.work_size, self.work_size + count)
+        first = slice(self.first_size, self.first_size + count * len(terms.slots))
+        second = slice(self.second_size, self.second_size + count * len(compiled.pairs))
+        self.work_size, self.first_size, self.second_size = values.stop, first.stop, second.stop
+        return Batch(terms, compiled, values, first, second)
+
+    def _planned(self, graph: Graph, recorder: Tape, tracks: dict[int, Track]) -> Iterator[Stage]:
+        numbers = iter(range(len(self.all_batches)))
+        for layer, batches in zip(graph.layers, self.batches, strict=True):
+            own, targets, alone = [], [], []
+            for batch, k in zip(batches, numbers, strict=False):
+                if k in tracks:
+                    own.append(tracks[k])
+                    targets.append(indices_of(batch.values))
+                else:
+                    kept = [recorder.reserve(len(batch.terms.rows)) for _ in batch.kernel.kept]
+                    alone.append(_Alone(k, [as_run(s) or s for s in batch.terms.slots], kept))
+            calls = recorder.calls(own, [track.kernel.for_value for track in own])
+            sources = [track.places[track.kernel.value] for track in own]
+            rows = joined([layer.linear.rows, *(batch.terms.rows for batch in batches)])
+            columns = joined(
+                [layer.linear.columns, *(indices_of(batch.values) for batch in batches)]
+            )
+            shape = layer.nodes.stop - layer.nodes.start, self.work_size
+            sums = Pattern.gather(rows - layer.nodes.start, columns, shape)
+            yield Stage(calls, (tape.places(targets), tape.places(sources)), alone, *sums)
+
+    def _plan_derivatives(self, recorder: Tape, tracks: dict[int, Track]) -> None:
+        own, batches = list(tracks.values()), [self.all_batches[k] for k in tracks]
+        self._derivative_calls = recorder.calls(own, [t.kernel.for_derivatives for t in own])
+        first, second = [b.first for b in batches], [b.second for b in batches]
+        second = [slice(s.start + self.first_size, s.stop + self.first_size) for s in second]
+        sources = [t.places[line] for t in own for line in t.kernel.first]
+        sources += [t.places[line] for t in own for line in t.kernel.second]
+        self._taped_derivatives = (
+            tape.places(list(map(indices_of, first + second))),
+            joined(sources),
+        )
+
+    def _take_numbers(self, graph: Graph) -> None:
+        self.graph = graph
+        self._given = joined(
+            [
+                np.full(len(batch.terms.rows), values)
+                for batch in map(self.all_batches.__getitem__, self._taped)
+                for values in tape.given(batch.kernel, batch.terms.constants)
+            ],
+            float,
+        )
+        self.weights = []
+        for layer, batches, stage in zip(graph.layers, self.batches, self.stages, strict=True):
+            self.weights.append(stage.merged(summed_weights(layer, batches)))
 
     def work(self, x: Vector) -> Vector:
         checkpoint()
-        work = np.empty(self.work_size)
-        work[: len(x)] = x
-        for layer, batches, sums in zip(self.graph.layers, self.batches, self._sums, strict=True):
-            for batch in batches:
-                work[batch.values] = batch.kernel.value(*batch.arguments(work))
-            work[layer.nodes] = self.graph.constant[layer.nodes] + sums[0].times(sums[1], work)
+        graph, work = self.graph, np.empty(self._length)
+        work[: len(x)], work[self._given_places] = x, self._given
+        for layer, stage, weights in zip(graph.layers, self.stages, self.weights, strict=True):
+            tape.run(stage.calls, work)
+            work[stage.taped[0]] = work[stage.taped[1]]
+            for k, slots, kept in stage.alone:
+                batch = self.all_batches[k]
+                results = batch.kernel.values_of(*[work[s] for s in slots], *batch.terms.constants)
+                for place, result in zip([batch.values, *kept], results, strict=True):
+                    work[place] = result
+            summed = stage.sums.times(weights, work[: self.work_size])
+            np.add(graph.constant[layer.nodes], summed, work[layer.nodes])
             rows, columns, signs = layer.maxima
             if len(rows):
                 work[rows] = max_by(rows, signs * work[columns], layer.nodes.stop, -np.inf)[rows]
         return work
 
-    def magnitudes(self, work: Vector) -> Vector:
-        """The work vector, with each node the sum of the sizes of its terms."""
-        sizes = np.abs(work)
-        for layer, (pattern, weights) in zip(self.graph.layers, self._sums, strict=True):
-            summed = np.abs(self.graph.constant[layer.nodes]) + pattern.times(
-                np.abs(weights), sizes
-            )
-            sizes[layer.nodes] = np.maximum(sizes[layer.nodes], summed)
-        return sizes
-
-    def slope_magnitudes(self, work: Vector, first: Vector, on_outputs: Vector) -> Vector:
-        """The gradient of the weighted outputs, with every factor on its way taken by its size."""
-        graph, sizes = self.graph, np.zeros(self.graph.size)
-        sizes[graph.outputs] = np.abs(on_outputs)
-        for layer, batches in zip(graph.layers[::-1], self.batches[::-1], strict=True):
-            edges = first_edges(batches)
-            slopes = joined([first[batch.first] for batch in batches], float) * edges.weights
-            rows, columns, weights = Edges.of(
-                [layer.linear, layer.maxima, edges._replace(weights=slopes)]
-            )
-            np.add.at(sizes, columns, finite_sizes(weights) * sizes[rows])
-        return sizes[: graph.n]
-
     def derivatives(self, work: Vector) -> tuple[Vector, Vector]:
         """Those of each term in its own slots, without its weight."""
-        first, second = np.empty(self.first_size), np.empty(self.second_size)
-        for batch in self.all_batches:
-            count, slots = len(batch.terms.rows), len(batch.terms.slots)
-            results = batch.kernel.derivatives(*batch.arguments(work))
-            for target, begin, some in (
-                (first, batch.first.start, results[:slots]),
-                (second, batch.second.start, results[slots:]),
-            ):
-                for result in some:
-                    target[begin : (begin := begin + count)] = result
+        both = np.empty(self.first_size + self.second_size)
+        first, second = both[: self.first_size], both[self.first_size :]
+        tape.run(self._derivative_calls, work)
+        both[self._taped_derivatives[0]] = work[self._taped_derivatives[1]]
+        for stage in self.stages:
+            for k, slots, kept in stage.alone:
+                batch = self.all_batches[k]
+                results = batch.kernel.derivatives_of(
+                    *[work[s] for s in slots], *batch.terms.constants, *[work[s] for s in kept]
+                )
+                count = len(batch.terms.rows)
+                for target, begin, some in (
+                    (first, batch.first.start, results[: len(slots)]),
+                    (second, batch.second.start, results[len(slots) :]),
+                ):
+                    for result in some:
+                        target[begin : (begin := begin + count)] = result
         return first, second
+
+
+def _divided(layer: Layer) -> Iterator[Terms]:
+    for group in layer.terms:
+        for start in range(0, len(group.rows), BATCH_TERMS):
+            yield group.take(slice(start, start + BATCH_TERMS))
+
+
+def summed_weights(layer: Layer, batches: list[Batch]) -> Vector:
+    return joined([layer.linear.weights, *(batch.terms.weights for batch in batches)], float)
 
 
 def first_edges(batches: list[Batch]) -> Edges:
@@ -122,16 +201,14 @@ def first_edges(batches: list[Batch]) -> Edges:
     )
 
 
-def second_entries(batches: list[Batch]) -> tuple[Edges, Indices, Indices]:
-    """Each second derivative's row, first node and weight; its other node; and its count.
-
-    A mixed derivative stands twice in the Hessian.
-    """
+def second_entries(batches: list[Batch]) -> tuple[Indices, Indices, Indices, Mask]:
+    """Each second derivative's row, its two nodes, and whether their slots differ."""
     parts = [(batch.terms, i, j) for batch in batches for i, j in batch.kernel.pairs]
     return (
-        Edges.of([Edges(terms.rows, terms.slots[i], terms.weights) for terms, i, _ in parts]),
+        joined([terms.rows for terms, _, _ in parts]),
+        joined([terms.slots[i] for terms, i, _ in parts]),
         joined([terms.slots[j] for terms, _, j in parts]),
-        joined([np.full(len(terms.rows), 1 + (i != j), np.int8) for terms, i, j in parts], np.int8),
+        joined([np.full(len(terms.rows), i != j) for terms, i, j in parts], bool),
     )
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from dualsolve.core import sparsity
+from dualsolve.symbolic import values
 from dualsolve.symbolic.kernels import kernel
 
 N = 5
@@ -168,6 +169,8 @@ def test_random_formulas(seed, load, monkeypatch):
         monkeypatch.setattr(sparsity, "LISTED_PRODUCTS", 0)
         monkeypatch.setattr(sparsity, "LISTED_PER_ENTRY", 0)
         monkeypatch.setattr(sparsity, "DENSE_ADVANTAGE", 1e9 * (seed % 3 - 1))
+    # All shapes on one tape, each alone, or some of each.
+    monkeypatch.setattr(values, "TAPED_TERMS", [1000, 0, N, 1][seed % 4])
     formulas, generator = Formulas(seed), np.random.default_rng(seed)
     x, a, y = generator.uniform(0.3, 1.2, (3, N))
     env = {"x": [Jet(v, row) for v, row in zip(x, np.eye(N), strict=True)], "a": list(map(Jet, a))}

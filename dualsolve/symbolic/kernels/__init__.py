@@ -1,27 +1,60 @@
-"""A shape's value, gradient and Hessian, as functions of arrays.
+"""A shape's value, gradient and Hessian, as a program on arrays.
 
 sympy's rule for each operation is joined to the others by the chain rule.
 """
 
 from collections.abc import Callable
-from functools import lru_cache
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 from dualsolve.core.arrays import Vector
 from dualsolve.core.deadline import checkpoint
-from dualsolve.symbolic.kernels.program import ONE, ZERO, Program, Quantity
+from dualsolve.symbolic.kernels.program import ONE, ZERO, Line, Program, Quantity, needed
 from dualsolve.symbolic.kernels.rules import all_rules
+from dualsolve.symbolic.kernels.writing import as_function
 from dualsolve.symbolic.shapes import Shape, Step
 
 KERNELS_KEPT = 4096  # between the problems of one process
+QUICK = ("+", "-", "*", "/", "sqrt")  # done again sooner than stored and fetched
 
 
-class Kernel(NamedTuple):
-    """Both functions take the variable slots, then the constant slots."""
+@dataclass(frozen=True, eq=False)
+class Kernel:
+    """A program, and the lines that hold its results."""
 
-    value: Callable[..., Vector]
-    derivatives: Callable[..., list[Vector]]  # one for each variable slot, then each pair
+    lines: list[Line]
+    value: int
+    first: list[int]  # one for each variable slot
+    second: list[int]  # one for each pair
     pairs: tuple[tuple[int, int], ...]  # the Hessian's entries (i, j), i >= j, that are not zero
+
+    @cached_property
+    def for_value(self) -> list[int]:
+        return needed(self.lines, [self.value])
+
+    @cached_property
+    def for_derivatives(self) -> list[int]:
+        """The lines that remain once those for the value are known."""
+        return needed(self.lines, self.first + self.second, self.for_value)
+
+    @cached_property
+    def kept(self) -> list[int]:
+        """The lines for the value that the derivatives use too, and that are slow to repeat."""
+        slow = [k for k in self.for_value if self.lines[k].operation not in QUICK]
+        results = self.first + self.second
+        used = {k for line in needed(self.lines, results, slow) for k in self.lines[line].operands}
+        return sorted(used.union(results).intersection(slow))
+
+    @cached_property
+    def values_of(self) -> Callable[..., list[Vector]]:
+        """From the variable slots and the constant slots, the value and what is kept."""
+        return as_function(self.lines, [], [self.value, *self.kept])
+
+    @cached_property
+    def derivatives_of(self) -> Callable[..., list[Vector]]:
+        """From the same and what was kept, the first derivatives and the second."""
+        return as_function(self.lines, self.kept, self.first + self.second)
 
 
 class _Jet(NamedTuple):
@@ -63,22 +96,16 @@ def _applied(program: Program, step: Step, operands: list[_Jet]) -> _Jet:
 @lru_cache(KERNELS_KEPT)
 def kernel(shape: Shape) -> Kernel:
     program = Program()
-    slots: dict[str, list[str]] = {"variable": [], "constant": []}
     jets: list[_Jet] = []
     for step in shape:
         checkpoint()
-        if step.operation in slots:
-            slot = int(step.literal)
-            slots[step.operation].append(name := f"{step.operation[0]}{slot}")
-            slopes = {slot: ONE} if step.operation == "variable" else {}
-            jets.append(_Jet(program.argument(name), slopes, {}))
-        else:
+        if step.operands:
             jets.append(_applied(program, step, [jets[operand] for operand in step.operands]))
-    term, arguments = jets[-1], slots["variable"] + slots["constant"]
-    second = {pair: entry for pair, entry in term.second.items() if entry != ZERO}
-    first = [term.first.get(i, ZERO) for i in range(len(slots["variable"]))]
-    return Kernel(
-        program.function(arguments, [term.value], "{}"),
-        program.function(arguments, [*first, *second.values()], "[{}]"),
-        tuple(second),
-    )
+        else:
+            slopes = {int(step.literal): ONE} if step.operation == "variable" else {}
+            jets.append(_Jet(program.slot(step.operation, step.literal), slopes, {}))
+    term, slots = jets[-1], sum(step.operation == "variable" for step in shape)
+    value = program.worked_out(term.value)
+    first = [program.worked_out(term.first.get(i, ZERO)) for i in range(slots)]
+    second = {pair: program.worked_out(each) for pair, each in term.second.items() if each != ZERO}
+    return Kernel(list(program.lines), value, first, list(second.values()), tuple(second))

@@ -1,12 +1,8 @@
-"""Straight-line arithmetic on arrays, in which nothing is worked out twice.
-
-Its text is made of this module's own words and of numbers, and never of text that was read.
-"""
+"""Straight-line arithmetic on arrays, in which nothing is worked out twice."""
 
 import math
-from collections import Counter
-from collections.abc import Iterable
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,16 +11,21 @@ from dualsolve.language.operations import SMOOTH
 from dualsolve.symbolic.kernels.rules import Formula
 
 MULTIPLIED_OUT = 4  # up to this exponent, repeated products beat numpy's pow
-NESTING = 20  # brackets in one line; Python's parser takes 200
+ARITHMETIC = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "**": np.power}
+OPERATIONS: dict[str, Callable[..., Vector]] = {
+    **ARITHMETIC,
+    **SMOOTH,
+    "sech": lambda a: 1 / np.cosh(a),
+    "times_unless_zero": lambda factor, power: np.where(factor == 0, 0.0, factor * power),
+}
 
 
-def _monomial(factor: Vector, base: Vector, exponent: Vector) -> Vector:
-    return np.where(factor == 0, 0.0, factor * base**exponent)
+class Line(NamedTuple):
+    """One of OPERATIONS on earlier lines; or "variable", "constant" or "number", as in a Step."""
 
-
-FUNCTIONS = SMOOTH | {"monomial": _monomial, "sech": lambda a: 1 / np.cosh(a)}
-CALLS = {name: name + "({})" for name in FUNCTIONS}
-NAMESPACE = FUNCTIONS | {"number": np.float64, "inf": math.inf, "nan": math.nan}
+    operation: str
+    operands: tuple[int, ...] = ()
+    literal: float = 0
 
 
 class Quantity(NamedTuple):
@@ -42,27 +43,25 @@ ZERO, ONE = Quantity(0.0), Quantity(1.0)
 
 class Program:
     def __init__(self) -> None:
-        self._lines: dict[tuple[str, tuple[int, ...]], int] = {}  # a template and its operands
+        self.lines: dict[Line, int] = {}
 
-    def _line(self, template: str, *operands: int) -> int:
-        return self._lines.setdefault((template, operands), len(self._lines))
+    def _line(self, operation: str, *operands: int, literal: float = 0) -> int:
+        return self.lines.setdefault(Line(operation, operands, literal), len(self.lines))
 
-    def argument(self, name: str) -> Quantity:
-        return Quantity(1.0, self._line(name))
+    def slot(self, kind: str, number: float) -> Quantity:
+        return Quantity(1.0, self._line(kind, literal=number))
 
     def opaque(self, quantity: Quantity) -> Quantity:
-        """The same value with no number to gather, or x^0 - y^0 could cancel a NaN."""
-        if quantity.line is None:
-            return Quantity(1.0, self._line("number({})", self.worked_out(quantity)))
-        return quantity if abs(quantity.factor) == 1 else Quantity(1.0, self.worked_out(quantity))
+        """The same value with only a sign to gather, or x^0 - y^0 could cancel a NaN."""
+        is_bare = quantity.line is not None and abs(quantity.factor) == 1
+        return quantity if is_bare else Quantity(1.0, self.worked_out(quantity))
 
     def worked_out(self, quantity: Quantity) -> int:
         factor, line = quantity
-        if line is None:
-            return self._line(f"{factor!r}")
-        if factor == 1:
+        if factor == 1 and line is not None:
             return line
-        return self._line("-{}" if factor == -1 else f"{factor!r} * {{}}", line)
+        number = self._line("number", literal=factor)
+        return number if line is None else self._line("*", number, line)
 
     def sum(self, terms: Iterable[Quantity]) -> Quantity:
         total = ZERO
@@ -73,15 +72,13 @@ class Program:
     def _plus(self, one: Quantity, other: Quantity) -> Quantity:
         if not (one.factor and other.factor):
             return one if one.factor else other
-        if one.line is None and other.line is None:
-            return Quantity(one.factor + other.factor)
-        if one.line == other.line and one.factor * other.factor > 0:
+        if one.line == other.line and (one.line is None or one.factor * other.factor > 0):
             return Quantity(one.factor + other.factor, one.line)
         if one.factor < 0 < other.factor:
             one, other = other, one
         sign = "+" if (one.factor < 0) == (other.factor < 0) else "-"
         sizes = (self.worked_out(Quantity(abs(factor), line)) for factor, line in (one, other))
-        return Quantity(math.copysign(1, one.factor), self._line(f"{{}} {sign} {{}}", *sizes))
+        return Quantity(math.copysign(1, one.factor), self._line(sign, *sizes))
 
     def product(self, *factors: Quantity) -> Quantity:
         factor = math.prod(each.factor for each in factors)
@@ -90,23 +87,23 @@ class Program:
             return Quantity(float(factor))
         line = lines[0]
         for other in lines[1:]:
-            line = self._line("{} * {}", *sorted((line, other)))
+            line = self._line("*", *sorted((line, other)))
         return Quantity(factor, line)
 
     def _quotient(self, above: Quantity, below: Quantity) -> Quantity:
         if below == ONE:
             return above
         lines = self.worked_out(Quantity(1.0, above.line)), self.worked_out(below)
-        return Quantity(above.factor, self._line("{} / {}", *lines))
+        return Quantity(above.factor, self._line("/", *lines))
 
     def _power(self, base: Quantity, exponent: Quantity) -> Quantity:
         count, line = exponent.factor, self.worked_out(base)
         if exponent.line is not None or 2 * count % 1:
-            return Quantity(1.0, self._line("{} ** {}", line, self.worked_out(exponent)))
+            return Quantity(1.0, self._line("**", line, self.worked_out(exponent)))
         if count % 1:
-            line, count = self._line("sqrt({})", line), 2 * count
+            line, count = self._line("sqrt", line), 2 * count
         if abs(count) > MULTIPLIED_OUT:
-            return Quantity(1.0, self._line(f"{{}} ** {count!r}", line))
+            return Quantity(1.0, self._line("**", line, self.worked_out(Quantity(count))))
         product = self.product(*[Quantity(1.0, line)] * int(abs(count)))
         return product if count >= 0 else self._quotient(ONE, product)
 
@@ -131,30 +128,18 @@ class Program:
             return self.sum(operands)
         if head == "Pow":
             return self._power(*operands)
-        if head == "monomial" and operands[2].line is None:
-            return self.product(operands[0], self._power(*operands[1:]))
-        template = CALLS[head].format(", ".join(["{}"] * len(operands)))
-        return Quantity(1.0, self._line(template, *map(self.worked_out, operands)))
+        if head == "monomial":
+            head, operands = "times_unless_zero", [operands[0], self._power(*operands[1:])]
+            if operands[0].line is None:
+                return self.product(*operands)
+        return Quantity(1.0, self._line(head, *map(self.worked_out, operands)))
 
-    def function(self, arguments: list[str], results: list[Quantity], returned: str) -> Any:
-        """`returned` is a template for the results.
 
-        What is used once is written in place, so that its memory is soon free and still cached.
-        """
-        outputs = list(map(self.worked_out, results))
-        uses = Counter(outputs)
-        for (_, operands), line in reversed(self._lines.items()):
-            uses.update(operands if line in uses else ())
-        texts: dict[int, str] = {}
-        body = [f"def kernel({', '.join(arguments)}):"]
-        namespace: dict[str, Any] = dict(NAMESPACE)
-        for (template, operands), line in self._lines.items():
-            if line not in uses:
-                continue
-            text = texts[line] = f"({template.format(*(texts[each] for each in operands))})"
-            if operands and (uses[line] > 1 or text.count("(") > NESTING):
-                body.append(f"t{line} = {text}")
-                texts[line] = f"t{line}"
-        body.append(f"return {returned.format(', '.join(texts[line] for line in outputs))}")
-        exec("\n ".join(body), namespace)
-        return namespace["kernel"]
+def needed(lines: list[Line], results: Iterable[int], known: Iterable[int] = ()) -> list[int]:
+    """The operations that give the results, in order, if some lines are known already."""
+    wanted, known, found = set(results), set(known), []
+    for k in reversed(range(len(lines))):
+        if k in wanted and k not in known and lines[k].operands:
+            wanted.update(lines[k].operands)
+            found.append(k)
+    return found[::-1]
