@@ -18,7 +18,7 @@ class Best(NamedTuple):
 
 def best_start(search: Search, starts: int, workers: Workers, display: RunDisplay) -> Best:
     with deadline.time_limit(search.seconds):
-        problem = search.parcel.open().compile(search.parcel.settings)
+        problem = search.parcel.recompile()
     statement = problem.statement
     require_suitable(search.plan.request(statement).method, problem)
     minima, statuses = search.minima(starts, statement.sense, workers, display.progress.count)

@@ -12,6 +12,7 @@ from dualsolve.core.families import SCALAR, Members
 from dualsolve.files import limits
 from dualsolve.files.limits import require_few
 from dualsolve.language.enumeration import candidates
+from dualsolve.language.memory import Memory
 from dualsolve.language.operations import ARITY, COMPARISONS, CONSTANTS, FUNCTIONS, REDUCTIONS
 from dualsolve.language.scope import Parameter, Scope, Values, pick
 from dualsolve.language.syntax import (
@@ -33,10 +34,20 @@ WHOLE_TOLERANCE = 1e-9  # 0.1*30 is a whole number, though not in binary
 class Constants:
     """The parameters declared so far. `varying` holds the variables' and definitions' names."""
 
-    def __init__(self) -> None:
-        self.parameters: dict[str, Parameter] = {}
+    def __init__(self, memory: Memory | None = None) -> None:
+        self.memory = memory or Memory(is_keeping=False)
+        self._parameters: dict[str, Parameter] = {}
         self.varying: set[str] = set()
         self.declared: dict[str, Place] = {}  # every name in the file, for messages
+
+    def define(self, name: str, parameter: Parameter) -> None:
+        self._parameters[name] = parameter
+        self.memory.name(name, parameter)
+
+    def parameter(self, name: str) -> Parameter | None:
+        if found := self._parameters.get(name):
+            self.memory.note_use(name)
+        return found
 
     def varies(self, expression: Expression) -> bool:
         return not self.varying.isdisjoint(expression.names)
@@ -44,7 +55,7 @@ class Constants:
     def require_known(self, names: frozenset[str], place: Place, known: Any = ()) -> None:
         """Check names apart from their values: a sum over an empty range has none."""
         for name in sorted(names):
-            if name in self.parameters or name in known:
+            if name in self._parameters or name in known:
                 continue
             if name in self.declared:
                 line = self.declared[name].line
@@ -147,7 +158,7 @@ class Constants:
         if node.name in scope.indices:
             self.positions(node, SCALAR, scope)
             return scope.indices[node.name]
-        if parameter := self.parameters.get(node.name):
+        if parameter := self.parameter(node.name):
             is_two_column_file = parameter.used is not None and parameter.members.extents[1:] == (
                 2,
             )

@@ -4,8 +4,6 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-import numpy as np
-
 from dualsolve.core.arrays import Vector
 from dualsolve.core.errors import excerpt
 from dualsolve.files.document import Mapping, Node, as_items, as_text
@@ -80,7 +78,7 @@ def rows(relation: Comparison, constants: Constants, scope: Scope) -> Rows:
 
 
 def require_ordered(lower: Vector, upper: Vector, scope: Scope) -> None:
-    if (wrong := (lower > upper) | np.isposinf(lower) | np.isneginf(upper)).any():
+    if (wrong := (lower > upper) | (lower == math.inf) | (upper == -math.inf)).any():
         low, high = scope.first(lower, wrong), scope.first(upper, wrong)
         fault = "is above" if low > high else "leaves no number below"
         raise scope.error(f"lower ({low:.12g}) {fault} upper ({high:.12g}); correct one", wrong)

@@ -89,7 +89,7 @@ class Numbers:
         formula = parse_formula(text, node.place)
         self.constants.require_known(formula.names.difference(indices), node.place)
         if isinstance(formula, Reference) and not formula.subscripts and members.extents:
-            named = None if formula.name in indices else self.constants.parameters.get(formula.name)
+            named = None if formula.name in indices else self.constants.parameter(formula.name)
             if named and named.members.extents:
                 _require_fit(named.members.shape, members, node.place)
                 return np.array(named.at(np.arange(members.size)))

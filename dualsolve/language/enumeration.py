@@ -11,8 +11,7 @@ from dualsolve.language.syntax import Comparison, Expression, Product, Range, Re
 
 
 class Evaluator(Protocol):
-    parameters: dict[str, Parameter]
-
+    def parameter(self, name: str) -> Parameter | None: ...
     def value(self, node: Expression, scope: Scope) -> Values: ...
     def whole(self, node: Expression, scope: Scope) -> Values: ...
 
@@ -82,7 +81,7 @@ def _nonzeros(
 ) -> Shortlist | None:
     """For a summand with a sparse factor A[i, j]: only the j where it is not zero."""
     for factor in _factors(summand):
-        table = constants.parameters.get(factor.name)
+        table = constants.parameter(factor.name)
         if table is None or table.sparse is None or len(factor.subscripts) != 2:
             continue
         firsts, extents = table.members.firsts, table.members.extents

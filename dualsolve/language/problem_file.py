@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Callable, Hashable
 from collections.abc import Mapping as Table
 from pathlib import Path
 
@@ -29,13 +30,15 @@ from dualsolve.files.document import (
     repeated,
 )
 from dualsolve.files.limits import require_few
+from dualsolve.files.readings import Reading
 from dualsolve.language import constraints
 from dualsolve.language.constants import Constants
 from dualsolve.language.declarations import Key, Numbers, parse_key
+from dualsolve.language.memory import Memory, Result
 from dualsolve.language.model import FormulaFamily, Model
 from dualsolve.language.parser import parse_formula
 from dualsolve.language.scope import Scope
-from dualsolve.language.syntax import Formula
+from dualsolve.language.syntax import Comparison, Formula
 from dualsolve.language.tokens import canonical
 
 SECTIONS = (
@@ -58,11 +61,15 @@ def read_sections(text: str, file: str) -> dict[str, Node]:
 
 
 def read_model(
-    sections: dict[str, Node], file: str, files: DataFiles, settings: Table[str, Node]
+    sections: dict[str, Node],
+    file: str,
+    files: DataFiles,
+    settings: Table[str, Node],
+    memory: Memory,
 ) -> Model:
     """`settings` replace the values of parameters."""
     with np.errstate(all="ignore"):
-        return _Reader(sections, file, files).model(settings)
+        return _Reader(sections, file, files, memory).model(settings)
 
 
 def read_options(node: Node) -> dict[str, Setting]:
@@ -73,13 +80,26 @@ def read_options(node: Node) -> dict[str, Setting]:
 
 
 class _Reader:
-    def __init__(self, sections: dict[str, Node], file: str, files: DataFiles) -> None:
+    def __init__(
+        self, sections: dict[str, Node], file: str, files: DataFiles, memory: Memory
+    ) -> None:
         self.file = file
         self.sections = defaultdict[str, Node](lambda: Text(Place(file, 1), ""), sections)
         self.given = list(sections)
-        self.constants = Constants()
+        self.constants = Constants(memory)
         self.numbers = Numbers(self.constants, files)
         self.indices: dict[Family, tuple[str, ...]] = {}
+
+    def recall(self, key: Hashable, make: Callable[..., Result], *given: object) -> Result:
+        """As the memory does, and with the record of the data files that were read for it."""
+        readings = self.numbers.files.readings
+        count = len(readings)
+
+        def with_readings(*given: object) -> tuple[Result, list[Reading]]:
+            return make(*given), readings[count:]
+
+        result, readings[count:] = self.constants.memory.recall(key, with_readings, *given)
+        return result
 
     def model(self, settings: Table[str, Node]) -> Model:
         parameters, variables, definitions = map(
@@ -87,13 +107,12 @@ class _Reader:
         )
         self.constants.varying = {key.symbol for key, _ in variables + definitions}
         self.read_parameters(parameters, settings)
-        layout, attributes = self.read_variables(variables)
-        self.assign(self.sections["start"], layout, attributes["start"], "variable")
+        layout = self.layout("variables", [key for key, _ in variables])
+        attributes = self.recall("attributes", self.read_attributes, layout, variables)
         known = {key.symbol for key, _ in variables}
         defined = self.read_definitions(definitions, known)
-        objective, sense = self.read_objective(known)
-        bodies, rows = self.read_constraints(known)
-        row_layout = Layout([each.family for each in bodies])
+        objective, sense = self.recall("objective", lambda: self.read_objective(known))
+        row_layout, bodies, rows = self.read_constraints(known)
         signs = np.repeat([each.sign for each in rows], [each.members.size for each in bodies])
         multipliers = np.zeros(row_layout.size)
         self.assign(self.sections["multipliers"], row_layout, multipliers, "constraint")
@@ -120,20 +139,23 @@ class _Reader:
             parameters={
                 key.name: float(found.values[0])
                 for key, _ in parameters
-                if not (found := self.constants.parameters[key.symbol]).members.extents
+                if (found := self.constants.parameter(key.symbol)) and not found.members.extents
             },
         )
         self.require_signs(statement)
         return Model(statement, self.constants, defined, objective, bodies)
 
-    def declare(self, section: str) -> list[tuple[Key, Node]]:
+    def declarations(self, section: str) -> list[tuple[Key, Node]]:
         pairs: list[tuple[Text, Node]] = []
         for item in as_items(self.sections[section]):
             if isinstance(item, Text) and section == "variables":
                 pairs.append((item, Text(item.place, "")))
             else:
                 pairs += as_pairs(item)
-        declarations = [(parse_key(key), value) for key, value in pairs]
+        return [(parse_key(key), value) for key, value in pairs]
+
+    def declare(self, section: str) -> list[tuple[Key, Node]]:
+        declarations = self.recall(section, self.declarations, section)
         for key, _ in declarations:
             if key.symbol in self.constants.declared:
                 raise repeated(key.place, self.constants.declared[key.symbol])
@@ -148,25 +170,31 @@ class _Reader:
             raise settings[name].place.error(f"{self.file} has no such parameter{mend}")
         total = 0
         for key, node in declared:
-            parameter = self.numbers.parameter(key, settings.get(key.symbol, node))
-            self.constants.parameters[key.symbol] = parameter
+            node = settings.get(key.symbol, node)
+            parameter = self.recall(("parameter", key.symbol), self.numbers.parameter, key, node)
+            self.constants.define(key.symbol, parameter)
             total += len(parameter.values)
             if total > limits.PARAMETER_VALUES:
                 most = f"{limits.PARAMETER_VALUES:,}"
                 raise key.place.error(f"the parameters hold more than the limit of {most} numbers")
+
+    def layout(self, section: str, keys: list[Key]) -> Layout:
+        layout = self.recall(("layout", section), lambda: Layout(self.families(keys)))
+        self.indices.update(zip(layout, (key.domain.indices for key in keys), strict=True))
+        return layout
 
     def families(self, keys: list[Key]) -> list[Family]:
         families, offset = [], 0
         for key in keys:
             checkpoint()
             families.append(Family(key.name, self.numbers.members(key), offset, key.place))
-            self.indices[families[-1]] = key.domain.indices
             offset += families[-1].members.size
             require_few(offset, key.place)
         return families
 
-    def read_variables(self, declared: list[tuple[Key, Node]]) -> tuple[Layout, dict[str, Vector]]:
-        layout = Layout(self.families([key for key, _ in declared]))
+    def read_attributes(
+        self, layout: Layout, declared: list[tuple[Key, Node]]
+    ) -> dict[str, Vector]:
         if not layout.size:
             place = self.sections["variables"].place
             raise place.error("there are no variables; declare some, as in `variables: [x, y]`")
@@ -187,7 +215,8 @@ class _Reader:
             family = layout.family_at(index)
             scope = Scope.over(family.members, self.indices[family], family.place)
             constraints.require_ordered(lower[family.span], upper[family.span], scope)
-        return layout, attributes
+        self.assign(self.sections["start"], layout, start, "variable")
+        return attributes
 
     def assign(self, node: Node, layout: Layout, values: Vector, noun: str) -> None:
         """Read `start` or `multipliers` into `values`."""
@@ -212,9 +241,9 @@ class _Reader:
         self, declared: list[tuple[Key, Node]], known: set[str]
     ) -> dict[str, FormulaFamily]:
         definitions = {}
-        families = self.families([key for key, _ in declared])
+        families = self.layout("definitions", [key for key, _ in declared])
         for family, (key, node) in zip(families, declared, strict=True):
-            body = parse_formula(as_text(node), key.place)
+            body = self.recall(("definition", key.symbol), parse_formula, as_text(node), key.place)
             self.require_known(body.names, key, known)
             definitions[key.symbol] = FormulaFamily(family, key.domain.indices, body)
             known.add(key.symbol)
@@ -235,9 +264,7 @@ class _Reader:
         self.constants.require_known(expression.names, node.place, known)
         return Formula(expression, node.place), 1 if given[0] == "minimize" else -1
 
-    def read_constraints(
-        self, known: set[str]
-    ) -> tuple[list[FormulaFamily], list[constraints.Rows]]:
+    def relations(self, known: set[str]) -> list[tuple[Key, Comparison]]:
         stated = [
             entry
             for section in self.given
@@ -250,13 +277,23 @@ class _Reader:
                 raise repeated(key.place, places[key.name])
             places[key.name] = key.place
             self.require_known(relation.names, key, known)
-        bodies, rows = [], []
-        families = self.families([key for key, _ in stated])
-        for family, (key, relation) in zip(families, stated, strict=True):
-            scope = Scope.over(family.members, key.domain.indices, key.place)
-            rows.append(constraints.rows(relation, self.constants, scope))
+        return stated
+
+    def read_constraints(
+        self, known: set[str]
+    ) -> tuple[Layout, list[FormulaFamily], list[constraints.Rows]]:
+        stated = self.recall("relations", lambda: self.relations(known))
+        layout, bodies, rows = self.layout("constraints", [key for key, _ in stated]), [], []
+        for family, (key, relation) in zip(layout, stated, strict=True):
+            rows.append(
+                self.constants.memory.recall(("rows", key.name), self.rows, family, relation)
+            )
             bodies.append(FormulaFamily(family, key.domain.indices, rows[-1].body))
-        return bodies, rows
+        return layout, bodies, rows
+
+    def rows(self, family: Family, relation: Comparison) -> constraints.Rows:
+        scope = Scope.over(family.members, self.indices[family], family.place)
+        return constraints.rows(relation, self.constants, scope)
 
     def require_signs(self, statement: Statement) -> None:
         y = statement.signs * statement.multipliers

@@ -36,6 +36,10 @@ class Scope:
         return scope
 
     def spread(self, values: Values) -> Vector:
+        if (
+            self.size == 1
+        ):  # as in each formula of a flat file; broadcasting takes ten times as long
+            return np.array(values, ndmin=1)
         return np.broadcast_to(values, self.size)
 
     def projected(self, names: frozenset[str]) -> tuple["Scope", Indices] | None:

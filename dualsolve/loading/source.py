@@ -7,12 +7,13 @@ from functools import cached_property
 from pathlib import Path
 
 from dualsolve.core.errors import Place, Setting
-from dualsolve.core.problem import Problem
+from dualsolve.core.problem import Functions, Problem
 from dualsolve.core.units import with_units
 from dualsolve.files import limits
 from dualsolve.files.data import DataFiles
 from dualsolve.files.document import Node, parse_document, relocated
 from dualsolve.files.text import decode, read_bytes, read_stream, unpacked
+from dualsolve.language.memory import Memory
 from dualsolve.language.problem_file import read_model, read_sections
 from dualsolve.loading.expectations import read_expectations
 
@@ -53,25 +54,31 @@ class Source:
 
     def compile(self, settings: Mapping[str, Setting] | None = None) -> Problem:
         """`settings` replace the values of parameters."""
-        typed = (settings or {}).items()
-        return self.compile_with(
-            {name: relocated(parse_document(text, at.file), at) for name, (text, at) in typed}
-        )
+        return self.compile_with(_parsed(settings or {}))
 
-    def compile_with(self, parameters: Mapping[str, Node]) -> Problem:
-        read_expectations(self.sections)  # so that a slip in them is found by any command
-        return with_units(self._compiled(parameters))
+    def compile_with(
+        self,
+        parameters: Mapping[str, Node],
+        memory: Memory | None = None,
+        earlier: Functions | None = None,
+    ) -> Problem:
+        memory = memory or Memory(is_keeping=False)
+        # So that a slip in them is found by any command.
+        memory.recall("expectations", lambda: read_expectations(self.sections))
+        return with_units(self._compiled(parameters, memory, earlier))
 
-    def _compiled(self, parameters: Mapping[str, Node]) -> Problem:
+    def _compiled(
+        self, parameters: Mapping[str, Node], memory: Memory, earlier: Functions | None
+    ) -> Problem:
         try:
             if self.is_matrix_file:
                 return self._read_matrices(parameters)
             self.data.readings.clear()
-            model = read_model(self.sections, self.file, self.data, parameters)
-            # Imported late, so that a bad file need not wait for sympy.
+            model = read_model(self.sections, self.file, self.data, parameters, memory)
+            # Imported late, since a matrix file needs none of it.
             from dualsolve.symbolic.compiler import compile_model
 
-            problem = compile_model(model)
+            problem = compile_model(model, earlier)
             self.data.warn_of_unused_rows()
             return problem
         except MemoryError:
@@ -84,6 +91,29 @@ class Source:
             raise value.place.error(f"{self.file} has no parameters")
         path = Path(self.file[:-3] if self.file.lower().endswith(".gz") else self.file)
         return read_matrix_file(self.text, self.file, path.stem, path.suffix.lower() == ".lp")
+
+
+class Recompiler:
+    """Compiles one file again and again, and redoes only what the changed parameters touch.
+
+    Each Problem is the same as `Source.compile` would give, and stays valid. They share arrays,
+    and so belong to one thread.
+    """
+
+    def __init__(self, source: Source) -> None:
+        self._source, self._memory = source, Memory()
+        self._functions: Functions | None = None
+
+    def compile(self, settings: Mapping[str, Setting]) -> Problem:
+        problem = self._source.compile_with(_parsed(settings), self._memory, self._functions)
+        self._functions = problem.functions
+        return problem
+
+
+def _parsed(settings: Mapping[str, Setting]) -> dict[str, Node]:
+    return {
+        name: relocated(parse_document(text, at.file), at) for name, (text, at) in settings.items()
+    }
 
 
 def problem_files(paths: Iterable[str]) -> list[str]:

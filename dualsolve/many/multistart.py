@@ -57,7 +57,7 @@ class Search:
         return problem.starting_from(x)
 
     def explore(self, share: range) -> list[Ending]:
-        problem, endings = self.parcel.open().compile(self.parcel.settings), []
+        problem, endings = self.parcel.recompile(), []
         request = self.plan.request(problem.statement)
         for k in share:
             with deadline.time_limit(self.seconds):

@@ -1,17 +1,22 @@
 """A problem file with its data files, ready to be sent to a worker that cannot read them."""
 
 import hashlib
+import threading
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
+from uuid import UUID, uuid4
 
 from dualsolve.core.errors import Place, ProblemError, Setting
+from dualsolve.core.problem import Problem
 from dualsolve.files import document
 from dualsolve.files.data import DATA_KEYS, DataFiles
-from dualsolve.loading.source import Source
+from dualsolve.loading.source import Recompiler, Source
 
 Contents = dict[str, bytes | ProblemError]
+
+_latest = threading.local()  # the parcel that this worker compiled last
 
 
 class PackedFiles(DataFiles):
@@ -34,6 +39,7 @@ class Parcel:
     content: bytes
     data: Contents
     settings: Mapping[str, Setting]
+    identity: UUID = field(default_factory=uuid4)  # the same in every copy that is sent
 
     @staticmethod
     def pack(path: str, settings: Mapping[str, Setting]) -> "Parcel":
@@ -48,6 +54,13 @@ class Parcel:
 
     def open(self) -> Source:
         return Source(self.file, self.content, PackedFiles(Path(self.file).parent, self.data))
+
+    def recompile(self, varied: Mapping[str, Setting] | None = None) -> Problem:
+        """A worker compiles in full only for the first task that brings it this parcel."""
+        if getattr(_latest, "identity", None) != self.identity:
+            _latest.identity, _latest.recompiler = self.identity, Recompiler(self.open())
+        recompiler: Recompiler = _latest.recompiler
+        return recompiler.compile({**self.settings, **(varied or {})})
 
     def digest(self) -> str:
         contents = [self.content, *(each for each in self.data.values() if isinstance(each, bytes))]

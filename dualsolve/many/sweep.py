@@ -10,7 +10,6 @@ from dualsolve.core.errors import Place, ProblemError, Setting, excerpt, suggest
 from dualsolve.core.problem import Problem
 from dualsolve.loading.saved import warm_started
 from dualsolve.loading.scenarios import Scenario
-from dualsolve.loading.source import Source
 from dualsolve.many.parcels import Parcel
 from dualsolve.solving import driver
 from dualsolve.solving.columns import MULTIPLIER, VARIABLE, components, resolve
@@ -51,11 +50,10 @@ def survey(
     parcel: Parcel, plan: Plan, scenario: Scenario, columns: tuple[str, ...]
 ) -> tuple[str, tuple[str, ...]]:
     """The problem's name and the columns to show; refuses what would spoil every row."""
-    source = parcel.open()
     try:
-        statement = _compiled(source, parcel, scenario).statement
+        statement = _compiled(parcel, scenario).statement
     except ProblemError:
-        statement = _compiled(source, parcel, {}).statement
+        statement = _compiled(parcel, {}).statement
     plan.request(statement)
     for name in scenario:
         if name in parcel.settings:
@@ -71,7 +69,7 @@ def survey(
 
 
 def follow(chain: Chain) -> list[Outcome]:
-    source, outcomes = chain.parcel.open(), []
+    outcomes = []
     places = np.array([list(scenario.values()) for scenario in chain.scenarios])
     with np.errstate(all="ignore"):
         places = np.nan_to_num(places / np.ptp(places, axis=0), posinf=0.0, neginf=0.0)
@@ -81,7 +79,7 @@ def follow(chain: Chain) -> list[Outcome]:
         nearest = min(reversed(solved), key=distances.item, default=None)
         try:
             with deadline.time_limit(chain.seconds):
-                problem = _compiled(source, chain.parcel, scenario)
+                problem = _compiled(chain.parcel, scenario)
                 result = _solve(problem, chain.plan, None if nearest is None else solved[nearest])
         except ProblemError as error:
             outcomes.append(Outcome(scenario, "error", str(error)))
@@ -94,10 +92,9 @@ def follow(chain: Chain) -> list[Outcome]:
     return outcomes
 
 
-def _compiled(source: Source, parcel: Parcel, scenario: Scenario) -> Problem:
-    """The arrays are laid out afresh; sympy's kernels are kept from one scenario to the next."""
+def _compiled(parcel: Parcel, scenario: Scenario) -> Problem:
     varied = {name: Setting(repr(v), Place("--vary", 0, name)) for name, v in scenario.items()}
-    return source.compile({**parcel.settings, **varied})
+    return parcel.recompile(varied)
 
 
 def _solve(problem: Problem, plan: Plan, neighbour: Saved | None) -> Result:

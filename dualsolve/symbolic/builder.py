@@ -1,7 +1,7 @@
 """Collects the pieces of a graph, one for each piece of formula, and joins them into arrays."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -26,12 +26,12 @@ class _Table:
 
     def __init__(self, kinds: list[type]) -> None:
         self.kinds = kinds
-        self.singles: list[tuple[Any, ...]] = []
+        self.singles: list[list[Any]] = []
         self.blocks: list[list[Vector]] = []
 
-    def append(self, count: int, *cells: Values) -> None:
+    def append(self, count: int, cells: tuple[Values, ...]) -> None:
         if count == 1:
-            self.singles.append(tuple(c[0] if getattr(c, "ndim", 0) else c for c in cells))
+            self.singles.append([c[0] if getattr(c, "ndim", 0) else c for c in cells])
         elif count:
             self.blocks.append([np.broadcast_to(cell, count) for cell in cells])
 
@@ -41,23 +41,26 @@ class _Table:
         return [joined([block[k] for block in blocks], kind) for k, kind in enumerate(self.kinds)]
 
 
-class GraphBuilder:
-    """The variables come first, then f and the m rows, then intermediates as they are made."""
+class _Piece(NamedTuple):
+    """So many rows for one table: "constants", "linear", "maxima", or that of a shape."""
 
-    def __init__(self, n: int, m: int) -> None:
-        self.n, self.m, self.size = n, m, n + 1 + m
+    table: str | Shape
+    size: int
+    cells: tuple[Values, ...]
+    origin: tuple[Place, str] | None = None
+
+
+class Part:
+    """What one formula adds to a graph, which has `size` nodes so far and may spend `budget`."""
+
+    def __init__(self, size: int, budget: int) -> None:
+        self.size, self.budget, self.spent = size, budget, 0
         self.batches: list[tuple[int, Nodes]] = []
-        self.constants = _Table([np.intp, float])
-        self.linear = _Table([np.intp, np.intp, float])
-        self.maxima = _Table([np.intp, np.intp, float])
-        self.terms: dict[Shape, _Table] = {}
-        self.origins: list[tuple[Place, str]] = []
-        self.spent = 0
+        self.pieces: list[_Piece] = []
 
     def spend(self, count: int, place: Place) -> None:
         self.spent += count
-        if self.spent > limits.TERMS:
-            raise place.error(f"the formulas have more than the limit of {limits.TERMS:,} terms")
+        _require_within(self.budget, self.spent, place)
 
     def intermediates(self, count: int) -> Nodes:
         """New nodes; the caller raises their level above that of what they use."""
@@ -65,6 +68,9 @@ class GraphBuilder:
         self.batches.append((count, nodes))
         self.size += count
         return nodes
+
+    def add(self, table: str, count: int, *cells: Values) -> None:
+        self.pieces.append(_Piece(table, count, cells))
 
     def add_terms(
         self,
@@ -75,31 +81,66 @@ class GraphBuilder:
         constants: list[Values],
         origin: tuple[Place, str],
     ) -> None:
-        if shape not in self.terms:
-            kinds: list[type] = [np.intp, float, np.int32]
-            kinds += [np.intp] * len(slots) + [float] * len(constants)
-            self.terms[shape] = _Table(kinds)
-        self.terms[shape].append(count, *target, len(self.origins), *slots, *constants)
-        self.origins.append(origin)
+        self.pieces.append(_Piece(shape, count, (*target, *slots, *constants), origin))
+
+
+def _require_within(budget: int, spent: int, place: Place) -> None:
+    if spent > budget:
+        raise place.error(f"the formulas have more than the limit of {limits.TERMS:,} terms")
+
+
+class GraphBuilder:
+    """The variables come first, then f and the m rows, then intermediates as they are made."""
+
+    def __init__(self, n: int, m: int) -> None:
+        self.n, self.m, self.size, self.budget = n, m, n + 1 + m, limits.TERMS
+        self.batches: list[tuple[int, Nodes]] = []
+        self.tables: dict[str | Shape, _Table] = {
+            "constants": _Table([np.intp, float]),
+            "linear": _Table([np.intp, np.intp, float]),
+            "maxima": _Table([np.intp, np.intp, float]),
+        }
+        self.origins: list[tuple[Place, str]] = []
+
+    def include(self, part: Part, place: Place) -> None:
+        _require_within(self.budget, part.spent, place)
+        self.size, self.budget = part.size, self.budget - part.spent
+        self.batches += part.batches
+        for name, count, cells, origin in part.pieces:
+            if origin:
+                cells = len(self.origins), *cells
+                self.origins.append(origin)
+            if not (table := self.tables.get(name)):
+                assert not isinstance(name, str)
+                table = self.tables[name] = _Table(_kinds(name))
+            table.append(count, cells)
 
     def finish(self) -> Graph:
         levels = [nodes.level for _, nodes in self.batches]
         counts = [self.n, 1 + self.m, *(count for count, _ in self.batches)]
-        rows, values = self.constants.columns()
-        linear = Edges(*self.linear.columns())
-        terms = [_terms(shape, table.columns()) for shape, table in self.terms.items()]
+        rows, values = self.tables["constants"].columns()
+        linear = Edges(*self.tables["linear"].columns())
+        shapes = (shape for shape in self.tables if not isinstance(shape, str))
+        terms = [_terms(shape, self.tables[shape].columns()) for shape in shapes]
         return Graph(
             level=np.repeat([0, max(levels, default=0) + 1, *levels], counts),
             constant=sum_by(rows, values, self.size),
             linear=linear if linear.weights.all() else linear.take(linear.weights != 0),
-            maxima=Edges(*self.maxima.columns()),
+            maxima=Edges(*self.tables["maxima"].columns()),
             terms=[each for each in terms if len(each.rows)],
             origins=self.origins,
         ).in_level_order()
 
 
+def _kinds(shape: Shape) -> list[type]:
+    """Of a term's origin, row and weight, and then of its slots."""
+    operations = [step.operation for step in shape]
+    kinds: list[type] = [np.int32, np.intp, float]
+    return kinds + [np.intp] * operations.count("variable") + [float] * operations.count("constant")
+
+
 def _terms(shape: Shape, columns: list[Vector]) -> Terms:
-    rows, weights, origins, *rest = columns
+    origins, rows, weights, *rest = columns
     slots: list[Indices] = [column for column in rest if column.dtype != float]
     constants = [c[0] if len(c) and (c == c[0]).all() else c for c in rest[len(slots) :]]
     terms = Terms(shape, rows, weights, slots, constants, origins)

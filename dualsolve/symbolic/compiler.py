@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from dualsolve.core.arrays import Vector, all_finite
-from dualsolve.core.problem import Problem
+from dualsolve.core.problem import Functions, Problem
 from dualsolve.language.model import Model
 from dualsolve.symbolic.functions import GraphFunctions
 from dualsolve.symbolic.graph import Graph
@@ -16,18 +16,19 @@ from dualsolve.symbolic.values import Values
 
 
 @np.errstate(all="ignore")
-def compile_model(model: Model) -> Problem:
+def compile_model(model: Model, earlier: Functions | None = None) -> Problem:
+    """The patterns of `earlier` are kept, if they fit."""
     statement, graph = model.statement, lower(model)
     # Integer blocks are enumerated, which needs no derivatives and could not have auxiliaries.
     if statement.integer.any():
-        return Problem.stated(statement, GraphFunctions(graph))
+        return Problem.stated(statement, GraphFunctions(graph, earlier))
     graph = with_rounded_tips(graph, statement)
     tips = graph.n - statement.variables.size
     lower_bounds = np.pad(statement.lower, (0, tips))
     upper_bounds = np.pad(statement.upper, (0, tips), constant_values=np.inf)
     lifted = lift(graph, replace(statement, lower=lower_bounds, upper=upper_bounds))
     problem = replace(
-        Problem.stated(statement, GraphFunctions(lifted.graph if lifted else graph)),
+        Problem.stated(statement, GraphFunctions(lifted.graph if lifted else graph, earlier)),
         start=np.pad(statement.start, (0, tips)),
         lower=lower_bounds,
         upper=upper_bounds,

@@ -1,16 +1,19 @@
 """Formulas to a Graph: split into terms, with the work independent of a family's size."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from dualsolve.core.arrays import Indices, all_finite
 from dualsolve.core.deadline import checkpoint
-from dualsolve.core.errors import excerpt
-from dualsolve.language.model import Model
+from dualsolve.core.errors import Place, excerpt
+from dualsolve.language.model import FormulaFamily, Model
 from dualsolve.language.operations import FOR_CONSTANTS, KINKED
 from dualsolve.language.scope import Scope, Values, pick
 from dualsolve.language.syntax import (
     Call,
     Expression,
+    Formula,
     Number,
     Product,
     Reduction,
@@ -19,7 +22,7 @@ from dualsolve.language.syntax import (
     names_in,
 )
 from dualsolve.language.tokens import canonical
-from dualsolve.symbolic.builder import GraphBuilder, Nodes
+from dualsolve.symbolic.builder import GraphBuilder, Nodes, Part
 from dualsolve.symbolic.graph import Graph
 from dualsolve.symbolic.shapes import Shape, Step
 
@@ -30,35 +33,61 @@ PAIR: Shape = (Step("variable", (), 0), Step("variable", (), 1), Step("*", (0, 1
 
 
 def lower(model: Model) -> Graph:
-    return _Lowering(model).graph()
+    """A formula is lowered again only if it uses something new, or its nodes have moved."""
+    statement, memory = model.statement, model.constants.memory
+    builder = GraphBuilder(statement.variables.size, statement.constraints.size)
+    lowering = _Lowering(model, builder)
+
+    def include(name: str, make: Callable[..., Part], formula: object, place: Place) -> Part:
+        given = formula, builder.size, statement.variables
+        part = memory.recall((make.__name__, name), lambda *_: make(formula), *given)
+        builder.include(part, place)
+        return part
+
+    for name, definition in model.definitions.items():
+        part = include(name, lowering.definition, definition, definition.family.place)
+        _, lowering.defined[name] = part.batches[0]
+        memory.name(name, part)
+    if model.objective:
+        include("", lowering.objective, model.objective, model.objective.place)
+    for constraint in model.constraints:
+        include(constraint.family.name, lowering.constraint, constraint, constraint.family.place)
+    return builder.finish()
 
 
 class _Lowering:
-    def __init__(self, model: Model) -> None:
-        self.model, self.constants = model, model.constants
-        statement = model.statement
-        self.variables = {canonical(family.name): family for family in statement.variables}
-        self.builder = GraphBuilder(statement.variables.size, statement.constraints.size)
+    def __init__(self, model: Model, builder: GraphBuilder) -> None:
+        self.model, self.constants, self.builder = model, model.constants, builder
+        self.variables = {canonical(family.name): family for family in model.statement.variables}
         self.defined: dict[str, Nodes] = {}
 
-    def graph(self) -> Graph:
-        model, n = self.model, self.builder.n
-        for name, definition in model.definitions.items():
-            self.defined[name] = self.intermediate(definition.body, definition.scope())
-        if objective := model.objective:
-            self.add(objective.expression, Scope(objective.place), n, float(model.statement.sense))
-        for constraint in model.constraints:
-            span = constraint.family.span
-            rows = n + 1 + (np.arange(span.start, span.stop) if constraint.indices else span.start)
-            self.add(constraint.body, constraint.scope(), rows, 1.0)
-        return self.builder.finish()
+    def new_part(self) -> None:
+        self.part = Part(self.builder.size, self.builder.budget)
+
+    def definition(self, definition: FormulaFamily) -> Part:
+        self.new_part()
+        self.intermediate(definition.body, definition.scope())
+        return self.part
+
+    def objective(self, objective: Formula) -> Part:
+        self.new_part()
+        sense = float(self.model.statement.sense)
+        self.add(objective.expression, Scope(objective.place), self.builder.n, sense)
+        return self.part
+
+    def constraint(self, constraint: FormulaFamily) -> Part:
+        self.new_part()
+        span = constraint.family.span
+        rows = np.arange(span.start, span.stop) if constraint.indices else span.start
+        self.add(constraint.body, constraint.scope(), self.builder.n + 1 + rows, 1.0)
+        return self.part
 
     def add(self, node: Expression, scope: Scope, rows: Values, weight: Values) -> int:
         """Add weight·node to the rows, and return the highest level that it uses."""
         checkpoint()
         if not self.constants.varies(node):
             values = weight * self.constants.finite(node, scope)
-            self.builder.constants.append(scope.size, rows, values)
+            self.part.add("constants", scope.size, rows, values)
             return 0
         if isinstance(node, Sum):
             return max([self.add(term, scope, rows, sign * weight) for sign, term in node.terms])
@@ -66,14 +95,14 @@ class _Lowering:
             node, weight = self.without_constant_factors(node, scope, weight)
             if not isinstance(node, Product):
                 return self.add(node, scope, rows, weight)
-        self.builder.spend(scope.size, scope.place)
+        self.part.spend(scope.size, scope.place)
         if isinstance(node, Reduction) and node.function == "sum":
             if not scope.projected(node.names):
                 return self.add_sum(node, scope, rows, weight)
         elif not isinstance(node, Reference | Reduction) and not _is_kink(node):
             return _Term(self, scope).add(node, rows, weight)
         nodes, sign = self.signed_nodes(node, scope)
-        self.builder.linear.append(scope.size, rows, nodes.ids, sign * weight)
+        self.part.add("linear", scope.size, rows, nodes.ids, sign * weight)
         return nodes.level
 
     def add_sum(self, node: Reduction, scope: Scope, rows: Values, weight: Values) -> int:
@@ -115,17 +144,18 @@ class _Lowering:
         if family := self.variables.get(node.name):
             return Nodes(family.offset + self.constants.positions(node, family.members, scope), 0)
         positions = self.constants.positions(node, self.model.definitions[node.name].members, scope)
+        self.constants.memory.note_use(node.name)
         nodes = self.defined[node.name]
         return Nodes(pick(nodes.ids, positions), nodes.level)
 
     def intermediate(self, node: Expression, scope: Scope) -> Nodes:
-        nodes = self.builder.intermediates(scope.size)
+        nodes = self.part.intermediates(scope.size)
         nodes.level += self.add(node, scope, nodes.ids, 1.0)
         return nodes
 
     def maximum(self, node: Call | Reduction, scope: Scope) -> tuple[Nodes, int]:
         """|a| is max(a, -a), and min(a, b) is -max(-a, -b)."""
-        nodes, sign = self.builder.intermediates(scope.size), -1 if node.function == "min" else 1
+        nodes, sign = self.part.intermediates(scope.size), -1 if node.function == "min" else 1
         inner, rows = scope, nodes.ids
         if isinstance(node, Reduction):
             inner, parents = self.constants.expand_reduction(node, scope)
@@ -136,7 +166,7 @@ class _Lowering:
             pieces, piece_sign = self.signed_nodes(argument, inner)
             nodes.level = max(nodes.level, pieces.level + 1)
             for side in (1, -1) if node.function == "abs" else (sign,):
-                self.builder.maxima.append(inner.size, rows, pieces.ids, side * piece_sign)
+                self.part.add("maxima", inner.size, rows, pieces.ids, side * piece_sign)
         return nodes, sign
 
     def product(self, node: Reduction, scope: Scope) -> Nodes:
@@ -145,17 +175,17 @@ class _Lowering:
         factors = self.intermediate(node.body, inner)
         ids, level = inner.spread(factors.ids).copy(), factors.level
         while len(left := _pair_starts(owners)):
-            pairs, slots = self.builder.intermediates(len(left)), [ids[left], ids[left + 1]]
+            pairs, slots = self.part.intermediates(len(left)), [ids[left], ids[left + 1]]
             pairs.level = level = level + 1
             origin = scope.place, node.text
-            self.builder.add_terms(PAIR, len(left), (pairs.ids, 1.0), slots, [], origin)
+            self.part.add_terms(PAIR, len(left), (pairs.ids, 1.0), slots, [], origin)
             ids[left] = pairs.ids
             ids, owners = np.delete(ids, left + 1), np.delete(owners, left + 1)
-        nodes = self.builder.intermediates(scope.size)
+        nodes = self.part.intermediates(scope.size)
         nodes.level += level
         is_empty = np.bincount(owners, minlength=scope.size) == 0
-        self.builder.constants.append(scope.size, nodes.ids, is_empty.astype(float))
-        self.builder.linear.append(len(owners), pick(nodes.ids, owners), ids, 1.0)
+        self.part.add("constants", scope.size, nodes.ids, is_empty.astype(float))
+        self.part.add("linear", len(owners), pick(nodes.ids, owners), ids, 1.0)
         return nodes
 
 
@@ -181,7 +211,7 @@ class _Term:
     def add(self, node: Expression, rows: Values, weight: Values) -> int:
         if (last := self.operation(node)) != len(self.steps) - 1:
             self.step("raise", last, literal=1)
-        self.lowering.builder.add_terms(
+        self.lowering.part.add_terms(
             tuple(self.steps),
             self.scope.size,
             (rows, weight),
