@@ -51,6 +51,8 @@ def test_a_copy_meets_its_expectations(file):
     [
         ("portfolio", "target=0.06"),
         ("portfolio", "target=0.12"),
+        ("power-flow", "peak=0.5"),
+        ("power-flow", "peak=1.1"),
         ("dispatch", "demand=250"),
         ("dispatch", "demand=1000"),
     ],
