@@ -15,7 +15,7 @@ SHORT_LIMIT = "2"  # seconds, for the ten other methods; many runs use all they 
 
 
 def score(sets: Path, scorer: str, name: str, *flags: object) -> str:
-    """The scorer's last line. The lines before it, on what is not solved, go to standard error."""
+    """The scorer's last line. The lines before it, on single problems, go to standard error."""
     command = [sys.executable, "-B", sets / "tools" / scorer, sets / "sets" / name, *flags]
     environment = os.environ | {"DUALSOLVE": DUALSOLVE}
     printed = subprocess.run(
@@ -36,6 +36,13 @@ def against_peers(sets: Path) -> None:
         for solver in solvers:
             row(name, solver, score(sets, scorer, name, "--solver", solver, "--jobs", 1))
     row("pitfalls", "dualsolve", score(sets, "score_cases.py", "pitfalls"))
+
+
+def real_models(sets: Path) -> None:
+    """Each scorer runs Ipopt too, with the same threads, and gives the ratio."""
+    heading("Real models, against CasADi with Ipopt", "set", "score")
+    row("power-flow", score(sets, "score_power.py", "power-flow"))
+    row("globallib", score(sets, "score_models.py", "globallib", "--jobs", 1))
 
 
 def compiling(sets: Path) -> None:

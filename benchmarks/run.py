@@ -11,7 +11,8 @@ import race
 
 import dualsolve
 
-PARTS = ("race", "growth", "start-up", "sor", "batch", "sets", "methods")
+PARTS = ("race", "growth", "start-up", "sor", "batch", "models", "sets", "methods")
+NEED_SETS = {"models", "sets", "methods"}
 
 
 def main() -> None:
@@ -22,15 +23,17 @@ def main() -> None:
     parser.add_argument("--sets", type=Path, help="the folder that holds sets/ and tools/")
     parser.add_argument("--method", action="append", help="for the last part: only this one")
     arguments = parser.parse_args()
-    parts = arguments.parts or [p for p in PARTS[:-1] if p != "sets" or arguments.sets]
-    if not set(parts) <= set(PARTS) or ({"sets", "methods"} & set(parts) and not arguments.sets):
-        parser.error(f"the parts are {', '.join(PARTS)}; the last two need --sets")
+    parts = arguments.parts or [p for p in PARTS[:-1] if p not in NEED_SETS or arguments.sets]
+    if not set(parts) <= set(PARTS) or (NEED_SETS & set(parts) and not arguments.sets):
+        parser.error(f"the parts are {', '.join(PARTS)}; the last three need --sets")
     # As pip does when it installs a package, and has done for the peers.
     compileall.compile_dir(Path(dualsolve.__file__).parent, quiet=1)
     with tempfile.TemporaryDirectory() as name:
         race.prepare(folder := Path(name))
         for part in parts:
-            if part == "sets":
+            if part == "models":
+                public_sets.real_models(arguments.sets)
+            elif part == "sets":
                 public_sets.against_peers(arguments.sets)
                 public_sets.compiling(arguments.sets)
             elif part == "methods":
