@@ -1,16 +1,19 @@
 """What was taken from a data file, and which of its rows the problem went on to use."""
 
+import logging
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy import sparse
 
 from dualsolve.core.arrays import Mask, Sparse
 from dualsolve.core.errors import Place, counted, listed
-from dualsolve.files.rows import Row
+
+if TYPE_CHECKING:
+    from dualsolve.files.rows import Row
 
 Table = Sparse  # or a dense array
 ROWS_IN_A_MESSAGE = 3
@@ -23,7 +26,7 @@ class Reading:
     file: str
     table: Table
     column: str | None = None
-    heading: Row | None = None
+    heading: "Row | None" = None
     lines: Sequence[int] = ()  # of the rows, in a text file
 
     @cached_property
@@ -53,6 +56,10 @@ class Reading:
             "first_line": self.lines[0] if self.lines else None,
             "first_row": first.ravel()[:FIRST_ROW_VALUES].tolist(),
         }
+
+
+def log_warning(place: Place, message: str) -> None:
+    logging.getLogger("dualsolve").warning("%s: %s", place, message)
 
 
 def unused_rows(readings: Iterable[Reading]) -> Iterator[tuple[Place, str]]:

@@ -1,6 +1,5 @@
 """A column or a table of numbers, from a CSV file as spreadsheets and scripts save it."""
 
-import logging
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice, takewhile
@@ -16,10 +15,9 @@ from dualsolve.files.cells import (
     is_placeholder,
 )
 from dualsolve.files.framing import Frame, find_frame, without_notes
+from dualsolve.files.readings import log_warning
 from dualsolve.files.rows import TOTAL, Row
 from dualsolve.files.splitting import HEAD_ROWS, Splitter, as_heading
-
-log = logging.getLogger("dualsolve")
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,10 +28,6 @@ class Excerpt:
     lines: list[int]
     heading: Row | None
     totals: dict[int, str]  # the rows that are labelled as totals, and their labels
-
-
-def log_warning(place: Place, message: str) -> None:
-    log.warning("%s: %s", place, message)
 
 
 class Spreadsheet:
