@@ -30,6 +30,8 @@ DENSE_FILL = 0.1  # a dense copy may be this empty
 class Pattern:
     """Distinct positions, sorted by row and then by column."""
 
+    _last_part: tuple[bytes, tuple["Pattern", Indices]] | None = None
+
     def __init__(self, rows: Indices, columns: Indices, shape: tuple[int, int]) -> None:
         self.rows, self.columns, self.shape, self.size = rows, columns, shape, len(rows)
 
@@ -109,9 +111,15 @@ class Pattern:
         return largest
 
     def restricted(self, rows: Mask, columns: Mask) -> tuple["Pattern", Indices | slice]:
-        """The submatrix, and which entries it keeps."""
+        """The submatrix, and which entries it keeps. The last one is kept for the next solve."""
         if rows.all() and columns.all():
             return self, slice(None)
+        choice = rows.tobytes() + columns.tobytes()
+        if not (self._last_part and self._last_part[0] == choice):
+            self._last_part = choice, self._part(rows, columns)
+        return self._last_part[1]
+
+    def _part(self, rows: Mask, columns: Mask) -> tuple["Pattern", Indices]:
         kept = np.flatnonzero(rows[self.rows] & columns[self.columns])
         new_row, new_column = _ranks(rows), _ranks(columns)
         shape = int(rows.sum()), int(columns.sum())

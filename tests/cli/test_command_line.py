@@ -179,3 +179,11 @@ def test_python_interface(write):
     assert dualsolve.solve(BOX).to_dict().keys() == report("run", BOX).keys()
     with pytest.raises(dualsolve.ProblemError, match="unknown method"):
         dualsolve.solve(BOX, "simplex")
+
+
+def test_a_later_run_imports_only_what_it_needs():
+    traced = {"env": os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}}
+    process("run", EXAMPLES / "box.yaml")
+    imported = process("run", EXAMPLES / "box.yaml", **traced).stderr
+    assert "dualsolve.symbolic.kernels" in imported
+    assert not [name for name in ("sympy", "numba", "numpy.f2py", "highspy") if name in imported]

@@ -141,6 +141,15 @@ def test_only_what_a_parameter_touches_is_redone(write, monkeypatch):
         assert (problem.functions.hessian is first.functions.hessian) == is_pattern_kept
 
 
+def test_the_patterns_without_the_fixed_variables_are_kept_too(write):
+    recompiler = Recompiler(Source.open(str(write(HEAD + "minimize: w*z*u[1]*u[2]"))))
+    one, other = (recompiler.compile(settings({"w": w})).functions.hessian for w in (1, 2))
+    is_free = np.arange(7) != 3
+    assert one.restricted(is_free, is_free) is other.restricted(is_free, is_free)
+    is_free[3:5] = True, False
+    assert other.restricted(is_free, is_free)[0].rows.tolist() == [4]
+
+
 def test_a_sweep_reads_its_file_once_and_uses_its_data(write, monkeypatch, caplog):
     opened, open_parcel = [], parcels.Parcel.open
     monkeypatch.setattr(parcels.Parcel, "open", lambda self: opened.append(1) or open_parcel(self))
