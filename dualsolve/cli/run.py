@@ -8,7 +8,7 @@ import click
 from dualsolve.cli import shared
 from dualsolve.core import deadline
 from dualsolve.core.errors import Setting
-from dualsolve.core.tuning import defer_numpy_extras
+from dualsolve.core.tuning import defer_numpy_extras, prefer_large_pages
 
 if TYPE_CHECKING:
     from dualsolve.core.problem import Problem
@@ -59,6 +59,7 @@ def run(
         raise click.UsageError("--seed, --jobs and --scheduler need --starts")
     began = time.perf_counter()
     defer_numpy_extras()
+    prefer_large_pages()
     from dualsolve.output.page.sink import Sink
     from dualsolve.output.reports.iterations import View
     from dualsolve.output.reports.running import RunDisplay

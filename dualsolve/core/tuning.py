@@ -3,11 +3,13 @@
 import gc
 import os
 import sys
+from contextlib import suppress
 from importlib import util
 
 YOUNG_OBJECTS = 100_000  # between collections; Python's 700 costs a fifth of an import
 # From glibc's malloc.h. By default every large array is mapped and faulted in afresh.
 M_TRIM_THRESHOLD, M_MMAP_THRESHOLD, KEPT_BYTES = -1, -3, 2**30
+PAGED_BYTES = 2**28  # of the heap; enough for a model of 100,000 variables
 # scipy's import touches every name in numpy, and so would load these, in a third of its time.
 SELDOM_USED = ("f2py", "testing", "polynomial", "ma")
 
@@ -35,3 +37,19 @@ def defer_numpy_extras() -> None:
             module = sys.modules[full_name] = util.module_from_spec(spec)
             spec.loader.exec_module(module)
             setattr(numpy, name, module)
+
+
+def prefer_large_pages() -> None:
+    """Faulting small pages in takes a tenth of a large run.
+
+    numpy asks for large pages under a large array, and that holds for whatever takes its place in
+    the heap. Untouched, it takes addresses but no memory.
+    """
+    if sys.platform == "linux":
+        import resource
+
+        import numpy
+
+        if resource.getrlimit(resource.RLIMIT_AS)[0] == resource.RLIM_INFINITY:
+            with suppress(MemoryError):
+                numpy.empty(PAGED_BYTES, numpy.uint8)
