@@ -64,9 +64,13 @@ class Splitter:
         lines = f"{first_line}\n{lines}" if head[0].holds_data else lines
         if not lines or "\n\n" in self.text or lines.encode().translate(None, PLAIN_CHARACTERS):
             return None
+        rows = "[[" + lines.replace("\n", "],[") + "]]"
+        rows = rows.replace("-0,", "-0.0,").replace(
+            "-0]", "-0.0]"
+        )  # an integer would lose the sign
         try:
             # JSON's numbers are among Python's, and orjson reads them three times as fast as numpy.
-            table = np.array(orjson.loads("[[" + lines.replace("\n", "],[") + "]]"), dtype=float)
+            table = np.array(orjson.loads(rows), dtype=float)
         except ValueError:
             return None
         is_even = len(head[0].filled) == len(head[0].cells) == table.shape[1]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import islice, takewhile
 
 import numpy as np
@@ -45,14 +46,21 @@ class Spreadsheet:
             headers += [as_heading(row, delimiter).filled for row in last]
         return max(headers, key=len)
 
+    @cached_property
+    def _heads(self) -> dict[str, list[tuple[Row, bool]]]:
+        """By each likely delimiter, the first rows and whether they hold data."""
+        return {
+            delimiter: [(row, row.holds_data) for row in self.splitter.head(delimiter)]
+            for delimiter in self.splitter.likely_delimiters()
+        }
+
     def header(self, name: str, asked_at: Place) -> tuple[str, Row]:
         """The delimiter, and the row that names this column."""
         found: list[tuple[str, Row]] = []
         seen = []
-        for delimiter in self.splitter.likely_delimiters():
+        for delimiter, head in self._heads.items():
             widest_data = 0
-            for row in self.splitter.head(delimiter):
-                is_data = row.holds_data
+            for row, is_data in head:
                 if is_data and found and found[-1][0] == delimiter:
                     break
                 # A row of numbers may be the heading, but not from the middle of its table.

@@ -32,7 +32,7 @@ def outcome(text, read):
         found = read(Spreadsheet(text, "f.csv", lambda *warning: warnings.append(warning)))
     except ProblemError as error:
         return str(error)
-    return found.values.tolist(), found.lines, found.heading, found.totals, warnings
+    return repr(found.values.tolist()), found.lines, found.heading, found.totals, warnings
 
 
 @pytest.mark.parametrize("seed", range(150))
