@@ -59,6 +59,13 @@ def min_by(group: Indices, values: Vector, size: int) -> Vector:
     return least
 
 
+def geometric_means(group: Indices, sizes: Vector, count: int) -> Vector:
+    """Of the sizes in each group that are not zero; zero if there are none."""
+    known = sum_by(group, 1.0 * (sizes > 0), count)
+    logs = sum_by(group, np.log(np.where(sizes > 0, sizes, 1.0)), count)
+    return np.where(known > 0, np.exp(logs / np.maximum(1.0, known)), 0.0)
+
+
 def group_noise(group: Indices, sizes: Vector) -> Vector:
     """For each number, the rounding of the largest in its group: sin(pi) among sines is zero."""
     return np.asarray(SUM_NOISE * max_by(group, sizes, int(group.max(initial=0)) + 1)[group])

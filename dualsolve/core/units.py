@@ -9,7 +9,12 @@ from functools import cache
 
 import numpy as np
 
-from dualsolve.core.arrays import Indices, Vector, finite_sizes, group_noise, sum_by
+from dualsolve.core.arrays import (
+    Vector,
+    finite_sizes,
+    geometric_means,
+    group_noise,
+)
 from dualsolve.core.problem import LINEAR, Point, Problem
 from dualsolve.core.starting import displaced, irregular
 
@@ -42,7 +47,7 @@ def estimated_units(problem: Problem) -> Vector:
         reach = np.where(is_boxed, np.minimum(TRUSTED_BOUNDS * reach, extent), reach)
         inferred = np.where(np.isfinite(reach), reach, extent)
         sizes = np.where(is_open, np.maximum(stated, inferred), sizes)
-        typical = _typical(sizes, family, int(family.max()) + 1)[family]
+        typical = geometric_means(family, sizes, int(family.max()) + 1)[family]
         least = np.where(sizes > 0, typical / FAMILY_SPREAD, typical)
         sizes = np.where(stated > 0, sizes, np.maximum(sizes, least))
         is_open, was_open = is_open & (sizes == 0), is_open
@@ -62,13 +67,6 @@ def _affordable(problem: Problem, start: Point, sizes: Vector) -> Vector:
     return reach
 
 
-def _typical(sizes: Vector, group: Indices, count: int) -> Vector:
-    """The geometric mean of the sizes in each group that are not zero; zero if there are none."""
-    known = sum_by(group, 1.0 * (sizes > 0), count)
-    logs = sum_by(group, np.log(np.where(sizes > 0, sizes, 1.0)), count)
-    return np.where(known > 0, np.exp(logs / known), 0.0)
-
-
 def distances(problem: Problem, point: Point) -> Vector:
     """From each row's value to its farther limit; zero where that is only the data's rounding."""
     limits = (np.where(np.isfinite(b), b, point.c) for b in (problem.row_lower, problem.row_upper))
@@ -84,7 +82,9 @@ def _reach(problem: Problem, point: Point, sizes: Vector) -> Vector:
     slopes, gradient = finite_sizes(point.jacobian), finite_sizes(point.gradient)
     shares = (distances(problem, point) + jacobian.times(slopes, sizes)) / jacobian.counts
     shares[~(shares > 0)] = np.inf
-    reach = _typical(finite_sizes(shares[jacobian.rows] / slopes), jacobian.columns, problem.n)
+    reach = geometric_means(
+        jacobian.columns, finite_sizes(shares[jacobian.rows] / slopes), problem.n
+    )
     reach[reach == 0] = np.inf
     if not problem.has_linear_rows:
         bends = finite_sizes(point.hessian(np.abs(irregular(problem.m)) / shares, 0.0))

@@ -6,10 +6,12 @@ variables' own sizes, and between its passes the limits and the costs are brough
 
 import numpy as np
 
-from dualsolve.core.arrays import Vector, max_by
+from dualsolve.core.arrays import Vector, geometric_means, max_by
 from dualsolve.core.problem import Problem
+from dualsolve.core.sparsity import Pattern
 from dualsolve.core.units import distances
 
+GEOMETRIC_PASSES = 2  # they even out sizes that one small limit has set
 RUIZ_PASSES = 4  # each halves the logarithm of what is left, and little is left at the start
 
 
@@ -20,6 +22,15 @@ def _mean(sizes: Vector) -> float:
 
 def _inverse(largest: Vector) -> Vector:
     return np.asarray(1 / np.where(largest > 0, largest, 1.0))
+
+
+def _balanced(pattern: Pattern, entries: Vector, units: Vector) -> Vector:
+    """Units in which the geometric mean of each row and column is the same."""
+    (m, n), rows, columns = pattern.shape, pattern.rows, pattern.columns
+    for _ in range(GEOMETRIC_PASSES):
+        of_rows = geometric_means(rows, entries * units[columns], m)
+        units = _inverse(geometric_means(columns, entries * _inverse(of_rows)[rows], n))
+    return units
 
 
 def equilibrated(problem: Problem) -> tuple[float, Vector, Vector]:
@@ -33,6 +44,7 @@ def equilibrated(problem: Problem) -> tuple[float, Vector, Vector]:
         distances(problem, point),
     )
     is_in_rows = np.bincount(jacobian.columns, None, n) > 0
+    units = np.where(is_in_rows & (curvature == 0), _balanced(jacobian, a, units), units)
     row_factors = _inverse(jacobian.row_maxima(a * units[jacobian.columns]))
 
     def cost() -> float:

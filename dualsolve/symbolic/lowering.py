@@ -7,6 +7,7 @@ import numpy as np
 from dualsolve.core.arrays import Indices, all_finite
 from dualsolve.core.deadline import checkpoint
 from dualsolve.core.errors import Place, excerpt
+from dualsolve.language.log_mean import with_smooth_log_means
 from dualsolve.language.model import FormulaFamily, Model
 from dualsolve.language.operations import FOR_CONSTANTS, KINKED
 from dualsolve.language.scope import Scope, Values, pick
@@ -270,7 +271,8 @@ class _Term:
                 result = self.step("+" if sign > 0 else "-", result, self.operand(term))
             return result
         assert isinstance(node, Product)
-        factors = node.factors if len(node.factors) <= SHAPE_SLOTS else _halves(node.factors)
+        factors = with_smooth_log_means(node.factors)
+        factors = factors if len(factors) <= SHAPE_SLOTS else _halves(factors)
         if factors[0][0] < 0:
             factors = ((1, Number("1", frozenset(), 1.0)), *factors)
         result = self.operand(factors[0][1])

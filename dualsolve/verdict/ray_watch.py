@@ -4,10 +4,11 @@ from dualsolve.core.iterate import Halt
 from dualsolve.core.problem import Point, Problem
 from dualsolve.verdict.feasibility import proven_infeasible, seek_feasible
 from dualsolve.verdict.optimality import Assessment
-from dualsolve.verdict.rays import conflict_ray, descent_ray
+from dualsolve.verdict.rays import PROMISING, conflict_ray, descent_ray
 from dualsolve.verdict.runaway import unbounded_along
 
 LOOKS_PER_DOUBLING = 10  # of the iterations, since a slow method takes very many
+SLOW = 100  # iterations, after which even a very rough ray is worth polishing
 
 
 class RayWatch:
@@ -25,7 +26,8 @@ class RayWatch:
         self.earlier, self.next_look = found, self.seen + self.seen // LOOKS_PER_DOUBLING
         if earlier is None:
             return None
-        if problem.m and (y := conflict_ray(problem, point, found.y - earlier.y)) is not None:
+        rough, promising = found.y - earlier.y, PROMISING if self.seen < SLOW else 1.0
+        if problem.m and (y := conflict_ray(problem, point, rough, promising)) is not None:
             return proven_infeasible(problem, point, y)
         if not problem.is_quadratic_program or problem.integer.any():
             return None

@@ -59,10 +59,12 @@ def _is_proof(problem: Problem, point: Point, total: _Combination) -> bool:
     return bool(total.least > needed) and problem.is_convex(total.y, weight=0.0)
 
 
-def conflict_ray(problem: Problem, point: Point, rough: Vector) -> Vector | None:
+def conflict_ray(
+    problem: Problem, point: Point, rough: Vector, promising: float = PROMISING
+) -> Vector | None:
     """Multipliers near these that prove the rows to be in conflict, if there are any."""
     total, size = _Combination(problem, point, rough), sizes(problem, point.x)
-    if not (point.is_smooth and total.loose @ size < PROMISING * total.least):
+    if not (point.is_smooth and total.loose @ size < promising * total.least):
         return None
     weights = np.abs(total.y) * problem.functions.jacobian.times(np.abs(point.jacobian), size)
     for share in NEGLIGIBLE:

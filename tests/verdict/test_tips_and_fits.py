@@ -57,6 +57,13 @@ def test_a_tip_can_be_saved_and_analyzed(write, tmp_path):
         ("variables: {a: {start: 10, lower: 1}, b: {start: 50, lower: 1}}\nmaximize: (a - b)/log(a/b)\nh: a + b - 60", 30),
         ("variables: {a: {start: 5, lower: 1, upper: 8}, b: {start: 5, lower: 1, upper: 2}}\nmaximize: (a - b)/(log(a) - log(b))", 6 / math.log(4)),
         ("variables: {a: {start: 1, lower: 1, upper: 9}, b: {start: 1, lower: 1, upper: 3}}\nmaximize: (a - b)/log(a/b)", 6 / math.log(3)),
+        ("variables: {a: {start: 20, lower: 1}, b: {start: 20, lower: 1}}\nmaximize: (b - a)/ln(b/a) - 2*(b - a)/log(a/b)\nh: a + b - 60", 90),
+        ("variables: {a: {start: 9, lower: 1}, b: {start: 9, lower: 1}}\nminimize: 600/(2*(a - b)/log(a/b))\nh: a + b - 60", 10),
+        ("variables: {a: {start: 9, lower: 1}, b: {start: 9, lower: 1}}\nminimize: 600*log(a/b)/(a - b)\nh: a + b - 60", 20),
+        ("variables: {a: {start: 30, lower: 1}}\nmaximize: (a - 30)/log(a/30) - a/2", 15),
+        ("variables: {T: {start: 70, lower: 41}, t: {start: 70, upper: 99}}\nmaximize: ((100 - t) - (T - 40))/log((100 - t)/(T - 40))\nh: T - t", 30),
+        ("variables: {T: {start: 60, lower: 41}, t: {start: 50, upper: 99}}\nmaximize: (100 - t - T + 40)/log((100 - t)/(T - 40))\nh: T - t", 30),
+        ("variables: {'d[3]': {start: 5, lower: 1, upper: 20}}\nmaximize: sum((d[i] - d[i+1])/log(d[i]/d[i+1]) for i in 1..2)", 40),
     ],
 )  # fmt: skip
 def test_zero_over_zero(text, best, solved):

@@ -19,8 +19,14 @@ def _monomial_slope(self: Expr, argindex: int) -> Expr:
     return monomial(factor * exponent, base, exponent - 1)
 
 
+def _moment_slope(self: Expr, argindex: int) -> Expr:
+    return moment(self.args[0] + 1, self.args[1])
+
+
 # factor·base^exponent. sympy's own rule divides by the base, which fails at 0.
 monomial = type("monomial", (sympy.Function,), {"fdiff": _monomial_slope})
+# ∫ sᵏ·exp(a·s) ds over [0, 1]. For k = 0 it is (exp(a) - 1)/a, and each is the slope of the last.
+moment = type("moment", (sympy.Function,), {"fdiff": _moment_slope})
 OPERATIONS: dict[str, Expr] = {
     "+": A + B,
     "-": A - B,
@@ -29,6 +35,7 @@ OPERATIONS: dict[str, Expr] = {
     "^": A**B,
     "negate": -A,
     "power": monomial(1, A, B),
+    "exprel": moment(0, A),
     "atan2": sympy.atan2(A, B),
     "ln": sympy.log(A),
     "log10": sympy.log(A) / sympy.log(10),
@@ -63,5 +70,7 @@ def operation_on(step: Step, operands: list[Expr]) -> Expr:
     """The operation itself, as sympy would write it."""
     if step.operation == "raise":
         return operands[0] ** sympy.Rational(step.literal)
+    if step.operation == "exprel":
+        return (sympy.exp(operands[0]) - 1) / operands[0]
     rule = OPERATIONS["^" if step.operation == "power" else step.operation]
     return rule.xreplace(dict(zip((A, B), operands, strict=False)))

@@ -26,9 +26,9 @@ FOLDER_VARIABLE = "DUALSOLVE_CACHE"
 LARGEST_STORE = 2**16  # bytes, twenty times what the rules take
 HEADS = {name: ARITY[name] for name in SMOOTH}  # each with its least and most arguments
 HEADS |= {"Add": (2, sys.maxsize), "Mul": (2, sys.maxsize), "Pow": (2, 2)}
-HEADS |= {"monomial": (3, 3), "sech": (1, 1)}
+HEADS |= {"monomial": (3, 3), "moment": (2, 2), "sech": (1, 1)}
 BINARY = ("+", "-", "*", "/", "^", "atan2")
-PARTS = {name: {"", "a", "aa"} for name in (*SMOOTH, "negate", "power")}
+PARTS = {name: {"", "a", "aa"} for name in (*SMOOTH, "negate", "power", "exprel")}
 PARTS |= {name: {"", "a", "b", "aa", "ab", "bb"} for name in BINARY}
 
 
