@@ -11,8 +11,10 @@ import math
 from collections.abc import Callable, Iterator
 from itertools import islice
 
+from dualsolve.core.arrays import max_norm
 from dualsolve.core.iterate import Iterate
 from dualsolve.core.problem import Problem
+from dualsolve.core.starting import sizes
 from dualsolve.decomposition.nesting import INNER_TOLERANCE, Solved, solve_inside
 from dualsolve.methods.catalog import MultipliersOptions
 from dualsolve.methods.multipliers import attempts, classical, fitting, quadratic
@@ -26,6 +28,7 @@ from dualsolve.verdict.optimality import (
     has_small_residuals,
     meets_rows,
 )
+from dualsolve.verdict.yardsticks import SMALL
 
 NEARLY_DONE = 1e-7  # the barrier from which a row may be refused for its small constraints alone
 PROJECTIONS = 4  # so near, they converge at once or not at all
@@ -69,6 +72,8 @@ def _with_small_rows_met(problem: Problem, near: Iterate, tolerance: float) -> I
         and has_small_residuals(problem, assess(problem, point, near.y, tolerance), tolerance)
     ):
         for steps, closer in enumerate(islice(projections(problem, point), PROJECTIONS)):
+            if max_norm((closer.x - point.x) / sizes(problem, point.x)) > SMALL:
+                return
             if meets_rows(problem, closer, ALLOWANCE * tolerance):
                 if steps:
                     yield Iterate(closer.x, near.y, near.columns | {"steps": steps}, point=closer)

@@ -21,7 +21,7 @@ from dualsolve.search.scaling import Scaled
 from dualsolve.verdict.feasibility import FEASIBLE, seek_feasible
 from dualsolve.verdict.optimality import meets_rows
 from dualsolve.verdict.runaway import endless, feasible_runaway, is_far, runaways
-from dualsolve.verdict.yardsticks import PrimalSizes, is_finer, zoomed
+from dualsolve.verdict.yardsticks import PrimalSizes, zoomed
 
 ATTEMPTS = 4
 BLUNTNESS = 0.01  # times the tolerance and its size: the least rounding of a norm's tip
@@ -74,17 +74,20 @@ def _feasible_point(problem: Problem, near: Vector) -> Point | None:
 
 def _after_violation(problem: Problem, tried: Problem, last: Point) -> Problem:
     """Where to start again when the rows could not be met."""
-    feasible, closer = _feasible_point(problem, last.x), zoomed(problem, last)
-    if feasible and is_finer(closer, than=tried):
+    feasible, is_violated = (
+        _feasible_point(problem, last.x),
+        PrimalSizes(problem, last).violations > FEASIBLE,
+    )
+    at_first = PrimalSizes(tried, tried.at(tried.start)).rows
+    if feasible and (np.abs(problem.violations(last.c)) < FEASIBLE * at_first)[is_violated].all():
         # The rows were too small to be felt. A point at which they bind shows their scale.
         limits = problem.within_limits(last.c)
-        is_violated = PrimalSizes(problem, last).violations > FEASIBLE
         lower, upper = (
             np.where(is_violated, limits, limit) for limit in (problem.row_lower, problem.row_upper)
         )
         binding = seek_feasible(replace(problem, row_lower=lower, row_upper=upper), problem.start)
         feasible = binding if isinstance(binding, Point) else feasible
-    return zoomed(problem, feasible) if feasible else closer.starting_from(last.x)
+    return zoomed(problem, feasible) if feasible else zoomed(problem, last).starting_from(last.x)
 
 
 def _blunted(problem: Problem, tolerance: float) -> Problem:
