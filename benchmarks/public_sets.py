@@ -34,8 +34,11 @@ def against_peers(sets: Path) -> None:
         ("netlib", "score_qp.py", ("dualsolve",)),
     ):
         for solver in solvers:
-            row(name, solver, score(sets, scorer, name, "--solver", solver, "--jobs", 1))
-    row("pitfalls", "dualsolve", score(sets, "score_cases.py", "pitfalls"))
+            limit = ("--time-limit", 30) if name == "netlib" else ()
+            row(name, solver, score(sets, scorer, name, "--solver", solver, "--jobs", 1, *limit))
+    row("cutest, in random units", "dualsolve", score(sets, "score_units.py", "cutest"))
+    for name in ("nist", "netlib-infeasible", "faults", "pitfalls"):
+        row(name, "dualsolve", score(sets, "score_cases.py", name))
 
 
 def real_models(sets: Path) -> None:

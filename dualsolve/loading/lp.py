@@ -1,5 +1,6 @@
 """LP files, read by HiGHS, whose log is searched for whatever it passed over."""
 
+import logging
 import re
 import tempfile
 from pathlib import Path
@@ -12,13 +13,14 @@ from dualsolve.core.arrays import Sparse
 from dualsolve.core.errors import Place, excerpt
 from dualsolve.loading.lp_slips import Outline
 from dualsolve.loading.matrices import (
-    NEGLIGIBLE,
     SEMI_CONTINUOUS,
     Matrices,
     place_of,
-    warn_of_negligible,
 )
 
+log = logging.getLogger("dualsolve")
+
+NEGLIGIBLE = 1e-12  # HiGHS cannot keep smaller coefficients
 SETTINGS = {"log_to_console": False, "small_matrix_value": NEGLIGIBLE, "large_matrix_value": 1e300}
 LOG_ENTRY = re.compile(r"^(ERROR|WARNING): +(.*)(?:\n *--> .*:(\d+):\d+)?", re.M)
 # HiGHS goes on after skipping what it cannot place, which would solve a different problem.
@@ -73,7 +75,9 @@ def _parsed(highspy: Any, outline: Outline) -> Any:
         said = log_file.read_text(encoding="utf-8", errors="replace")
     for kind, message, line in LOG_ENTRY.findall(said.replace(str(copy), outline.file)):
         if DROPPED.search(message):
-            warn_of_negligible(outline.file)
+            log.warning(
+                "%s: coefficients of %g or less are taken as zero", outline.file, NEGLIGIBLE
+            )
         elif "not shown" in message:  # it tells only its first ten warnings
             outline.refuse_constants()
         elif kind == "ERROR" or SKIPPED.search(message):

@@ -1,16 +1,12 @@
 """What an MPS or LP file states: c + qᵀx + ½xᵀHx, with limits on Ax and bounds on x."""
 
-import logging
 import re
 from dataclasses import dataclass
 
 from dualsolve.core.arrays import Mask, Sparse, Vector
 from dualsolve.core.errors import Place
 
-log = logging.getLogger("dualsolve")
-
 INFINITY = 1e20  # both formats write a limit that is not there as a number this large
-NEGLIGIBLE = 1e-12  # HiGHS's LP reader cannot keep smaller coefficients; MPS follows suit
 SEMI_CONTINUOUS = "no method takes a semi-continuous variable; switch it with a binary one"
 
 
@@ -28,10 +24,6 @@ class Matrices:
     integer: Mask
     row_lower: Vector
     row_upper: Vector
-
-
-def warn_of_negligible(file: str) -> None:
-    log.warning("%s: coefficients of %g or less are taken as zero", file, NEGLIGIBLE)
 
 
 def place_of(name: str, text: str, file: str, last: bool = False) -> Place:

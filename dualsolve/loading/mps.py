@@ -13,7 +13,7 @@ from dualsolve.core.arrays import Indices, Mask, Sparse, Vector
 from dualsolve.core.deadline import checkpoint
 from dualsolve.core.errors import ProblemError, excerpt, suggestion
 from dualsolve.loading import mps_limits
-from dualsolve.loading.matrices import NEGLIGIBLE, Matrices, warn_of_negligible
+from dualsolve.loading.matrices import Matrices
 from dualsolve.loading.mps_limits import NO_SUCH_COLUMN, NO_SUCH_ROW, repeats
 from dualsolve.loading.mps_records import Fields, Records, all_spelt, from_fixed_format, spelt
 from dualsolve.loading.mps_sections import QUADRATIC, Section, Sections
@@ -62,8 +62,8 @@ class _Reader:
         marked = np.pad(marked, (0, n - len(marked)))
         lower, upper, integer = mps_limits.column_bounds(bounds, self.columns, marked)
         jacobian = entries[np.flatnonzero(~is_free)]
-        if any([_drop_negligible(jacobian), _drop_negligible(hessian)]):
-            warn_of_negligible(self.sections.file)
+        for matrix in (jacobian, hessian):
+            matrix.eliminate_zeros()
         has_constant = objective is not None and not np.isnan(sides[objective])
         return Matrices(
             sense=self.sections.sense(),
@@ -193,10 +193,3 @@ def _matrix(
     if matrix.nnz < kept.sum():
         at[kept].refuse(repeats((rows * shape[1] + columns)[kept]), f"a duplicate entry {where}")
     return matrix
-
-
-def _drop_negligible(matrix: Sparse) -> bool:
-    is_negligible = abs(matrix.data) <= NEGLIGIBLE
-    matrix.data[is_negligible] = 0
-    matrix.eliminate_zeros()
-    return bool(is_negligible.any())

@@ -11,7 +11,6 @@ from typing import NamedTuple
 import numpy as np
 
 from dualsolve.core.arrays import (
-    EPSILON,
     SUM_NOISE,
     TINY,
     Mask,
@@ -28,6 +27,7 @@ from dualsolve.search.active_set import ActiveSystem
 NEAR = 1e-4  # relative distance within which a bound or a limit may be active
 BINDING = 1e-6  # relative size from which its multiplier holds it there
 FLAT = 1e-7  # relative curvature below which second derivatives do not decide
+FAINT = 1e-10  # of the largest: an effect this small is the rounding of an idle multiplier
 STIFFNESS = 1e9  # the penalty that stands for the active rows
 SHIFT_GROWTH = 10.0  # from FLAT up to the metric itself, beyond which all curves up
 INVERSE_ITERATIONS = 6
@@ -89,9 +89,10 @@ class _Search:
             + missed / SHORT_STEP
         )
         self.unit = max_norm(effects) or 1.0
-        effects = np.where(effects > EPSILON * self.unit, effects, self.unit)
+        effects = np.where(effects > FAINT * self.unit, effects, self.unit)
         self.metric = effects / size**2
         self.doubt = FLAT * self.metric + THIRD_ORDER * missed / (SHORT_STEP * size)
+        self.units = size / np.sqrt(self.unit)
         self.row_factors = np.sqrt(self.unit) / np.where(self.row_size > 0, self.row_size, 1.0)
         self.looseness = self.row_factors**-2 / STIFFNESS
         self.factorizations = 0
@@ -111,7 +112,7 @@ class _Search:
         )
 
     def system(self, point: Point, face: _Face, hessian: Vector, shift: Vector) -> ActiveSystem:
-        system = ActiveSystem(self.problem, point, *face, self.metric**-0.5, self.row_factors)
+        system = ActiveSystem(self.problem, point, *face, self.units, self.row_factors)
         system.factor(hessian, shift, self.looseness)
         self.factorizations += 1
         return system

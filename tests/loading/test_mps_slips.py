@@ -178,3 +178,8 @@ def test_fuzzing_the_mps_reader(write):
         except dualsolve.ProblemError as error:
             assert "m.mps" in str(error)
     assert 50 < loaded < 1400
+
+
+def test_a_tiny_coefficient_is_kept(write):
+    text = "NAME\nROWS\n N COST\n L CAP\nCOLUMNS\n X COST -1 CAP 1e-14\nRHS\n B CAP 3e-14\nENDATA\n"
+    assert dualsolve.solve(write(text, "m.mps")).variables["X"] == pytest.approx(3)

@@ -32,6 +32,7 @@ NEARLY_MET = 0.1  # further out, rows that do not yield are more likely inconsis
 SAME_BARRIER = 3.0  # the line search keeps its filter while μ stays within this factor
 FINISH_FROM, FINISH_AGAIN = 1e-4, 1e-2  # the error at which the active set is guessed, and again
 SHOWN_FROM, STEPS_PER_ROW = 1e-6, 5  # every step from this error on is a row, and may be the last
+TINY_PROBLEM = 6  # variables and rows; the table has room for them, so it shows every step
 SMALL_PROBLEM = 1000  # variables and rows; on a larger one a guess at the active set seldom pays
 
 
@@ -92,7 +93,11 @@ def iterates(
         if error <= finish_from:
             finish_from = FINISH_AGAIN * error
             yield from rows.finished(tolerance)
-        if error <= SHOWN_FROM or newton.steps >= STEPS_PER_ROW:
+        if (
+            error <= SHOWN_FROM
+            or newton.steps >= STEPS_PER_ROW
+            or problem.n + problem.m <= TINY_PROBLEM
+        ):
             yield rows.current()
         if error <= LAST_ERROR:
             break
