@@ -10,18 +10,20 @@ from functools import cache
 import numpy as np
 
 from dualsolve.core.arrays import (
+    Mask,
     Vector,
     finite_sizes,
     geometric_means,
     group_noise,
 )
-from dualsolve.core.problem import LINEAR, Point, Problem
+from dualsolve.core.problem import LINEAR, QUADRATIC, Point, Problem
 from dualsolve.core.starting import displaced, irregular
 
 TRUSTED_BOUNDS = 100.0  # bounds give the size, unless they are this much wider than all else says
 ROUNDS = 4  # each passes sizes on through one more row
 PROBE_STEP = 0.1  # of each known size; at the start itself a slope often vanishes
 FAMILY_SPREAD = 10.0  # no member's size is inferred to be this much below its family's
+DECADES = 32.0  # on either side of 1, within which a size is looked for by trial
 UNIT_RANGE = 1e-100, 1e100  # beyond this, squares of sizes overflow
 
 
@@ -53,9 +55,26 @@ def estimated_units(problem: Problem) -> Vector:
         is_open, was_open = is_open & (sizes == 0), is_open
         if not is_open.any() or np.array_equal(is_open, was_open):
             break
+    if is_open.any() and problem.functions.degrees[0] > QUADRATIC:
+        sizes = np.where(is_open, _turning_distances(problem, x, is_open), sizes)
     if problem.functions.degrees[0] > LINEAR:
         sizes = np.maximum(stated, np.minimum(sizes, _affordable(problem, problem.at(x), sizes)))
     return np.clip(np.where(sizes > 0, sizes, problem.units), *UNIT_RANGE)
+
+
+def _turning_distances(problem: Problem, x: Vector, is_open: Mask) -> Vector:
+    """At a stationary point: how far until the curvature of f is another, found by bisection."""
+
+    def curvature(decades: Vector) -> Vector:
+        point = problem.at(displaced(problem, x, is_open * 10**decades))
+        return problem.functions.hessian.diagonal(point.hessian(np.zeros(problem.m)))
+
+    decades, width = np.zeros(problem.n), DECADES / 2
+    first = curvature(decades - np.inf)
+    while width >= 0.5:
+        is_alike = np.abs(curvature(decades) - first) <= np.abs(first) / 2
+        decades, width = decades + np.where(is_alike, width, -width), width / 2
+    return np.where(np.abs(decades) < DECADES - 1, 10**decades, 0.0)
 
 
 def _affordable(problem: Problem, start: Point, sizes: Vector) -> Vector:
@@ -96,7 +115,11 @@ def _reach(problem: Problem, point: Point, sizes: Vector) -> Vector:
         bends = finite_sizes(point.hessian(np.zeros(problem.m)))
         curvature = hessian.diagonal(bends)
         pull = gradient + hessian.symmetric_times(bends, sizes)
-        reach = np.fmin(reach, np.where(pull > 0, pull / curvature, np.inf))
+        to_bottom = np.where(pull > 0, pull / curvature, np.inf)
+        # Where f is nearly straight its bottom seems far off, so that alone outweighs no start.
+        reach = np.where(
+            np.isinf(reach) & (sizes > 0), np.fmin(sizes, to_bottom), np.fmin(reach, to_bottom)
+        )
         height = (abs(point.f) + gradient @ sizes) / problem.n or np.inf
         by_height = np.fmin(height / gradient, np.sqrt(height / curvature))
         reach = np.where(np.isfinite(reach) | (sizes > 0), reach, by_height)

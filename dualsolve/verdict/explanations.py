@@ -15,7 +15,7 @@ SADDLE = (
     "improves nearby; use --method multipliers with its defaults, or another start"
 )
 PLATEAU = (
-    "this is a plateau: the slope in {} has only underflowed, so the point may be far from "
+    "this is a plateau: the slope in {} is only lost in rounding, so the point may be far from "
     "any minimum; start nearer to the answer"
 )
 LAST_DIGITS = 1e-13  # relative; what a long formula makes of the last digit of x

@@ -16,8 +16,8 @@ from dualsolve.search.newton import Minimizer
 from dualsolve.search.projection import projections
 from dualsolve.search.scaling import Scaled
 from dualsolve.verdict.optimality import meets_rows
-from dualsolve.verdict.rays import conflict_ray
-from dualsolve.verdict.yardsticks import PrimalSizes, is_finer, zoomed
+from dualsolve.verdict.rays import conflict_ray, is_local_conflict
+from dualsolve.verdict.yardsticks import PrimalSizes, differ_in_units, zoomed
 
 FEASIBLE = 1e-6  # of a row's size: a point this close is good enough to start from
 PENALTY = 1e4  # makes a small violation outweigh the last of the barrier
@@ -26,7 +26,7 @@ SMALL_PROBLEM = 2000  # variables and rows; a larger one gets a single other sta
 STATIONARY = 1e-4  # the share of the rows' pull that may be left at a least-violating point
 INVOLVED = 1e-5  # of the largest share; a row with less has no part in a local conflict
 FILTERED_ROWS = 30  # a conflict of more rows is not thinned, which takes a solve for each
-ZOOMS = 4  # times that a search may be repeated in finer units
+ZOOMS = 4  # times that a search may be repeated in other units
 TETHER = 0.1  # with no objective, the barrier alone would push far from a one-sided bound
 
 
@@ -93,9 +93,9 @@ def seek_feasible(problem: Problem, near: Vector) -> Point | Halt | None:
             if feasible := _feasible_near(problem, found.point):
                 return feasible
             view, wider = zoomed(view, found.point), view
-            if not is_finer(view, than=wider):
+            if not differ_in_units(view, wider):
                 break
-        if found.is_stationary and max_norm(found.shares) > FEASIBLE**1.5:
+        if found.is_stationary and is_local_conflict(view, found.point, found.pulls):
             minima.append(found)
     if not minima or problem.has_linear_rows:
         return None

@@ -6,6 +6,7 @@ from dualsolve.core.arrays import SUM_NOISE, Indices, finite_sizes
 from dualsolve.core.problem import Problem
 from dualsolve.search.active_set import ActiveSystem
 from dualsolve.verdict.optimality import ALLOWANCE, Assessment
+from dualsolve.verdict.runaway import FAR
 from dualsolve.verdict.yardsticks import Yardsticks
 
 SHIFTS = (1e-14, 1e-11, 1e-8)  # of each variable's own curvature; the first is about its rounding
@@ -42,13 +43,15 @@ def is_far_down_a_valley(
 
 
 def on_plateau(problem: Problem, found: Assessment, size: Yardsticks) -> Indices:
-    """The variables whose slope and curvature are zero only because they have underflowed."""
-    is_flat = (
-        problem.functions.is_curved
-        & (problem.lower < problem.upper)
-        & (size.terms + size.bends == 0)
-    )
-    if problem.functions.degrees[0] == 0 or not is_flat.any():
+    """The variables whose slope is zero only by underflow, or by cancellation far out."""
+    point, is_curved = found.point, problem.functions.is_curved & (problem.lower < problem.upper)
+    if problem.functions.degrees[0] == 0 or not is_curved.any():
+        return np.zeros(0, dtype=np.intp)
+    effects = (size.terms + size.bends) * size.x
+    is_far = is_curved & (np.abs(point.x) > FAR * problem.units)
+    if (is_lost := is_far & (effects < SUM_NOISE * point.terms()[0])).any():
+        return np.flatnonzero(is_lost)
+    if not (is_flat := is_curved & (effects == 0)).any():
         return np.zeros(0, dtype=np.intp)
     x = np.where(np.abs(found.point.x) < SUM_NOISE * size.x, 0.0, found.point.x)
     try:

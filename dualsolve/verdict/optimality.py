@@ -124,7 +124,7 @@ def has_small_residuals(problem: Problem, found: Assessment, tolerance: float) -
     size, gradient = sizes(problem, point.x), point.lagrangian_gradient(y)
     bends = problem.functions.hessian.symmetric_times(finite_sizes(point.hessian(y)), size)
     gradient = _beyond(gradient, LAST_DIGITS * (point.slope_terms(y) + bends))
-    blur = LAST_DIGITS * size
+    blur = LAST_DIGITS * np.abs(point.x)
     if problem.tips:  # rounded any less, a norm's slope would be lost in the rounding of x
         blur[problem.tips] = tolerance * size[problem.tips]
     room = _beyond(_room(problem, point.x, gradient), blur)
@@ -156,10 +156,8 @@ def holds_in_any_units(problem: Problem, found: Assessment, tolerance: float) ->
     step = tolerance if problem.is_convex_program else allowed
     if not (slopes <= step * size.bends)[is_unbalanced].all():
         return None
-    if is_unbalanced.any() and not (slopes <= step * size.steady_bends())[is_unbalanced].all():
-        return None
     # Each may be small against its own terms, and their sum still matter where those cancel.
     of_variables[slopes <= step * size.bends + LAST_DIGITS * size.terms] = 0.0
-    whole = primal.objective_terms + finite_sizes(point.gradient) @ primal.x
+    whole = primal.objective_terms + size.slopes @ primal.x
     most = SUM_ALLOWANCE * tolerance * whole + allowed**2 * (size.bends @ size.x)
     return size if of_variables.sum() + of_rows.sum() <= most else None

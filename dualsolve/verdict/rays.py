@@ -21,6 +21,7 @@ from dualsolve.search.active_set import ActiveSystem
 
 CANCELLED = 1e-11  # of its terms; so the proof is exact for data that differ by this much
 PROMISING = 1e-3  # of the violation: what the open slopes of a rough ray may take back
+HARDLY = 1e-2  # of the violation; a power of x gives about all of it
 NEGLIGIBLE = (1e-9, 1e-5)  # of the ray's largest term: where the noise in it may begin
 MARGIN = 1e-9  # of the terms of the sum; a smaller violation is within a usual tolerance
 BALANCED = 1e-6  # of its terms: a slope this small must not be tipped towards a missing bound
@@ -72,6 +73,13 @@ def conflict_ray(
         if (proof := _polished(problem, point, y)) is not None:
             return proof
     return None
+
+
+def is_local_conflict(problem: Problem, point: Point, y: Vector) -> bool:
+    """Whether moving each variable by its whole size would, to first order, hardly help."""
+    total = _Combination(problem, point, y)
+    moves = np.minimum(np.where(total.is_open, np.inf, total.moves), sizes(problem, point.x))
+    return bool(np.abs(total.slopes) @ moves < HARDLY * (total.y @ (point.c - total.limits)))
 
 
 def lone_conflict(problem: Problem, point: Point) -> Vector | None:

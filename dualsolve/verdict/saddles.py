@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dualsolve.core.arrays import (
+    EPSILON,
     SUM_NOISE,
     TINY,
     Mask,
@@ -27,9 +28,9 @@ from dualsolve.search.active_set import ActiveSystem
 NEAR = 1e-4  # relative distance within which a bound or a limit may be active
 BINDING = 1e-6  # relative size from which its multiplier holds it there
 FLAT = 1e-7  # relative curvature below which second derivatives do not decide
-FAINT = 1e-10  # of the largest: an effect this small is the rounding of an idle multiplier
 STIFFNESS = 1e9  # the penalty that stands for the active rows
-SHIFT_GROWTH = 10.0  # from FLAT up to the metric itself, beyond which all curves up
+FAINT = 1e-4  # of the largest effect: beside such stiffness, a smaller one is lost in the pivots
+SHIFT_GROWTH, LARGEST_SHIFT = 10.0, 1e6  # all curves up beyond a shift of 1, but for rounding
 INVERSE_ITERATIONS = 6
 DIRECTIONS = 3
 STEP_LENGTHS = (1e-1, 1e-2, 1e-3)  # relative; a longer step would find other minima, not a saddle
@@ -89,7 +90,9 @@ class _Search:
             + missed / SHORT_STEP
         )
         self.unit = max_norm(effects) or 1.0
-        effects = np.where(effects > FAINT * self.unit, effects, self.unit)
+        effects = np.where(effects > EPSILON * self.unit, effects, self.unit)
+        is_in_rows = np.bincount(jacobian.columns, None, problem.n) > 0
+        effects = np.maximum(effects, FAINT * self.unit * is_in_rows)
         self.metric = effects / size**2
         self.doubt = FLAT * self.metric + THIRD_ORDER * missed / (SHORT_STEP * size)
         self.units = size / np.sqrt(self.unit)
@@ -134,7 +137,7 @@ class _Search:
         """By inverse iteration just above the least eigenvalue, from several starts."""
         shift = FLAT
         system = self.system(self.point, face, self.hessian, shift * self.metric)
-        while not system.kkt.is_convex and shift <= 1:
+        while not system.kkt.is_convex and shift <= LARGEST_SHIFT:
             shift *= SHIFT_GROWTH
             system = self.system(self.point, face, self.hessian, shift * self.metric)
         # At a kink the Hessian says nothing, so any direction is as good as its least curved.
@@ -166,7 +169,8 @@ class _Search:
         """The fall must be more than rounding, or the residuals here, could explain."""
         problem, here, weights = self.problem, self.point, np.abs(self.y)
         noise = SUM_NOISE * (abs(here.f) + weights @ np.abs(here.c))
-        noise += self.tolerance * min(self.unit, abs(here.f) + SHORT_STEP**2 * self.unit)
+        effect = min(self.unit, self.metric @ d**2)
+        noise += self.tolerance * min(effect, abs(here.f) + SHORT_STEP**2 * effect)
         for length in STEP_LENGTHS:
             trial = problem.at(problem.within_bounds(here.x + length * d))
             rise = trial.f - here.f + self.y @ (trial.c - here.c)

@@ -5,6 +5,8 @@ so a small variable or multiplier is counted at the least size that the problem 
 that at which it would matter beside the terms that remain when all small ones are set to zero.
 """
 
+import math
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 
@@ -29,7 +31,7 @@ BLURRED = 1e-7  # of the largest price in its row; a millionth of this is lost i
 LAST_DIGITS = 4 * EPSILON  # of its terms: the residual that the best x in floating point may leave
 STEEPEST = 1e3  # times its value: the most that a slope adds to the size of a row
 NEARBY = 1e-3  # of its size: how far off the curvature must still hold
-ZOOM = 100.0  # units that are this much finer are worth starting again for
+ZOOM = 100.0  # units that are this much apart are worth starting again for
 ROUNDS = 4  # a small quantity that proves to matter makes its neighbours matter in the next
 
 
@@ -101,19 +103,23 @@ class PrimalSizes:
 
 class Yardsticks:
     """The sizes of x, y and the rows; and for each component of ∇L, of its `terms` and of the
-    change in it (`bends`) when x moves by its size.
+    change in it (`bends`) when x moves by its size. `slopes` are the sizes of those of f.
     """
 
     def __init__(self, primal: PrimalSizes, y: Vector) -> None:
         problem, point, core = primal.problem, primal.point, primal.core
         jacobian, hessian = problem.functions.jacobian, problem.functions.hessian
-        self._primal, self._y = primal, y
-        self.rows, self.hessian = primal.rows, point.hessian(y)
-        curvature, values = finite_sizes(self.hessian), np.abs(point.x)
-        of_f = finite_sizes(point.hessian(0 * y)) if hessian.size else curvature
-        effects = primal.x * (
-            finite_sizes(point.gradient) + hessian.symmetric_times(of_f, primal.x)
-        )
+        self.rows, self.hessian, nearby = primal.rows, point.hessian(y), point
+        if (problem.functions.degrees > QUADRATIC).any():
+            nearby = problem.at(displaced(problem, point.x, NEARBY * primal.x))
+
+        def steady(read: Callable[[Point], Vector]) -> Vector:
+            """Beside a kink or a pole a derivative is huge, but only there."""
+            here = finite_sizes(read(point))
+            return here if nearby is point else np.fmin(here, np.abs(read(nearby)))
+
+        self.slopes, of_f = steady(lambda p: p.gradient), steady(lambda p: p.hessian(0 * y))
+        effects = primal.x * (self.slopes + hessian.symmetric_times(of_f, primal.x))
         rows = _unless_zero(self.rows)
         self.y = np.maximum(np.abs(y), max_norm(effects) / rows)
         terms, kept = point.slope_terms(y), None
@@ -129,18 +135,10 @@ class Yardsticks:
             lasting = _unless_zero(lasting + hessian.symmetric_times(bends, np.abs(core.x)))
             reach = min_by(jacobian.rows, lasting[jacobian.columns] / primal.slopes, problem.m)
             self.y = np.maximum(least, np.minimum(self.y, reach))
-        self.x = np.maximum(values, np.fmin(primal.x, lasting / hessian.diagonal(curvature)))
+        curvature = finite_sizes(hessian.diagonal(self.hessian))
+        self.x = np.maximum(np.abs(point.x), np.fmin(primal.x, lasting / curvature))
         self.terms = np.maximum(terms, jacobian.transposed_times(primal.slopes, self.y))
-        self.bends = hessian.symmetric_times(curvature, self.x)
-
-    def steady_bends(self) -> Vector:
-        """Those a little way off. Beside a kink the curvature is huge, but only there."""
-        problem = self._primal.problem
-        if (problem.functions.degrees <= QUADRATIC).all():
-            return self.bends
-        nearby = problem.at(displaced(problem, self._primal.point.x, NEARBY * self.x))
-        bends = problem.functions.hessian.symmetric_times(np.abs(nearby.hessian(self._y)), self.x)
-        return np.fmin(bends, self.bends)
+        self.bends = hessian.symmetric_times(steady(lambda p: p.hessian(y)), self.x)
 
 
 def zoomed(problem: Problem, point: Point, y: Vector | None = None) -> Problem:
@@ -152,5 +150,5 @@ def zoomed(problem: Problem, point: Point, y: Vector | None = None) -> Problem:
     return replace(moved, find_units=lambda: units)
 
 
-def is_finer(problem: Problem, than: Problem) -> bool:
-    return bool((problem.units < than.units / ZOOM).any())
+def differ_in_units(one: Problem, other: Problem) -> bool:
+    return max_norm(np.log(one.units / other.units)) > math.log(ZOOM)

@@ -101,7 +101,7 @@ def test_a_cusp_without_multipliers(run):
     """Hock and Schittkowski's problem 13."""
     text = "variables: {x: -2, y: -2}\nf: (x - 2)^2 + y^2\nsubject_to: [(1 - x)^3 >= y, x >= 0, y >= 0]"
     assert run(text)["variables"] == approx({"x": 1, "y": 0}, abs=1e-4)
-    assert "none may exist" in run(text, "--max-iter", 20)["message"]
+    assert "none may exist" in run(text, "--max-iter", 50)["message"]
 
 
 def test_a_long_sum_inside_a_function(solved):
@@ -186,3 +186,38 @@ def test_an_infimum_that_is_never_reached(text, run):
 def test_a_formula_that_cannot_be_evaluated(text, message, run):
     result = run(text)
     assert result["status"] == "evaluation_error" and message in result["message"]
+
+
+ONE = "variables: {x: {start: 1, lower: 0}}\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "least"),
+    [
+        (ONE + "f: -log(x)\ng: log(x) - 60", -60),
+        (ONE + "f: 1e-22*x - log(x)", 1 - 22 * math.log(10)),
+        (ONE + "f: 1e-12*x - sqrt(x)", -2.5e11),
+        (ONE + "f: 1e-24*x^2 - x", -2.5e23),
+        (ONE + "f: -x\ng: x - 1e25", -1e25),
+        (ONE + "f: x\ng: 1/x - 1e-15", 1e15),
+        (ONE + "f: x\ng: 40 - log(x)", math.exp(40)),
+        (ONE + "f: (1e-10/x)^12 - 2*(1e-10/x)^6", -1),
+        ("variables: [x]\nf: 1e36*x^4 - 1e18*x^2", -1 / 4),
+        ("variables: [x, y]\nf: 1e-9*x^3 + 1e-12*x^4 + y^2", -27 / 256),
+    ],
+)
+def test_a_large_number_proves_nothing(text, least, run):
+    """Each has a minimum, very far from the start or very near."""
+    result = run(text)
+    assert result["status"] not in ("infeasible", "unbounded")
+    assert result["status"] != "optimal" or result["objective"] == approx(least)
+
+
+@pytest.mark.parametrize("f", ["log(x)", "-1/x", "-1e-30*x", "-sqrt(x)"])
+def test_no_floor_at_a_pole_or_far_out(f, run):
+    assert run(f"{ONE}f: {f}")["status"] == "unbounded"
+
+
+@pytest.mark.parametrize("f", ["-x/(1 + x)", "-atan(x)", "-tanh(x)"])
+def test_an_asymptote_is_no_answer(f, run):
+    assert run(f"{ONE}f: {f}")["status"] in ("stalled", "diverged")

@@ -6,7 +6,9 @@ import re
 import numpy as np
 import pytest
 from pytest import approx
+from scipy.optimize import linprog
 
+import dualsolve
 from dualsolve.methods.catalog import METHODS
 
 FREE = (None, None)
@@ -75,8 +77,6 @@ def test_the_status_is_the_same(name, seed, run):
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("name", ["disc", "vertex", "entropy"])
 def test_no_method_is_misled(method, name, write):
-    import dualsolve
-
     *model, answer = MODELS[name]
     for seed in range(2):
         text, units = in_units(*model, seed)
@@ -157,3 +157,25 @@ def test_a_feasible_point_far_away_is_no_conflict(run):
 def test_every_method_ends_on_a_conflict(rows, method, run):
     result = run(f"variables: [x, y]\nf: x^2 + y^2\nsubject_to: {rows}", "--method", method)
     assert result["status"] == "infeasible"
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_linear_programs_against_highs(seed, run):
+    """About a third each are solvable, infeasible and unbounded."""
+    random = np.random.default_rng(seed)
+    n, m = random.integers(2, 7), random.integers(1, 7)
+    A = random.integers(-4, 5, (m, n)) * (random.random((m, n)) < 0.7)
+    b, c = random.integers(-3, 9, m), random.integers(-4, 5, n)
+    bounds = [(0 if random.random() < 0.8 else None, 5 if random.random() < 0.3 else None) for _ in c]  # fmt: skip
+    peer, met = (linprog(cost, A, b, bounds=bounds, options={"presolve": False}) for cost in (c, 0 * c))  # fmt: skip
+
+    def formula(weights):
+        return " + ".join(f"{weight}*x{j}" for j, weight in enumerate(weights))
+
+    variables = {f"x{j}": (0, *ends) for j, ends in enumerate(bounds)}
+    rows = [f"{formula(a)} <= {limit}" for a, limit in zip(A, b, strict=True)]
+    text, units = in_units(variables, formula(c), rows, seed)
+    result = run(text)
+    assert result["status"] == ("optimal" if peer.success else "unbounded" if met.success else "infeasible")  # fmt: skip
+    if peer.success:
+        assert c @ (list(result["variables"].values()) / units) == approx(peer.fun, abs=1e-6)

@@ -18,7 +18,7 @@ from dualsolve.core.starting import sizes
 from dualsolve.decomposition.nesting import INNER_TOLERANCE, Solved, solve_inside
 from dualsolve.methods.catalog import MultipliersOptions
 from dualsolve.methods.multipliers import attempts, classical, fitting, quadratic
-from dualsolve.methods.multipliers.rows import columns
+from dualsolve.methods.multipliers.rows import STEPS_PER_ROW, columns
 from dualsolve.methods.multipliers.schedule import first_penalty
 from dualsolve.search.projection import projections
 from dualsolve.verdict.optimality import (
@@ -46,6 +46,8 @@ def iterates(problem: Problem, options: MultipliersOptions, tolerance: float) ->
     yield Iterate(problem.start, problem.multipliers, columns(first_c, math.nan, 0))
     for iterate in _stages(problem, options, first_c, tolerance):
         yield iterate
+        if iterate.columns["steps"] >= STEPS_PER_ROW and iterate.point:
+            attempts.raise_if_unbounded(problem, iterate.point)
         if iterate.columns["barrier"] <= NEARLY_DONE:
             yield from _with_small_rows_met(problem, iterate, tolerance)
 

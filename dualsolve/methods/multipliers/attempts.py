@@ -20,7 +20,7 @@ from dualsolve.search.newton import Minimizer
 from dualsolve.search.scaling import Scaled
 from dualsolve.verdict.feasibility import FEASIBLE, seek_feasible
 from dualsolve.verdict.optimality import meets_rows
-from dualsolve.verdict.runaway import endless, feasible_runaway, is_far, runaways
+from dualsolve.verdict.runaway import follow_runaway, has_come_far, runaways, unbounded_ahead
 from dualsolve.verdict.yardsticks import PrimalSizes, zoomed
 
 ATTEMPTS = 4
@@ -49,20 +49,28 @@ def iterates(problem: Problem, c: float, growth: float, tolerance: float) -> Ite
         ending = yield from safeguarded.iterates(newton, growth, patience, rows, tolerance)
         last, scaling, doubts_feasibility = rows.current(), "slopes", False
         assert last.point
-        is_met = meets_rows(problem, last.point, FEASIBLE)
-        if ending is Ending.RAN_AWAY or is_far(problem, last.point, last.y):
+        if ending is Ending.RAN_AWAY or has_come_far(problem, last.point):
             # Far away any violation is relatively small, so feasibility needs its own proof.
             point = _feasible_point(problem, problem.start)
-            if point and (far := feasible_runaway(problem, last.point)):
-                raise endless(problem, replace(last, x=far.x, point=far))
-            if c >= USEFUL_PENALTY or growth == 1:
+            end = follow_runaway(problem, last.point) if point else None
+            if isinstance(end, Halt):
+                raise end
+            if end:
+                current = zoomed(problem, end).starting_from(end.x)
+            elif c >= USEFUL_PENALTY or growth == 1:
                 raise Halt("diverged", f"the iterates run away: {runaways(problem, last.x)}")
-            current, c = problem.starting_from(point.x) if point else current, c * growth**3
-        elif is_met:
+            else:
+                current, c = problem.starting_from(point.x) if point else current, c * growth**3
+        elif meets_rows(problem, last.point, FEASIBLE):
             current, scaling = zoomed(problem, last.point, last.y), "close-up"
         else:
             current, c = _after_violation(problem, current, last.point), c * growth**2
     raise Halt("stalled", "no step makes further progress")
+
+
+def raise_if_unbounded(problem: Problem, creeping: Point) -> None:
+    if (verdict := unbounded_ahead(problem, creeping)) and _feasible_point(problem, problem.start):
+        raise verdict
 
 
 def _feasible_point(problem: Problem, near: Vector) -> Point | None:

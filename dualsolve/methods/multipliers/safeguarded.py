@@ -15,7 +15,7 @@ from dualsolve.core.iterate import Iterate
 from dualsolve.methods.multipliers import bold
 from dualsolve.methods.multipliers.rows import STEPS_PER_ROW, Rows
 from dualsolve.methods.multipliers.safeguards import Patience, Retreat, has_run_away
-from dualsolve.methods.multipliers.schedule import Schedule
+from dualsolve.methods.multipliers.schedule import CHAIN_PENALTY, Schedule
 from dualsolve.search.newton import Minimizer
 
 FINISH_FROM = 1e-3  # the barrier from which the active set is worth guessing
@@ -64,7 +64,8 @@ def iterates(
 
 
 def _minimize(newton: Minimizer, retreat: Retreat, rows: Rows) -> Generator[Iterate, None, Ending]:
-    for _ in range(STEPS_PER_SUBPROBLEM):
+    # With an enormous c the line search can only creep, and more steps would bring nothing.
+    for _ in range(STEPS_PER_SUBPROBLEM if newton.goal.c <= CHAIN_PENALTY else STEPS_PER_ROW):
         has_moved = newton.step()
         if retreat.is_needed():
             return Ending.GREEDY
