@@ -67,7 +67,10 @@ def _feasible_near(problem: Problem, point: Point) -> Point | None:
 
 
 def _leap(reach: Vector) -> Vector:
-    return np.minimum(reach**LEAP, LONGEST_LEAP)
+    """One power for all, so that a point on y = x² stays there."""
+    return np.asarray(
+        reach ** min(LEAP, np.log(LONGEST_LEAP) / np.log(max(GROWN, max_norm(reach))))
+    )
 
 
 def _leaps(problem: Problem, point: Point) -> Iterator[Point | None]:
