@@ -33,6 +33,7 @@ FAINT = 1e-4  # of the largest effect: beside such stiffness, a smaller one is l
 SHIFT_GROWTH, LARGEST_SHIFT = 10.0, 1e6  # all curves up beyond a shift of 1, but for rounding
 INVERSE_ITERATIONS = 6
 DIRECTIONS = 3
+ALIKE = 0.05  # relative; directions this close are one, reached from two starts
 STEP_LENGTHS = (1e-1, 1e-2, 1e-3)  # relative; a longer step would find other minima, not a saddle
 SHORT_STEP = 1e-2  # over which the Hessian is held against the change in the slopes
 THIRD_ORDER = 0.3  # of what the Hessian misses over that step: curvature below it proves nothing
@@ -48,7 +49,7 @@ class _Face(NamedTuple):
 
 
 def lower_neighbour(problem: Problem, point: Point, y: Vector, tolerance: float) -> Point | None:
-    if problem.is_convex_program:
+    if problem.functions.degrees[0] == 0 or problem.is_convex_program:
         return None
     search = _Search(problem, point, y, tolerance)
     has_kinks = problem.functions.has_kinks
@@ -144,7 +145,7 @@ class _Search:
         is_blind = self.problem.functions.has_kinks and shift == FLAT
         # An inflection that was approached from one side looks like a shallow minimum.
         weights = self.doubt if shift == FLAT and not is_blind else self.metric
-        directions = []
+        directions: list[Vector] = []
         for seed, sign in product(range(DIRECTIONS if self.budget > BUDGET else 1), (1, -1)):
             start = sign * irregular(self.problem.n, seed)
             d = self.size * np.where(
@@ -153,7 +154,8 @@ class _Search:
             for _ in range(1 if is_blind else INVERSE_ITERATIONS):
                 d = system.solve(weights * d, 0.0, math.inf)[0]
                 d = d / (max_norm(d / self.size) + TINY)
-            directions += [d] if all_finite(d) and d.any() else []
+            is_new = all(max_norm((d - old) / self.size) > ALIKE for old in directions)
+            directions += [d] if is_new and all_finite(d) and d.any() else []
         return directions
 
     def narrowed(self, face: _Face, d: Vector) -> _Face | None:
