@@ -2,13 +2,12 @@
 
 import numpy as np
 
+from dualsolve.core.arrays import max_norm
 from dualsolve.core.errors import excerpt, listed
 from dualsolve.core.iterate import Halt
 from dualsolve.core.problem import Point, Problem
 from dualsolve.verdict.bounds import NEARLY_FEASIBLE
-from dualsolve.verdict.optimality import (
-    Assessment,
-)
+from dualsolve.verdict.optimality import Assessment
 
 SADDLE = (
     "this point passes the first-order test, but it is a saddle or a maximum: the objective "
@@ -18,7 +17,6 @@ PLATEAU = (
     "this is a plateau: the slope in {} is only lost in rounding, so the point may be far from "
     "any minimum; start nearer to the answer"
 )
-LAST_DIGITS = 1e-13  # relative; what a long formula makes of the last digit of x
 VALUES_SHOWN = 4
 HUGE_MULTIPLIER = 1e5  # times the objective's slope: the sign that none exist
 
@@ -54,19 +52,10 @@ def explained(problem: Problem, found: Assessment, ending: Halt, tolerance: floa
     if found.error <= tolerance:
         return f"{message}; the residuals are small only because the formulas are tiny or flat here"
     pulls = np.abs(found.y) * problem.functions.jacobian.row_maxima(point.jacobian)
-    rows = np.flatnonzero(pulls > HUGE_MULTIPLIER * max(1.0, np.abs(point.gradient).max()))
-    if len(rows):
+    rows = np.flatnonzero(pulls > HUGE_MULTIPLIER * max_norm(point.gradient))
+    if len(rows) and point.gradient.any():
         names = problem.statement.constraints.mention(rows)
         return f"{message}; the multipliers of {names} grow without bound, so none may exist here"
-    curvature = np.abs(point.hessian(found.y))
-    blur = LAST_DIGITS * problem.functions.hessian.symmetric_times(curvature, np.abs(point.x))
-    if (
-        found.stationarity > tolerance
-        and (np.abs(point.lagrangian_gradient(found.y) + found.z) <= blur + tolerance).all()
-    ):
-        return (
-            f"{message}; the slopes left are rounding errors, so rescale the problem or raise --tol"
-        )
     if problem.functions.has_kinks:
         return f"{message}; the point may lie on a kink of abs, min or max"
     return message

@@ -101,7 +101,7 @@ def test_a_cusp_without_multipliers(run):
     """Hock and Schittkowski's problem 13."""
     text = "variables: {x: -2, y: -2}\nf: (x - 2)^2 + y^2\nsubject_to: [(1 - x)^3 >= y, x >= 0, y >= 0]"
     assert run(text)["variables"] == approx({"x": 1, "y": 0}, abs=1e-4)
-    assert "none may exist" in run(text, "--max-iter", 50)["message"]
+    assert "none may exist" in run(text, "--max-iter", 20)["message"]
 
 
 def test_a_long_sum_inside_a_function(solved):

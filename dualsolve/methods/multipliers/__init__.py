@@ -20,18 +20,10 @@ from dualsolve.methods.catalog import MultipliersOptions
 from dualsolve.methods.multipliers import attempts, classical, fitting, quadratic
 from dualsolve.methods.multipliers.rows import STEPS_PER_ROW, columns
 from dualsolve.methods.multipliers.schedule import first_penalty
+from dualsolve.methods.multipliers.small_rows import with_small_rows_met
 from dualsolve.search.projection import projections
-from dualsolve.verdict.optimality import (
-    ALLOWANCE,
-    Assessment,
-    assess,
-    has_small_residuals,
-    meets_rows,
-)
+from dualsolve.verdict.optimality import Assessment
 from dualsolve.verdict.yardsticks import SMALL
-
-NEARLY_DONE = 1e-7  # the barrier from which a row may be refused for its small constraints alone
-PROJECTIONS = 4  # so near, they converge at once or not at all
 
 
 def leaves_saddles(options: MultipliersOptions) -> bool:
@@ -48,8 +40,7 @@ def iterates(problem: Problem, options: MultipliersOptions, tolerance: float) ->
         yield iterate
         if iterate.columns["steps"] >= STEPS_PER_ROW and iterate.point:
             attempts.raise_if_unbounded(problem, iterate.point)
-        if iterate.columns["barrier"] <= NEARLY_DONE:
-            yield from _with_small_rows_met(problem, iterate, tolerance)
+        yield from with_small_rows_met(problem, iterate, tolerance)
 
 
 def _stages(
@@ -63,23 +54,6 @@ def _stages(
     if options.c is None and options.growth > 1 and problem.is_convex_program:
         yield from quadratic.iterates(problem, tolerance)
     yield from attempts.iterates(problem, c, options.growth, tolerance)
-
-
-def _with_small_rows_met(problem: Problem, near: Iterate, tolerance: float) -> Iterator[Iterate]:
-    """A row whose terms are tiny can be left behind when all else has converged."""
-    point = near.point
-    if (
-        point
-        and problem.m
-        and has_small_residuals(problem, assess(problem, point, near.y, tolerance), tolerance)
-    ):
-        for steps, closer in enumerate(islice(projections(problem, point), PROJECTIONS)):
-            if max_norm((closer.x - point.x) / sizes(problem, point.x)) > SMALL:
-                return
-            if meets_rows(problem, closer, ALLOWANCE * tolerance):
-                if steps:
-                    yield Iterate(closer.x, near.y, near.columns | {"steps": steps}, point=closer)
-                return
 
 
 def solve(problem: Problem, is_enough: Callable[[Assessment], bool] = lambda _: False) -> Solved:

@@ -14,11 +14,11 @@ import numpy as np
 
 from dualsolve.core.arrays import TINY, Vector, max_norm
 from dualsolve.core.iterate import Iterate
-from dualsolve.methods.multipliers.rows import Rows
+from dualsolve.methods.multipliers.rows import STEPS_PER_ROW, Rows
 from dualsolve.methods.multipliers.safeguards import Retreat, has_run_away
 from dualsolve.methods.multipliers.schedule import CHAIN_PENALTY, LEAST_BARRIER
 from dualsolve.search.augmented import FIRST_BARRIER
-from dualsolve.search.interior import longest_step
+from dualsolve.search.interior import Direction, State, longest_step
 from dualsolve.search.newton import Minimizer
 
 MEMORY, GAIN = 15, 0.9  # the error must fall below this share of the largest in so many steps
@@ -31,80 +31,94 @@ HELD_BACK, CHAIN_GROWTH = 0.05, 30.0  # c grows faster while a step leaves this 
 NEARLY_MET = 0.1  # further out, rows that do not yield are more likely inconsistent than stiff
 SAME_BARRIER = 3.0  # the line search keeps its filter while μ stays within this factor
 FINISH_FROM, FINISH_AGAIN = 1e-4, 1e-2  # the error at which the active set is guessed, and again
-SHOWN_FROM, STEPS_PER_ROW = 1e-6, 5  # every step from this error on is a row, and may be the last
-TINY_PROBLEM = 6  # variables and rows; the table has room for them, so it shows every step
+ROW_GAIN = 0.3  # a row is shown when the error has fallen to this share of the last row's
+SHOWN_FROM = 1e-8  # and at every step from this error on, since each may be the last
 SMALL_PROBLEM = 1000  # variables and rows; on a larger one a guess at the active set seldom pays
 
 
-def _mean_product(newton: Minimizer) -> float:
-    state = newton.state
-    return float(state.gap @ state.v) / max(1, len(state.v))
+class _Watch:
+    """The error: the larger of the residual and the mean of gap·v."""
 
+    def __init__(self, newton: Minimizer) -> None:
+        self.newton, self.recent = newton, deque([math.inf], maxlen=MEMORY)
+        self.least, self.best = NEARLY_MET, (newton.state, newton.goal)
+        self.filter_mu, self.filter = 0.0, newton.goal.filter
+        self._measure()
 
-def _residual(newton: Minimizer) -> float:
-    return max(newton.stationarity / newton.dual_size, max_norm(newton.state.r))
+    def _measure(self) -> None:
+        newton, state = self.newton, self.newton.state
+        self.mean = float(state.gap @ state.v) / max(1, len(state.v))
+        self.residual = max(newton.stationarity / newton.dual_size, max_norm(state.r))
+        self.error = max(self.residual, self.mean)
+
+    def sees_progress(self) -> bool:
+        self._measure()
+        has_fallen = self.error < GAIN * max(self.recent)
+        self.recent.append(self.error)
+        if self.error < self.least:
+            self.least, self.best = self.error, (self.newton.state, self.newton.goal)
+        return has_fallen
+
+    def filter_for(self, mu: float) -> list[tuple[float, float]]:
+        """A new filter at every step would let the steps go round in a circle."""
+        if not self.filter_mu / SAME_BARRIER < mu < self.filter_mu * SAME_BARRIER:
+            self.filter_mu, self.filter = mu, []
+        return self.filter
+
+    def return_to_best(self) -> None:
+        state, self.newton.goal = self.best
+        self.newton.move_to(state)
+        self._measure()
+        self.newton.aim(mu=min(FIRST_BARRIER, max(self.mean or self.residual, LEAST_BARRIER)))
 
 
 def iterates(
     newton: Minimizer, retreat: Retreat, rows: Rows, tolerance: float
 ) -> Iterator[Iterate]:
-    problem, c, residual, mean = (
-        newton.problem,
-        newton.goal.c,
-        _residual(newton),
-        _mean_product(newton),
-    )
-    is_small = problem.n + problem.m <= SMALL_PROBLEM
-    recent, finish_from = deque([math.inf], maxlen=MEMORY), FINISH_FROM if is_small else 0.0
-    best, filter_mu, kept_filter = (math.inf, newton.state, newton.goal), 0.0, newton.goal.filter
+    watch, c = _Watch(newton), newton.goal.c
+    is_small = newton.problem.n + newton.problem.m <= SMALL_PROBLEM
+    finish_from, show_from = FINISH_FROM if is_small else 0.0, math.inf
     retreat.mark()
     while True:
         # 1. Step the multipliers, and choose c and μ.
-        origin = newton.state
-        newton.aim(
-            y=origin.w, c=max(c, min(PENALTY_BARRIER / (mean or residual + TINY), STABLE_PENALTY))
-        )
+        origin, left_to_do = newton.state, watch.mean or watch.residual + TINY
+        c = max(c, min(PENALTY_BARRIER / left_to_do, STABLE_PENALTY))
+        newton.aim(y=origin.w, c=c)
         if not newton.factor():
             break
-        mu, correction = _probe(newton, residual, mean, tolerance)
-        if not filter_mu / SAME_BARRIER < mu < filter_mu * SAME_BARRIER:
-            filter_mu, kept_filter = mu, []
-        newton.aim(mu=mu, filter=kept_filter)
+        mu, correction = _probe(newton, watch.residual, watch.mean, tolerance)
+        newton.aim(mu=mu, filter=watch.filter_for(mu))
 
-        # 2. Take one Newton step.
+        # 2. Take one Newton step, and see that it did well.
         step = newton.advance(correction)
         if retreat.is_needed():
             retreat.go_back()
             break
         if has_run_away(newton):
             return
-        residual, mean, c = _residual(newton), _mean_product(newton), newton.goal.c
-        if step is None or not (error := max(residual, mean)) < GAIN * max(recent):
+        if step is None or not watch.sees_progress():
             break
-        left = np.abs(step.w).sum() / c  # what even a whole step leaves of the violation
-        if left > max(HELD_BACK * np.abs(origin.r).sum(), mu) and max_norm(origin.r) < NEARLY_MET:
+        if _is_held_back(origin, step, c, mu):
             if c >= CHAIN_PENALTY:
                 break  # there may be no multipliers to converge to
             c = min(c * CHAIN_GROWTH, CHAIN_PENALTY)
-        recent.append(error)
-        best = (error, newton.state, newton.goal) if error < min(best[0], NEARLY_MET) else best
 
         # 3. Show the point, when it is worth judging.
-        if error <= finish_from:
-            finish_from = FINISH_AGAIN * error
+        if watch.error <= finish_from:
+            finish_from = FINISH_AGAIN * watch.error
             yield from rows.finished(tolerance)
-        if (
-            error <= SHOWN_FROM
-            or newton.steps >= STEPS_PER_ROW
-            or problem.n + problem.m <= TINY_PROBLEM
-        ):
+        if watch.error <= show_from or newton.steps >= STEPS_PER_ROW:
+            show_from = max(SHOWN_FROM, ROW_GAIN * watch.error)
             yield rows.current()
-        if error <= LAST_ERROR:
+        if watch.error <= LAST_ERROR:
             break
-    _, state, newton.goal = best
-    newton.move_to(state)
-    mu = _mean_product(newton) or _residual(newton)
-    newton.aim(mu=min(FIRST_BARRIER, max(mu, LEAST_BARRIER)))
+    watch.return_to_best()
+
+
+def _is_held_back(origin: State, step: Direction, c: float, mu: float) -> bool:
+    """Whether c is so small that even a whole step leaves much of the violation."""
+    left, violation = np.abs(step.w).sum() / c, np.abs(origin.r).sum()
+    return bool(left > max(HELD_BACK * violation, mu)) and max_norm(origin.r) < NEARLY_MET
 
 
 def _probe(
