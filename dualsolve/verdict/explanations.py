@@ -18,7 +18,7 @@ PLATEAU = (
     "any minimum; start nearer to the answer"
 )
 VALUES_SHOWN = 4
-HUGE_MULTIPLIER = 1e5  # times the objective's slope: the sign that none exist
+HUGE_MULTIPLIER = 1e4  # times the objective's slope: the sign that none exist
 
 
 def undefined_at(problem: Problem, point: Point) -> str:

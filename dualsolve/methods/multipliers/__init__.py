@@ -11,19 +11,15 @@ import math
 from collections.abc import Callable, Iterator
 from itertools import islice
 
-from dualsolve.core.arrays import max_norm
 from dualsolve.core.iterate import Iterate
 from dualsolve.core.problem import Problem
-from dualsolve.core.starting import sizes
 from dualsolve.decomposition.nesting import INNER_TOLERANCE, Solved, solve_inside
 from dualsolve.methods.catalog import MultipliersOptions
 from dualsolve.methods.multipliers import attempts, classical, fitting, quadratic
 from dualsolve.methods.multipliers.rows import STEPS_PER_ROW, columns
 from dualsolve.methods.multipliers.schedule import first_penalty
 from dualsolve.methods.multipliers.small_rows import with_small_rows_met
-from dualsolve.search.projection import projections
 from dualsolve.verdict.optimality import Assessment
-from dualsolve.verdict.yardsticks import SMALL
 
 
 def leaves_saddles(options: MultipliersOptions) -> bool:
