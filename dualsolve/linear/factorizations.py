@@ -1,16 +1,21 @@
 """Ways to factor K = [H + diag(a), Jᵀ; J, -diag(d)], each for a fixed pattern."""
 
+from contextlib import suppress
 from typing import Any, Protocol
 
 import numpy as np
-import qdldl
-from scipy import sparse
 from scipy.linalg import lapack
 
-from dualsolve.core.arrays import Vector, all_finite, joined, sum_by
+from dualsolve.core.arrays import Vector, all_finite, joined
 from dualsolve.core.sparsity import Pattern, SparseProduct
+from dualsolve.linear.fill import REGIONS, guessed_work
+from dualsolve.linear.ldl import Simplicial, Supernodal
 
 LAPACK_BLOCK = 64  # columns of workspace, which lets dsytrf use its blocked code
+# In operations. rslab does each several times faster, once its overheads are paid.
+HEAVY_WORK, HEAVY_WORK_PER_COLUMN = 1e7, 3000
+FEW_ENTRIES = 25_000  # so few seldom take qdldl a second, and are not worth a guess
+GUESS_SHORTFALL = 3  # times; a wrong guess of either kind costs only one analysis
 
 
 class Factorization(Protocol):
@@ -100,13 +105,13 @@ class Schur:
         )
 
 
-class Simplicial:
-    """qdldl: one ordering and one symbolic factorization, and no pivoting."""
+class SparseLDL:
+    """The whole of K as a sparse matrix, by the library that suits the fill of its factors."""
 
     def __init__(self, hessian: Pattern, jacobian: Pattern) -> None:
         m, n = jacobian.shape
         size = n + m
-        lower, entries = Pattern.gather(
+        self.lower, entries = Pattern.gather(
             joined([hessian.rows, jacobian.rows + n, np.arange(size)]),
             joined([hessian.columns, jacobian.columns, np.arange(size)]),
             (size, size),
@@ -114,60 +119,32 @@ class Simplicial:
         self.in_hessian, self.in_jacobian, self.on_diagonal = np.split(
             entries, [hessian.size, hessian.size + jacobian.size]
         )
-        # The rows of a lower triangle are the columns of the upper one, which qdldl wants.
-        arrays = np.zeros(lower.size), lower.columns, lower.starts
-        self.matrix = sparse.csc_matrix(arrays, shape=lower.shape)
-        self.solver: Any = None
+        self.library = _library_for(self.lower)
 
     def factor(self, h: Vector, a: Vector, j: Vector, d: Vector) -> None:
-        entries = self.matrix.data
-        entries[self.on_diagonal] = 0.0
+        entries = np.zeros(self.lower.size)
         entries[self.in_hessian], entries[self.in_jacobian] = h, j
         entries[self.on_diagonal] += np.concatenate([a, -d])
-        if self.solver:
-            self.solver.update(self.matrix, upper=True)  # silent on a zero pivot; D shows it
-            return
-        try:
-            self.solver = qdldl.Solver(self.matrix, upper=True)
-        except (RuntimeError, ValueError):
-            self.solver = None  # a zero pivot
+        self.library.factor(entries)
 
     def negative_pivots(self) -> int:
-        pivots = self.solver.factors()[1] if self.solver else np.zeros(1)
-        return int(np.count_nonzero(pivots < 0)) if pivots.all() and all_finite(pivots) else -1
+        return self.library.negative_pivots()
 
     def solve(self, b: Vector) -> Vector:
-        return np.asarray(self.solver.solve(b)) if self.solver else np.full(len(b), np.nan)
+        return self.library.solve(b)
 
 
-class Supernodal:
-    """CHOLMOD's Cholesky factors, for a matrix without rows; several times faster on grids."""
-
-    def __init__(self, hessian: Pattern) -> None:
-        import cvxopt.cholmod
-
-        self.cvxopt, diagonal = cvxopt, np.arange(hessian.shape[0])
-        # Sorted by column of the lower triangle, which is cvxopt's order.
-        self.pattern, self.entries = Pattern.gather(
-            joined([hessian.columns, diagonal]), joined([hessian.rows, diagonal]), hessian.shape
-        )
-        rows, columns = (cvxopt.matrix(each) for each in (self.pattern.columns, self.pattern.rows))
-        self.matrix = cvxopt.spmatrix(1.0, rows, columns, hessian.shape)
-        self.factors = cvxopt.cholmod.symbolic(self.matrix)
-
-    def factor(self, h: Vector, a: Vector, j: Vector, d: Vector) -> None:
-        self.matrix.V = self.cvxopt.matrix(sum_by(self.entries, np.r_[h, a], self.pattern.size))
-        self.is_definite = True
-        try:
-            self.cvxopt.cholmod.numeric(self.matrix, self.factors)
-        except ArithmeticError:
-            self.is_definite = False
-
-    def negative_pivots(self) -> int:
-        return 0 if self.is_definite else -1
-
-    def solve(self, b: Vector) -> Vector:
-        if not self.is_definite:
-            return np.full(len(b), np.nan)
-        self.cvxopt.cholmod.solve(self.factors, solution := self.cvxopt.matrix(b))
-        return np.asarray(solution).ravel()
+def _library_for(lower: Pattern) -> Simplicial | Supernodal:
+    """Either library can count the work; a guess says which to ask, since qdldl must do it all."""
+    size = lower.shape[0]
+    heavy = HEAVY_WORK + HEAVY_WORK_PER_COLUMN * size
+    is_large = lower.size > FEW_ENTRIES and size > REGIONS
+    with suppress(ImportError):
+        if is_large and GUESS_SHORTFALL * guessed_work(lower) > heavy:
+            supernodal = Supernodal(lower)
+            return supernodal if supernodal.work() > heavy else Simplicial(lower)
+    simplicial = Simplicial(lower)
+    with suppress(ImportError):
+        if size**3 / 3 > heavy and simplicial.work() > heavy:
+            return Supernodal(lower)
+    return simplicial

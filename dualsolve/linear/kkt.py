@@ -1,7 +1,6 @@
 """Systems with the matrix [H + diag(a), Jᵀ; J, -diag(d)], d > 0. H + Jᵀd⁻¹J is never formed."""
 
 import math
-from importlib.util import find_spec
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -10,13 +9,12 @@ from dualsolve.core.arrays import TINY, Vector, max_norm
 from dualsolve.core.deadline import checkpoint
 from dualsolve.core.problem import Functions
 from dualsolve.core.sparsity import Pattern
-from dualsolve.linear.factorizations import Dense, Factorization, Schur, Simplicial, Supernodal
+from dualsolve.linear.factorizations import Dense, Factorization, Schur, SparseLDL
 
 DENSE_SIZE = 90  # up to here LAPACK is about as quick as qdldl, and it pivots
 DENSE_FILL = 0.15  # of the whole matrix; the factors of one so full are dense anyway
 DENSE_RESCUE_SIZE = 600  # up to here, inaccurate factors are replaced by pivoted ones
 SCHUR_WORK = 3000  # m³ may be this many times the entries of J
-GRID_SIZE, GRID_ENTRIES = 5000, 2.5  # variables, and entries for each, from which fill matters
 ACCURATE = 1e-11  # the relative residual at which refinement stops
 USABLE = 1e-7  # and the one above which the factors are not to be trusted
 UNSTABLE = 0.1  # a residual that shows the factors to be mostly rounding
@@ -47,10 +45,8 @@ class KKTSystem:
             self.factors = Dense(hessian, jacobian)
         elif self.is_diagonal and 2 * m <= n and m**3 <= SCHUR_WORK * jacobian.size:
             self.factors = Schur(hessian, jacobian)
-        elif not m and n >= GRID_SIZE and hessian.size > GRID_ENTRIES * n and find_spec("cvxopt"):
-            self.factors = Supernodal(hessian)
         else:
-            self.factors = Simplicial(hessian, jacobian)
+            self.factors = SparseLDL(hessian, jacobian)
 
     def factor(
         self, h: Vector, a: Vector, j: Vector, d: Vector, reach: Vector | float = 0.0

@@ -5,7 +5,7 @@ import pytest
 from conftest import PAPERS, flags, report
 from pytest import approx
 
-from dualsolve.linear import kkt
+from dualsolve.linear import factorizations
 
 EXAMPLE = PAPERS / "luenberger-ye-14-5.yaml"
 # Hock and Schittkowski's problem 71, with the solution that they publish.
@@ -86,10 +86,10 @@ def test_a_large_model_with_a_known_answer(solved):
     assert "variables" not in result["history"][0]
 
 
-@pytest.mark.parametrize("has_cholmod", [True, False])
-def test_a_grid_with_either_factorization(has_cholmod, solved, monkeypatch):
+@pytest.mark.parametrize("heavy_work", [-np.inf, np.inf])
+def test_a_grid_with_either_factorization(heavy_work, solved, monkeypatch):
     """A membrane whose rim is a plane lies in that plane."""
-    monkeypatch.setattr(kkt, "find_spec", lambda name: has_cholmod)
+    monkeypatch.setattr(factorizations, "HEAVY_WORK", heavy_work)
     result = solved("""
         parameters:
           n: 80

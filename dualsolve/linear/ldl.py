@@ -1,0 +1,113 @@
+"""The two libraries for a sparse LDLᵀ. Each takes a lower triangle with its whole diagonal."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import cached_property
+from threading import TIMEOUT_MAX, Timer
+from typing import Any
+
+import numpy as np
+import qdldl
+from scipy import sparse
+
+from dualsolve.core.arrays import Vector, all_finite
+from dualsolve.core.deadline import checkpoint, seconds_left
+from dualsolve.core.sparsity import Pattern
+
+BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS")
+# rslab refuses a 2 by 2 pivot that is badly scaled, though it be far from singular.
+SCALINGS = ("one_pass", "inf_norm")
+NEVER = 2**62  # as the work from which rslab's solves take every core
+
+
+class Simplicial:
+    """qdldl: column by column, and no pivoting."""
+
+    def __init__(self, lower: Pattern) -> None:
+        # The rows of a lower triangle are the columns of the upper one, which qdldl wants.
+        identity = lower.on_diagonal.astype(float), lower.columns, lower.starts
+        self.matrix = sparse.csc_matrix(identity, shape=lower.shape)
+        self.solver = qdldl.Solver(self.matrix, upper=True)
+
+    def work(self) -> float:
+        """The operations in one factorization."""
+        return float(np.square(np.diff(self.solver.factors()[0].indptr), dtype=float).sum())
+
+    def factor(self, entries: Vector) -> None:
+        self.matrix.data = entries
+        self.solver.update(self.matrix, upper=True)  # silent on a zero pivot; D shows it
+
+    def negative_pivots(self) -> int:
+        pivots = self.solver.factors()[1]
+        return int(np.count_nonzero(pivots < 0)) if pivots.all() and all_finite(pivots) else -1
+
+    def solve(self, b: Vector) -> Vector:
+        return np.asarray(self.solver.solve(b))
+
+
+class Supernodal:
+    """rslab: by dense blocks, with pivoting inside each. Raises ImportError if it is missing.
+
+    Its ways to carry on past a bad pivot change the matrix, and with it the inertia. So a matrix
+    that it refuses goes to qdldl.
+    """
+
+    def __init__(self, lower: Pattern) -> None:
+        import rslab
+
+        self.lower, self.new_interrupt = lower, rslab.Interrupt
+        by_column = lower.matrix(np.arange(1.0, lower.size + 1)).tocsc()
+        self.order = by_column.data.astype(np.intp) - 1
+        threads = _threads()
+        self.analysis = rslab.analyze(
+            by_column, "ldlt", threads=threads, solve_par_min_work=NEVER if threads == 1 else None
+        )
+        self.factors: Any = None
+
+    def work(self) -> float:
+        return float(self.analysis.estimate_memory()["factor_flops"])
+
+    @cached_property
+    def _fallback(self) -> Simplicial:
+        return Simplicial(self.lower)
+
+    def factor(self, entries: Vector) -> None:
+        self.factors, self.is_finite = None, all_finite(entries)
+        if not self.is_finite:
+            return
+        for scaling in SCALINGS:
+            with suppress(RuntimeError), _set_at_the_deadline(self.new_interrupt()) as interrupt:
+                self.factors = self.analysis.factor(
+                    entries[self.order], scaling=scaling, interrupt=interrupt
+                )
+                return
+            checkpoint()
+        self._fallback.factor(entries)
+
+    def negative_pivots(self) -> int:
+        if self.factors is None:
+            return self._fallback.negative_pivots() if self.is_finite else -1
+        _, negative, zero = self.factors.inertia
+        return -1 if zero else int(negative)
+
+    def solve(self, b: Vector) -> Vector:
+        if self.factors is None:
+            return self._fallback.solve(b) if self.is_finite else np.full(len(b), np.nan)
+        return np.asarray(self.factors.solve(b))
+
+
+def _threads() -> int:
+    """As many as BLAS was told to use, or one. The factors do not depend on it."""
+    settings = (os.environ.get(name, "") for name in BLAS_THREADS)
+    return next((max(1, int(setting)) for setting in settings if setting.isdecimal()), 1)
+
+
+@contextmanager
+def _set_at_the_deadline(interrupt: Any) -> Iterator[Any]:
+    timer = Timer(min(seconds_left(), TIMEOUT_MAX), interrupt.cancel)
+    timer.start()
+    try:
+        yield interrupt
+    finally:
+        timer.cancel()

@@ -1,0 +1,125 @@
+"""The factorizations of a KKT matrix, against dense LAPACK."""
+
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from conftest import PAPERS
+from pytest import approx
+from scipy import sparse
+
+from dualsolve.core.deadline import TimeIsUp, time_limit
+from dualsolve.core.sparsity import Pattern
+from dualsolve.linear import factorizations, ldl
+from dualsolve.linear.factorizations import SparseLDL
+from dualsolve.linear.kkt import KKTSystem
+from dualsolve.linear.ldl import Simplicial, Supernodal
+
+
+@pytest.fixture(params=[Simplicial, Supernodal])
+def library(request, monkeypatch):
+    if request.param is Supernodal:
+        pytest.importorskip("rslab")
+    monkeypatch.setattr(factorizations, "_library_for", request.param)
+    return request.param
+
+
+def random_kkt(seed, n=150, m=60):
+    """The two patterns, the arguments of `factor`, and the matrix."""
+    random = np.random.default_rng(seed)
+    H = sparse.tril(sparse.random_array((n, n), density=0.03, rng=random))
+    J = sparse.random_array((m, n), density=0.04, rng=random)
+    a, d = random.uniform(-1, 3, n) + seed % 3, 10.0 ** random.uniform(-6, 0, m)
+    K = sparse.block_array([[H + sparse.tril(H, -1).T, J.T], [J, None]]).toarray()
+    (hessian, h), (jacobian, j) = Pattern.of(H), Pattern.of(J)
+    return (hessian, jacobian), (h, a, j, d), K + np.diag(np.r_[a, -d])
+
+
+def solves(system, K):
+    b = np.cos(np.arange(len(K)))
+    found = np.concatenate(system.solve(b[: system.n], b[system.n :]))
+    return found == approx(np.linalg.solve(K, b), rel=1e-6, abs=1e-7)
+
+
+@pytest.mark.parametrize("seed", range(9))
+def test_inertia_and_solution(library, seed):
+    patterns, values, K = random_kkt(seed)
+    system = KKTSystem(*patterns)
+    system.factor(*values)
+    assert system.factors.negative_pivots() == (np.linalg.eigvalsh(K) < 0).sum()
+    assert solves(system, K) and isinstance(system.factors, SparseLDL)
+
+
+@pytest.mark.parametrize(
+    ("entries", "negatives"),
+    [
+        ([1, 1, 1], -1),
+        ([1, 0, 0], -1),
+        ([1, np.nan, 1], -1),
+        ([np.inf, 1, 1], -1),
+        ([1, 0, -1e-200], 1),
+        ([1, 1, 1 - 1e-15], 1),
+        ([1, 1, 1 + 1e-15], 0),
+    ],
+)
+def test_a_bad_pivot_is_never_made_good(library, entries, negatives):
+    factors = library(Pattern.of(np.tri(2))[0])
+    factors.factor(np.array([2.0, 1.0, 2.0]))
+    factors.factor(np.array(entries, dtype=float))
+    assert factors.negative_pivots() == negatives
+
+
+def test_a_matrix_that_rslab_refuses_goes_to_qdldl(monkeypatch):
+    pytest.importorskip("rslab")
+    monkeypatch.setattr(ldl, "SCALINGS", ())
+    monkeypatch.setattr(factorizations, "_library_for", Supernodal)
+    test_inertia_and_solution(Supernodal, 0)
+
+
+def test_the_time_limit_interrupts_rslab():
+    pytest.importorskip("rslab")
+    lower, entries = Pattern.of(np.tri(1500) + np.eye(1500))
+    factors = Supernodal(lower)
+    with pytest.raises(TimeIsUp), time_limit(0):
+        factors.factor(entries)
+
+
+def grid(*sides):
+    matrix = sparse.eye_array(1)
+    for side in sides:
+        matrix = sparse.kronsum(matrix, sparse.eye_array(side, k=-1))
+    return Pattern.of(matrix)[0]
+
+
+@pytest.mark.parametrize(
+    ("sides", "wanted"),
+    [
+        ((30_000,), Simplicial),
+        ((5, 4000), Simplicial),
+        ((40, 40), Simplicial),
+        ((14, 14, 14), Supernodal),
+        ((22, 22, 22), Supernodal),
+    ],
+)
+def test_the_fill_chooses_the_library(sides, wanted):
+    pytest.importorskip("rslab")
+    assert isinstance(factorizations._library_for(grid(*sides)), wanted)
+
+
+def test_qdldl_stands_in_for_a_missing_rslab(monkeypatch):
+    monkeypatch.setitem(sys.modules, "rslab", None)
+    monkeypatch.setattr(factorizations, "FEW_ENTRIES", 0)
+    assert isinstance(factorizations._library_for(grid(16, 16, 16)), Simplicial)
+
+
+def test_a_small_run_does_not_import_rslab():
+    code = "import sys, dualsolve; dualsolve.solve(sys.argv[1]); sys.exit('rslab' in sys.modules)"
+    subprocess.run([sys.executable, "-c", code, PAPERS / "luenberger-ye-14-5.yaml"], check=True)
+
+
+@pytest.mark.parametrize(("setting", "threads"), [("", 1), ("3", 3), ("0", 1), ("many", 1)])
+def test_threads_follow_blas(setting, threads, monkeypatch):
+    for name in ldl.BLAS_THREADS:
+        monkeypatch.setenv(name, setting)
+    assert ldl._threads() == threads
