@@ -1,12 +1,18 @@
-"""Ways to factor K = [H + diag(a), Jᵀ; J, -diag(d)], each for a fixed pattern."""
+"""Ways to factor K = [H + diag(a), Jᵀ; J, -diag(d)], each for a fixed pattern.
 
+`negative_pivots` is the number of negative eigenvalues, or -1 if the matrix is singular.
+Those that do not pivot are given a shifted matrix; `with_diagonal` multiplies by the true one.
+"""
+
+from collections.abc import Callable
 from contextlib import suppress
-from typing import Any, Protocol
+from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy.linalg import lapack
 
-from dualsolve.core.arrays import Vector, all_finite, joined
+from dualsolve.core.arrays import Indices, Vector, all_finite, joined
 from dualsolve.core.sparsity import Pattern, SparseProduct
 from dualsolve.linear.fill import REGIONS, guessed_work
 from dualsolve.linear.ldl import Simplicial, Supernodal
@@ -16,15 +22,6 @@ LAPACK_BLOCK = 64  # columns of workspace, which lets dsytrf use its blocked cod
 HEAVY_WORK, HEAVY_WORK_PER_COLUMN = 1e7, 3000
 FEW_ENTRIES = 25_000  # so few seldom take qdldl a second, and are not worth a guess
 GUESS_SHORTFALL = 3  # times; a wrong guess of either kind costs only one analysis
-
-
-class Factorization(Protocol):
-    def factor(self, h: Vector, a: Vector, j: Vector, d: Vector) -> None: ...
-
-    def negative_pivots(self) -> int:
-        """The number of negative eigenvalues; -1 if the matrix is singular."""
-
-    def solve(self, b: Vector) -> Vector: ...
 
 
 def _bunch_kaufman(matrix: Any) -> tuple[Any, Any, int]:
@@ -104,6 +101,18 @@ class Schur:
             [alone - self.inverse * self.jacobian.transposed_times(self.j, dy), dy]
         )
 
+    def with_diagonal(self, diagonal: Vector) -> Callable[[Vector], Vector]:
+        jacobian, j, n = self.jacobian, self.j, len(self.inverse)
+
+        def times(vector: Vector) -> Vector:
+            product: Vector = diagonal * vector
+            if jacobian.size:
+                product[:n] += jacobian.transposed_times(j, vector[n:])
+                product[n:] += jacobian.times(j, vector[:n])
+            return product
+
+        return times
+
 
 class SparseLDL:
     """The whole of K as a sparse matrix, by the library that suits the fill of its factors."""
@@ -119,10 +128,12 @@ class SparseLDL:
         self.in_hessian, self.in_jacobian, self.on_diagonal = np.split(
             entries, [hessian.size, hessian.size + jacobian.size]
         )
-        self.library = _library_for(self.lower)
+        self.whole, self.in_lower = _mirrored(self.lower)
+        self.on_whole_diagonal = np.flatnonzero(self.whole.on_diagonal)
+        self.library = _library_for(self.lower, self.whole)
 
     def factor(self, h: Vector, a: Vector, j: Vector, d: Vector) -> None:
-        entries = np.zeros(self.lower.size)
+        self.entries = entries = np.zeros(self.lower.size)
         entries[self.in_hessian], entries[self.in_jacobian] = h, j
         entries[self.on_diagonal] += np.concatenate([a, -d])
         self.library.factor(entries)
@@ -133,14 +144,26 @@ class SparseLDL:
     def solve(self, b: Vector) -> Vector:
         return self.library.solve(b)
 
+    def with_diagonal(self, diagonal: Vector) -> Callable[[Vector], Vector]:
+        entries = self.entries.take(self.in_lower)
+        entries[self.on_whole_diagonal] = diagonal
+        return partial(self.whole.times, entries)
 
-def _library_for(lower: Pattern) -> Simplicial | Supernodal:
+
+def _mirrored(lower: Pattern) -> tuple[Pattern, Indices]:
+    """Both triangles, and for each of their entries its place in the lower one."""
+    numbers = lower.matrix(np.arange(1, lower.size + 1))
+    whole, places = Pattern.of(numbers.maximum(numbers.T))
+    return whole, places - 1
+
+
+def _library_for(lower: Pattern, whole: Pattern) -> Simplicial | Supernodal:
     """Either library can count the work; a guess says which to ask, since qdldl must do it all."""
     size = lower.shape[0]
     heavy = HEAVY_WORK + HEAVY_WORK_PER_COLUMN * size
     is_large = lower.size > FEW_ENTRIES and size > REGIONS
     with suppress(ImportError):
-        if is_large and GUESS_SHORTFALL * guessed_work(lower) > heavy:
+        if is_large and GUESS_SHORTFALL * guessed_work(whole) > heavy:
             supernodal = Supernodal(lower)
             return supernodal if supernodal.work() > heavy else Simplicial(lower)
     simplicial = Simplicial(lower)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from dualsolve.core.arrays import Indices, joined, ranges
+from dualsolve.core.arrays import Indices, ranges
 from dualsolve.core.sparsity import Pattern
 from dualsolve.linear.ldl import Simplicial
 
@@ -12,34 +12,27 @@ REGIONS = 250  # even if each touches every other, they are factored in millisec
 GROWTH = 1.5  # the work grows as this power of the nodes on a plane, and faster in space
 
 
-def guessed_work(lower: Pattern) -> float:
+def guessed_work(symmetric: Pattern) -> float:
     """For more than REGIONS columns. Where the work is heavy, it is several times too low."""
-    region = _regions(lower)
+    region = _regions(symmetric)
     touches = np.eye(REGIONS + 1, dtype=bool)
-    touches[region[lower.rows], region[lower.columns]] = True
-    rows, columns = np.nonzero(np.tril(touches | touches.T)[:REGIONS, :REGIONS])
+    touches.ravel()[(region * len(touches))[symmetric.rows] + region[symmetric.columns]] = True
+    rows, columns = np.nonzero(np.tril(touches[:REGIONS, :REGIONS]))
     likeness = Pattern(rows, columns, (REGIONS, REGIONS))
-    return float(Simplicial(likeness).work() * (lower.shape[0] / REGIONS) ** GROWTH)
+    return float(Simplicial(likeness).work() * (len(region) / REGIONS) ** GROWTH)
 
 
-def _regions(lower: Pattern) -> Indices:
+def _regions(graph: Pattern) -> Indices:
     """For each node the nearest of some random centres, or REGIONS if none is near."""
-    size = lower.shape[0]
-    above = lower.matrix(np.ones(lower.size, dtype=bool)).tocsc()
-    sides = [(lower.starts, lower.columns), (above.indptr, above.indices)]
-    region, last_visit = np.full(size, REGIONS), np.empty(size, dtype=np.intp)
+    size = graph.shape[0]
+    region = np.full(size, REGIONS)
     front = np.random.default_rng(0).choice(size, REGIONS, replace=False)
     region[front] = np.arange(REGIONS)
     # On a plane the regions meet within this radius. A thinner graph has light fill.
     for _ in range(math.isqrt(size // REGIONS) + 1):
-        reached = []
-        for starts, neighbours in sides:
-            edges, sources = ranges(starts[front], starts[front + 1] - starts[front])
-            is_new = region[neighbours[edges]] == REGIONS
-            reached.append(nodes := neighbours[edges[is_new]])
-            region[nodes] = region[front[sources[is_new]]]
-        if not len(front := joined(reached)):
-            break
-        last_visit[front] = visits = np.arange(len(front))
-        front = front[last_visit[front] == visits]
+        edges, sources = ranges(graph.starts[front], graph.counts[front])
+        offered = np.full(size, REGIONS)
+        offered[graph.columns[edges]] = region[front][sources]
+        front = np.flatnonzero((offered < REGIONS) & (region == REGIONS))
+        region[front] = offered[front]
     return region

@@ -9,7 +9,7 @@ from dualsolve.core.arrays import TINY, Vector, max_norm
 from dualsolve.core.deadline import checkpoint
 from dualsolve.core.problem import Functions
 from dualsolve.core.sparsity import Pattern
-from dualsolve.linear.factorizations import Dense, Factorization, Schur, SparseLDL
+from dualsolve.linear.factorizations import Dense, Schur, SparseLDL
 
 DENSE_SIZE = 90  # up to here LAPACK is about as quick as qdldl, and it pivots
 DENSE_FILL = 0.15  # of the whole matrix; the factors of one so full are dense anyway
@@ -38,12 +38,11 @@ class KKTSystem:
     def __init__(self, hessian: Pattern, jacobian: Pattern) -> None:
         self.hessian, self.jacobian = hessian, jacobian
         self.m, self.n = m, n = jacobian.shape
-        self.is_diagonal = bool(hessian.on_diagonal.all())
         self.shift = self.dual_shift = LEAST_SHIFT
-        self.factors: Factorization
+        self.factors: Dense | Schur | SparseLDL
         if n + m <= DENSE_SIZE or 2 * (hessian.size + jacobian.size) > DENSE_FILL * (n + m) ** 2:
             self.factors = Dense(hessian, jacobian)
-        elif self.is_diagonal and 2 * m <= n and m**3 <= SCHUR_WORK * jacobian.size:
+        elif hessian.on_diagonal.all() and 2 * m <= n and m**3 <= SCHUR_WORK * jacobian.size:
             self.factors = Schur(hessian, jacobian)
         else:
             self.factors = SparseLDL(hessian, jacobian)
@@ -55,6 +54,7 @@ class KKTSystem:
         checkpoint()
         self.h, self.a, self.j, self.d, self.reach = h, a, j, d, reach
         self.least_dual_shift = LEAST_DUAL_SHIFT
+        self._is_measured = False
         self._factor()
 
     def _factor(self) -> None:
@@ -64,10 +64,13 @@ class KKTSystem:
             return
         self._primal_shift = self.shift / np.maximum(1.0, reach)
         self.factors.factor(h, a + self._primal_shift, j, np.maximum(d, self.dual_shift))
-        diagonal = self.hessian.diagonal(h)
-        self._below = None if self.is_diagonal else np.where(self.hessian.on_diagonal, 0.0, h)
-        self._diagonal = np.concatenate([diagonal + a, -d])
-        self._weights = 1 / np.sqrt(np.maximum(1.0, np.abs(self._diagonal)))
+
+    def _measure(self, factors: Schur | SparseLDL) -> None:
+        """What residuals need. It waits for a solve, since many factors only show an inertia."""
+        diagonal = np.concatenate([self.hessian.diagonal(self.h) + self.a, -self.d])
+        self._times = factors.with_diagonal(diagonal)
+        self._weights = 1 / np.sqrt(np.maximum(1.0, np.abs(diagonal)))
+        self._is_measured = True
 
     @property
     def is_convex(self) -> bool:
@@ -102,6 +105,8 @@ class KKTSystem:
         solution = self.factors.solve(b)
         if isinstance(self.factors, Dense) or math.isinf(accuracy):
             return solution, 0.0
+        if not self._is_measured:
+            self._measure(self.factors)
         weights, size = self._weights, max_norm(self._weights * b) + TINY
         residual = weights * (b - self._times(solution))
         error = max_norm(residual) / size
@@ -149,14 +154,3 @@ class KKTSystem:
         shift = np.r_[np.full(self.n, self._primal_shift), np.minimum(self.d - self.dual_shift, 0)]
         residual = b - self._times(x) - shift * x
         return not max_norm(self._weights * residual) <= UNSTABLE * max_norm(self._weights * b)
-
-    def _times(self, vector: Vector) -> Vector:
-        x, y = vector[: self.n], vector[self.n :]
-        product: Vector = self._diagonal * vector
-        if self.m:
-            product[: self.n] += self.jacobian.transposed_times(self.j, y)
-            product[self.n :] += self.jacobian.times(self.j, x)
-        if self._below is not None:
-            product[: self.n] += self.hessian.times(self._below, x)
-            product[: self.n] += self.hessian.transposed_times(self._below, x)
-        return product

@@ -21,7 +21,7 @@ from dualsolve.linear.ldl import Simplicial, Supernodal
 def library(request, monkeypatch):
     if request.param is Supernodal:
         pytest.importorskip("rslab")
-    monkeypatch.setattr(factorizations, "_library_for", request.param)
+    monkeypatch.setattr(factorizations, "_library_for", lambda lower, _: request.param(lower))
     return request.param
 
 
@@ -73,7 +73,7 @@ def test_a_bad_pivot_is_never_made_good(library, entries, negatives):
 def test_a_matrix_that_rslab_refuses_goes_to_qdldl(monkeypatch):
     pytest.importorskip("rslab")
     monkeypatch.setattr(ldl, "SCALINGS", ())
-    monkeypatch.setattr(factorizations, "_library_for", Supernodal)
+    monkeypatch.setattr(factorizations, "_library_for", lambda lower, _: Supernodal(lower))
     test_inertia_and_solution(Supernodal, 0)
 
 
@@ -85,11 +85,11 @@ def test_the_time_limit_interrupts_rslab():
         factors.factor(entries)
 
 
-def grid(*sides):
+def library_for_grid(*sides):
     matrix = sparse.eye_array(1)
     for side in sides:
-        matrix = sparse.kronsum(matrix, sparse.eye_array(side, k=-1))
-    return Pattern.of(matrix)[0]
+        matrix = sparse.csr_array(sparse.kronsum(matrix, sparse.eye_array(side, k=-1)))
+    return SparseLDL(Pattern.of(matrix)[0], Pattern.of(matrix[:0])[0]).library
 
 
 @pytest.mark.parametrize(
@@ -104,13 +104,13 @@ def grid(*sides):
 )
 def test_the_fill_chooses_the_library(sides, wanted):
     pytest.importorskip("rslab")
-    assert isinstance(factorizations._library_for(grid(*sides)), wanted)
+    assert isinstance(library_for_grid(*sides), wanted)
 
 
 def test_qdldl_stands_in_for_a_missing_rslab(monkeypatch):
     monkeypatch.setitem(sys.modules, "rslab", None)
     monkeypatch.setattr(factorizations, "FEW_ENTRIES", 0)
-    assert isinstance(factorizations._library_for(grid(16, 16, 16)), Simplicial)
+    assert isinstance(library_for_grid(16, 16, 16), Simplicial)
 
 
 def test_a_small_run_does_not_import_rslab():
