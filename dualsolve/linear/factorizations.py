@@ -2,10 +2,12 @@
 
 `negative_pivots` is the number of negative eigenvalues, or -1 if the matrix is singular.
 Those that do not pivot are given a shifted matrix; `with_diagonal` multiplies by the true one.
+A shallow copy shares the analysis of the pattern, and has factors of its own.
 """
 
 from collections.abc import Callable
 from contextlib import suppress
+from copy import copy
 from functools import partial
 from typing import Any
 
@@ -64,7 +66,8 @@ class Schur:
     """For a diagonal H and few rows: eliminate x, and factor the small matrix that is left."""
 
     def __init__(self, hessian: Pattern, jacobian: Pattern) -> None:
-        self.hessian, self.jacobian = hessian, jacobian
+        # A copy, or the analysis would keep alive the pattern that it is filed under.
+        self.hessian, self.jacobian = copy(hessian), jacobian
         m, n = jacobian.shape
         self.is_full = jacobian.size == m * n
         if not self.is_full:
@@ -139,15 +142,25 @@ class SparseLDL:
         self.library.factor(entries)
 
     def negative_pivots(self) -> int:
-        return self.library.negative_pivots()
+        return self._own_factors().negative_pivots()
 
     def solve(self, b: Vector) -> Vector:
-        return self.library.solve(b)
+        return self._own_factors().solve(b)
+
+    def _own_factors(self) -> Simplicial | Supernodal:
+        """Copies take turns with one library, until one needs factors that another overwrote."""
+        if self.library.entries is not self.entries:
+            self.library = type(self.library)(self.lower)
+            self.library.factor(self.entries)
+        return self.library
 
     def with_diagonal(self, diagonal: Vector) -> Callable[[Vector], Vector]:
         entries = self.entries.take(self.in_lower)
         entries[self.on_whole_diagonal] = diagonal
         return partial(self.whole.times, entries)
+
+
+Factorization = Dense | Schur | SparseLDL
 
 
 def _mirrored(lower: Pattern) -> tuple[Pattern, Indices]:

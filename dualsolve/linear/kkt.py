@@ -1,6 +1,8 @@
 """Systems with the matrix [H + diag(a), Jᵀ; J, -diag(d)], d > 0. H + Jᵀd⁻¹J is never formed."""
 
 import math
+from copy import copy
+from threading import get_ident
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -9,7 +11,7 @@ from dualsolve.core.arrays import TINY, Vector, max_norm
 from dualsolve.core.deadline import checkpoint
 from dualsolve.core.problem import Functions
 from dualsolve.core.sparsity import Pattern
-from dualsolve.linear.factorizations import Dense, Schur, SparseLDL
+from dualsolve.linear.factorizations import Dense, Factorization, Schur, SparseLDL
 
 DENSE_SIZE = 90  # up to here LAPACK is about as quick as qdldl, and it pivots
 DENSE_FILL = 0.15  # of the whole matrix; the factors of one so full are dense anyway
@@ -23,29 +25,43 @@ REFINEMENTS = 8
 LEAST_SHIFT, MOST_SHIFT, SHIFT_GROWTH = 1e-11, 1e-5, 100.0
 SAFE_DUAL_SHIFT = 1e-8  # the rounding of a pivot this small hides no curvature that matters
 LEAST_DUAL_SHIFT = 1e-17  # for nearly dependent rows, if the factors stay accurate with it
+KEPT_ANALYSES = 2  # for one Hessian: with all the rows, and with those that a method keeps
 
 _systems: WeakKeyDictionary[Functions, "KKTSystem"] = WeakKeyDictionary()
+# By the Hessian's pattern, then by the Jacobian's and the thread, since threads cannot take turns.
+_analyses: WeakKeyDictionary[Pattern, dict[tuple[Pattern, int], Factorization]] = (
+    WeakKeyDictionary()
+)
 
 
 def system_for(functions: Functions) -> "KKTSystem":
-    """One system for all who solve with these patterns, so that they are analysed once."""
+    """One system for all who solve with these functions. No other sees its shifts or factors."""
     if functions not in _systems:
-        _systems[functions] = KKTSystem(functions.hessian, functions.jacobian)
+        hessian, jacobian = functions.hessian, functions.jacobian
+        known, key = _analyses.setdefault(hessian, {}), (jacobian, get_ident())
+        analysis = known.pop(key, None) or _analysed(hessian, jacobian)
+        _analyses[hessian] = dict([*known.items(), (key, analysis)][-KEPT_ANALYSES:])
+        _systems[functions] = KKTSystem(hessian, jacobian, copy(analysis))
     return _systems[functions]
 
 
+def _analysed(hessian: Pattern, jacobian: Pattern) -> Factorization:
+    m, n = jacobian.shape
+    if n + m <= DENSE_SIZE or 2 * (hessian.size + jacobian.size) > DENSE_FILL * (n + m) ** 2:
+        return Dense(hessian, jacobian)
+    if hessian.on_diagonal.all() and 2 * m <= n and m**3 <= SCHUR_WORK * jacobian.size:
+        return Schur(hessian, jacobian)
+    return SparseLDL(hessian, jacobian)
+
+
 class KKTSystem:
-    def __init__(self, hessian: Pattern, jacobian: Pattern) -> None:
+    def __init__(
+        self, hessian: Pattern, jacobian: Pattern, factors: Factorization | None = None
+    ) -> None:
         self.hessian, self.jacobian = hessian, jacobian
-        self.m, self.n = m, n = jacobian.shape
+        self.m, self.n = jacobian.shape
         self.shift = self.dual_shift = LEAST_SHIFT
-        self.factors: Dense | Schur | SparseLDL
-        if n + m <= DENSE_SIZE or 2 * (hessian.size + jacobian.size) > DENSE_FILL * (n + m) ** 2:
-            self.factors = Dense(hessian, jacobian)
-        elif hessian.on_diagonal.all() and 2 * m <= n and m**3 <= SCHUR_WORK * jacobian.size:
-            self.factors = Schur(hessian, jacobian)
-        else:
-            self.factors = SparseLDL(hessian, jacobian)
+        self.factors = factors or _analysed(hessian, jacobian)
 
     def factor(
         self, h: Vector, a: Vector, j: Vector, d: Vector, reach: Vector | float = 0.0

@@ -24,6 +24,8 @@ NEVER = 2**62  # as the work from which rslab's solves take every core
 class Simplicial:
     """qdldl: column by column, and no pivoting."""
 
+    entries: Vector | None = None  # of the matrix that was factored last
+
     def __init__(self, lower: Pattern) -> None:
         # The rows of a lower triangle are the columns of the upper one, which qdldl wants.
         identity = lower.on_diagonal.astype(float), lower.columns, lower.starts
@@ -35,7 +37,7 @@ class Simplicial:
         return float(np.square(np.diff(self.solver.factors()[0].indptr), dtype=float).sum())
 
     def factor(self, entries: Vector) -> None:
-        self.matrix.data = entries
+        self.entries = self.matrix.data = entries
         self.solver.update(self.matrix, upper=True)  # silent on a zero pivot; D shows it
 
     def negative_pivots(self) -> int:
@@ -52,6 +54,8 @@ class Supernodal:
     Its ways to carry on past a bad pivot change the matrix, and with it the inertia. So a matrix
     that it refuses goes to qdldl.
     """
+
+    entries: Vector | None = None  # of the matrix that was factored last
 
     def __init__(self, lower: Pattern) -> None:
         import rslab
@@ -73,9 +77,12 @@ class Supernodal:
         return Simplicial(self.lower)
 
     def factor(self, entries: Vector) -> None:
-        self.factors, self.is_finite = None, all_finite(entries)
-        if not self.is_finite:
-            return
+        self.entries, self.factors, self.is_finite = None, None, all_finite(entries)
+        if self.is_finite:
+            self._factor(entries)
+        self.entries = entries
+
+    def _factor(self, entries: Vector) -> None:
         for scaling in SCALINGS:
             with suppress(RuntimeError), _set_at_the_deadline(self.new_interrupt()) as interrupt:
                 self.factors = self.analysis.factor(

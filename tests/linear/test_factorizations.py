@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+import weakref
 
 import numpy as np
 import pytest
@@ -13,7 +14,7 @@ from dualsolve.core.deadline import TimeIsUp, time_limit
 from dualsolve.core.sparsity import Pattern
 from dualsolve.linear import factorizations, ldl
 from dualsolve.linear.factorizations import SparseLDL
-from dualsolve.linear.kkt import KKTSystem
+from dualsolve.linear.kkt import KKTSystem, system_for
 from dualsolve.linear.ldl import Simplicial, Supernodal
 
 
@@ -123,3 +124,44 @@ def test_threads_follow_blas(setting, threads, monkeypatch):
     for name in ldl.BLAS_THREADS:
         monkeypatch.setenv(name, setting)
     assert ldl._threads() == threads
+
+
+class Patterns:
+    """All that `system_for` asks of a problem's functions."""
+
+    def __init__(self, hessian, jacobian):
+        self.hessian, self.jacobian = hessian, jacobian
+
+
+def test_systems_share_an_analysis_but_not_their_factors(library):
+    patterns, values, K = random_kkt(0)
+    first, second = (system_for(Patterns(*patterns)) for _ in range(2))
+    first.factor(*values)
+    second.factor(*(2 * each for each in values))
+    assert solves(second, 2 * K) and first.factors.library is second.factors.library
+    assert solves(first, K) and solves(second, 2 * K)
+
+
+def test_a_solve_leaves_nothing_to_the_next(library):
+    patterns, values, K = random_kkt(1)
+
+    def solution():
+        system = system_for(Patterns(*patterns))
+        system.factor(*values)
+        return np.concatenate(system.solve(K[0, : system.n], K[1, system.n :]))
+
+    before, other = solution(), system_for(Patterns(*patterns))
+    other.factor(*(0 * each for each in values))
+    assert other.loosen()
+    other.solve(np.ones(other.n), np.ones(other.m))
+    assert isinstance(other.factors, factorizations.Dense)
+    assert (solution() == before).all()
+
+
+@pytest.mark.parametrize("band", [0, -1])
+def test_an_analysis_goes_with_its_pattern(band):
+    functions = Patterns(Pattern.of(np.eye(200, k=band))[0], Pattern.of(np.ones((1, 200)))[0])
+    system_for(functions)
+    pattern = weakref.ref(functions.hessian)
+    del functions
+    assert pattern() is None
