@@ -13,7 +13,7 @@ from dualsolve.core.problem import Functions
 from dualsolve.core.sparsity import Pattern
 from dualsolve.linear.factorizations import Dense, Factorization, Schur, SparseLDL
 
-DENSE_SIZE = 90  # up to here LAPACK is about as quick as qdldl, and it pivots
+DENSE_SIZE = 130  # up to here LAPACK is about as quick as qdldl, and it pivots
 DENSE_FILL = 0.15  # of the whole matrix; the factors of one so full are dense anyway
 DENSE_RESCUE_SIZE = 600  # up to here, inaccurate factors are replaced by pivoted ones
 SCHUR_WORK = 3000  # m³ may be this many times the entries of J
