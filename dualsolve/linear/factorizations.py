@@ -21,9 +21,9 @@ from dualsolve.linear.ldl import Simplicial, Supernodal
 
 LAPACK_BLOCK = 64  # columns of workspace, which lets dsytrf use its blocked code
 # In operations. rslab does each several times faster, once its overheads are paid.
-HEAVY_WORK, HEAVY_WORK_PER_COLUMN = 1e7, 3000
+HEAVY_WORK, HEAVY_WORK_PER_COLUMN = 1e7, 5000
 FEW_ENTRIES = 25_000  # so few seldom take qdldl a second, and are not worth a guess
-GUESS_SHORTFALL = 3  # times; a wrong guess of either kind costs only one analysis
+GUESS_SHORTFALL = 5  # times; a wrong guess of either kind costs only one analysis
 
 
 def _bunch_kaufman(matrix: Any) -> tuple[Any, Any, int]:

@@ -16,8 +16,6 @@ from dualsolve.core.deadline import checkpoint, seconds_left
 from dualsolve.core.sparsity import Pattern
 
 BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS")
-# rslab refuses a 2 by 2 pivot that is badly scaled, though it be far from singular.
-SCALINGS = ("one_pass", "inf_norm")
 NEVER = 2**62  # as the work from which rslab's solves take every core
 
 
@@ -83,7 +81,7 @@ class Supernodal:
         self.entries = entries
 
     def _factor(self, entries: Vector) -> None:
-        for scaling in SCALINGS:
+        for scaling in self._scalings(entries):
             with suppress(RuntimeError), _set_at_the_deadline(self.new_interrupt()) as interrupt:
                 self.factors = self.analysis.factor(
                     entries[self.order], scaling=scaling, interrupt=interrupt
@@ -91,6 +89,12 @@ class Supernodal:
                 return
             checkpoint()
         self._fallback.factor(entries)
+
+    def _scalings(self, entries: Vector) -> Iterator[str | Vector]:
+        """rslab refuses a badly scaled 2 by 2 pivot, least often on a unit diagonal."""
+        if (diagonal := self.lower.diagonal(entries)).all():
+            yield 1 / np.sqrt(np.abs(diagonal))
+        yield "one_pass"
 
     def negative_pivots(self) -> int:
         if self.factors is None:

@@ -73,7 +73,7 @@ def test_a_bad_pivot_is_never_made_good(library, entries, negatives):
 
 def test_a_matrix_that_rslab_refuses_goes_to_qdldl(monkeypatch):
     pytest.importorskip("rslab")
-    monkeypatch.setattr(ldl, "SCALINGS", ())
+    monkeypatch.setattr(Supernodal, "_scalings", lambda *_: [])
     monkeypatch.setattr(factorizations, "_library_for", lambda lower, _: Supernodal(lower))
     test_inertia_and_solution(Supernodal, 0)
 
@@ -99,7 +99,7 @@ def library_for_grid(*sides):
         ((30_000,), Simplicial),
         ((5, 4000), Simplicial),
         ((40, 40), Simplicial),
-        ((14, 14, 14), Supernodal),
+        ((16, 16, 16), Supernodal),
         ((22, 22, 22), Supernodal),
     ],
 )
