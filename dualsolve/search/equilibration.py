@@ -47,8 +47,8 @@ def equilibrated(problem: Problem) -> tuple[float, Vector, Vector]:
     units = np.where(is_in_rows & (curvature == 0), _balanced(jacobian, a, units), units)
     row_factors = _inverse(jacobian.row_maxima(a * units[jacobian.columns]))
 
-    def cost() -> float:
-        return _mean(units * (slopes + curvature * units)) or 1.0
+    def costs() -> Vector:
+        return np.asarray(units * (slopes + curvature * units))
 
     for _ in range(RUIZ_PASSES):
         size = _mean(limits * row_factors) or 1.0
@@ -56,9 +56,11 @@ def equilibrated(problem: Problem) -> tuple[float, Vector, Vector]:
         scaled_a = a * row_factors[jacobian.rows] * units[jacobian.columns]
         of_columns = max_by(jacobian.columns, scaled_a, n)
         if hessian.size:
-            scaled_h = h * units[hessian.rows] * units[hessian.columns] / cost()
+            # Geometric, since a variable with tiny coefficients starts with a huge unit.
+            typical = geometric_means(np.zeros(n, dtype=np.intp), costs(), 1)[0] or 1.0
+            scaled_h = h * units[hessian.rows] * units[hessian.columns] / typical
             of_columns = np.maximum(of_columns, hessian.row_maxima(scaled_h))
             of_columns = np.maximum(of_columns, max_by(hessian.columns, scaled_h, n))
         row_factors = row_factors * np.sqrt(_inverse(jacobian.row_maxima(scaled_a)))
         units = units * np.sqrt(_inverse(of_columns))
-    return 1 / cost(), row_factors, units
+    return 1 / (_mean(costs()) or 1.0), row_factors, units

@@ -63,7 +63,9 @@ class LineSearch:
     def clipped(self, d: Direction, alpha: float) -> Step | None:
         """A longer step than the bounds allow, if curved rows lose nothing by the clipping."""
         most = (1 - alpha) * self.standing.mismatch if self.interior.is_curved else math.inf
-        for longer in (each for each in CLIPPED_STEPS if each > 2 * alpha):
+        # Shorter ones do less harm to the rows. With no rows, a failure is the fault of d itself.
+        lengths = CLIPPED_STEPS if len(d.w) else CLIPPED_STEPS[:1]
+        for longer in (each for each in lengths if each > 2 * alpha):
             trial = self.trial(d, longer, is_clipped=True)
             if self.goal.standing(trial).mismatch <= most and self.accepts(trial, alpha):
                 return self.step(trial, d)

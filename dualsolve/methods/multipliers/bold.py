@@ -22,6 +22,7 @@ from dualsolve.search.interior import Direction, State, longest_step
 from dualsolve.search.newton import Minimizer
 
 MEMORY, GAIN = 15, 0.9  # the error must fall below this share of the largest in so many steps
+DESCENT = 1e-5  # of |f|: a feasible point this much lower than any before is progress too
 LAST_ERROR = 1e-14  # by here the point has been judged often enough, and something else is wrong
 LEAST_CENTRING = 1e-3  # of the mean gap·v: how far μ may fall in one step
 RESIDUAL_SHARE = 1e-2  # μ stays above this much of the residual that the probe would leave
@@ -43,6 +44,7 @@ class _Watch:
         self.newton, self.recent = newton, deque([math.inf], maxlen=MEMORY)
         self.least, self.best = NEARLY_MET, (newton.state, newton.goal)
         self.filter_mu, self.filter = 0.0, newton.goal.filter
+        self.lowest = math.inf
         self._measure()
 
     def _measure(self) -> None:
@@ -53,11 +55,21 @@ class _Watch:
 
     def sees_progress(self) -> bool:
         self._measure()
+        if self._has_descended():
+            self.least, self.recent = NEARLY_MET, deque([math.inf], maxlen=MEMORY)
         has_fallen = self.error < GAIN * max(self.recent)
         self.recent.append(self.error)
         if self.error < self.least:
             self.least, self.best = self.error, (self.newton.state, self.newton.goal)
         return has_fallen
+
+    def _has_descended(self) -> bool:
+        """Where f is nearly piecewise linear, its slope stays as it is until the last steps."""
+        state = self.newton.state
+        if state.r.any() or state.point.f >= self.lowest - DESCENT * abs(state.point.f):
+            return False
+        self.lowest = state.point.f
+        return True
 
     def filter_for(self, mu: float) -> list[tuple[float, float]]:
         """A new filter at every step would let the steps go round in a circle."""
