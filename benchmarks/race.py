@@ -10,7 +10,7 @@ import peers
 from timing import DUALSOLVE, Timed, heading, row, timed, timed_once
 
 # Each model's n, and how many indices n spans.
-SEVEN = {
+LARGE = {
     "chain": (100_000, 1), "allocation": (100_000, 1), "dispatch": (100_000, 1),
     "entropy": (200, 2), "reservoir": (20_000, 1), "oscillator": (10_000, 1), "obstacle": (150, 2),
 }  # fmt: skip
@@ -79,7 +79,7 @@ def is_right(name: str, n: int, folder: Path, ours: Timed, best: float = np.inf)
 def against_ipopt(folder: Path) -> None:
     heading("Against CasADi with Ipopt", "model", "Ipopt, s", "dualsolve, s", "speed-up", "right")
     ratios = {}
-    for name, (n, _) in (SEVEN | OTHERS).items():
+    for name, (n, _) in (LARGE | OTHERS).items():
         entries = {name: []} | (
             {f"{name}, dual Newton": DUAL_NEWTON} if name in ("chain", "allocation") else {}
         )
@@ -97,7 +97,7 @@ def against_ipopt(folder: Path) -> None:
                 f"{ratios[label]:.2f}",
                 "yes" if right else "NO",
             )
-    for label, names in (("the first seven", SEVEN), ("the last three", OTHERS)):
+    for label, names in (("the large models", LARGE), ("the others", OTHERS)):
         mean = statistics.geometric_mean(ratios[name] for name in names)
         row(f"geometric mean of {label}", "", "", f"{mean:.2f}", "")
 
@@ -116,7 +116,7 @@ def growth(folder: Path) -> None:
     def per_step(run: Timed) -> float:
         return run.result["seconds"]["solve"] / sum(r["steps"] for r in run.result["history"])
 
-    for name, (n, indices) in SEVEN.items():
+    for name, (n, indices) in LARGE.items():
         larger = round(n * 10 ** (1 / indices))
         usual, large = timed(command(folder, name, n))[0], timed_once(command(folder, name, larger))
         growths = per_step(large) / per_step(usual), large.megabytes / usual.megabytes

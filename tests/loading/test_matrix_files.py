@@ -63,7 +63,7 @@ LP = "Minimize\n f: a + b + [ 4 a^2 + 2 a*b + 2 b^2 ]/2\nSubject To\n least: a +
 
 @pytest.mark.parametrize(
     ("name", "content"),
-    [("m.mps", MPS.encode()), ("M.MPS.GZ", gzip.compress(MPS.encode())), ("m.mps", MPS.replace("\n", "\r\n").encode("utf-8-sig"))],
+    [("m.mps", MPS.encode()), ("M.MPS.GZ", gzip.compress(MPS.encode(), mtime=0)), ("m.mps", MPS.replace("\n", "\r\n").encode("utf-8-sig"))],
 )  # fmt: skip
 def test_ranges_bounds_sense_and_constant(name, content, write):
     result = report("run", write(content, name))
@@ -119,7 +119,7 @@ def test_integers(name, text, write):
         ("m.mps", MPS.replace("FR b d", "FR b dd"), "dd"),
         ("m.mps", MPS[:200], "m.mps"),
         ("m.mps", "", "m.mps"),
-        ("m.mps.gz", gzip.compress(MPS.encode())[:50], "damaged gzip"),
+        ("m.mps.gz", gzip.compress(MPS.encode(), mtime=0)[:50], "damaged gzip"),
         ("q.lp", LP.replace(">= 1", ">= >= 1"), "q.lp"),
     ],
 )
