@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dualsolve.core.arrays import Vector
+from dualsolve.core.arrays import EPSILON, Vector
 from dualsolve.core.errors import counted
 from dualsolve.core.families import Layout
 from dualsolve.output.page.document import Block, Cell, Figure, Paragraph, Table
@@ -15,6 +15,7 @@ WHOLE_FAMILY = 10  # members; a larger family shows its first few and its last
 FIRST_FEW = 3
 MOST_LINES = 40
 OBJECTIVE_EXTRA_DIGITS = 3
+LAST_BITS = 4 * EPSILON  # of a constraint's value; a smaller slack is the processor's rounding
 
 
 def status_line(result: Result) -> Paragraph:
@@ -41,6 +42,7 @@ def summary(result: Result, digits: int | None = None, is_full: bool = False) ->
     if statement.constraints.size:
         with np.errstate(invalid="ignore"):
             slack = np.minimum(found.c - statement.row_lower, statement.row_upper - found.c)
+            slack = np.where(np.abs(slack) < LAST_BITS * np.abs(found.c), 0.0, slack)
         of_rows = {"value": found.c, "slack": slack, "multiplier": found.multipliers}
         blocks.append(listing("constraint", statement.constraints, of_rows, digits, is_full))
     return blocks
