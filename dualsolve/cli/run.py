@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 @shared.method_flags
 @shared.set_flag
 @shared.limit_flags
+@shared.gap_flag
 @shared.output_flags
 @click.option("--columns", callback=shared.names, metavar="NAME,...", help="The table's columns.")
 @shared.digits_flag
@@ -38,6 +39,7 @@ def run(
     tol: float,
     max_iter: int | None,
     time_limit: float | None,
+    gap: float | None,
     format: str | None,
     output: Path | None,
     columns: tuple[str, ...],
@@ -66,7 +68,7 @@ def run(
     from dualsolve.solving.driver import load_and_run
     from dualsolve.solving.request import Plan
 
-    plan = Plan(method, options, tol, max_iter, columns)
+    plan = Plan(method, options, tol, max_iter, columns, gap)
     display = RunDisplay(Sink(format, output, [file]), View(columns, digits, every), quiet)
     if plot:
         from dualsolve.output.plots import pictures, plotting

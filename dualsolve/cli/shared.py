@@ -61,6 +61,12 @@ def positive(_: click.Context, __: click.Parameter, value: float | None) -> floa
     return value
 
 
+def not_negative(_: click.Context, __: click.Parameter, value: float | None) -> float | None:
+    if value is not None and not 0 <= value < math.inf:
+        raise click.BadParameter(f"expected zero or a positive number, not {value}")
+    return value
+
+
 def positive_flag(name: str, metavar: str, help: str) -> Callable[[Command], Command]:
     return click.option(name, type=float, callback=positive, metavar=metavar, help=help)
 
@@ -97,6 +103,10 @@ limit_flags = together(
     click.option("--max-iter", type=click.IntRange(0), metavar="K", help="Iteration limit."),
     time_limit_flag,
 )
+gap_flag = click.option(
+    "--gap", type=float, callback=not_negative, metavar="G",
+    help="Prove the answer within this share of the global optimum.",
+)  # fmt: skip
 output_flag = click.option(
     "--output", type=click.Path(path_type=Path), metavar="FILE", help="Write here, all or nothing."
 )

@@ -9,6 +9,13 @@ from dualsolve.core.problem import Point
 RUNAWAY = 1e20  # a variable or a value beyond this counts as infinite, as in Ipopt
 
 
+@dataclass(frozen=True)
+class Goal:
+    """What a method that decomposes is asked, beside its options and the tolerance."""
+
+    gap: float | None = None  # relative; if given, only a bound this near makes a point optimal
+
+
 @dataclass(frozen=True, eq=False)
 class LowerBound(ABC):
     """A number that no feasible objective is below. Only verdict/certificates.py can make one."""

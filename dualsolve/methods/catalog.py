@@ -10,6 +10,7 @@ from dualsolve.core.errors import Place, excerpt, suggestion
 from dualsolve.methods.options import choice, names, number, switch
 
 DEFAULT_METHOD = "multipliers"
+GLOBAL_METHOD = "dual-cutting-plane"  # the default with --gap, or with an integer variable
 PENALTY = "first penalty; it multiplies |h|^2/2"
 KEEP = "constraints left in the subproblems, or none (auto: those inside one block)"
 

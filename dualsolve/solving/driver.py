@@ -94,7 +94,7 @@ class _Run:
         self.statement, self.tolerance = problem.statement, request.tolerance
         self.n, self.m = self.statement.variables.size, self.statement.constraints.size
         self.rows: list[Row] = []
-        self.judge, self.structure = Judge(problem, request.tolerance), ""
+        self.judge, self.structure = Judge(problem, request.tolerance, request.goal.gap), ""
 
     def to_the_end(self) -> Halt:
         problem, start = self.problem, usable_start(self.problem)

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from dualsolve.core.errors import Place, ProblemError, Setting
+from dualsolve.core.iterate import Goal
 from dualsolve.core.problem import Problem, Statement
 from dualsolve.methods import options
-from dualsolve.methods.catalog import DEFAULT_METHOD, METHODS, Method, method_named
+from dualsolve.methods.catalog import DEFAULT_METHOD, GLOBAL_METHOD, METHODS, Method, method_named
 from dualsolve.solving.columns import Column, components
 
 DEFAULT_TOLERANCE = 1e-8
@@ -25,6 +26,7 @@ class Request:
     tolerance: float = DEFAULT_TOLERANCE
     iteration_limit: int | None = None
     followed: tuple[Column, ...] = ()
+    goal: Goal = field(default_factory=Goal)
 
     @property
     def option_values(self) -> dict[str, Any]:
@@ -40,10 +42,13 @@ class Plan:
     tolerance: float = DEFAULT_TOLERANCE
     iteration_limit: int | None = None
     columns: tuple[str, ...] = ()
+    gap: float | None = None  # relative; it asks for a global answer
 
     def __post_init__(self) -> None:
         if not 0 < self.tolerance < math.inf:
             raise ProblemError(f"the tolerance must be a positive number, not {self.tolerance}")
+        if self.gap is not None and not 0 <= self.gap < math.inf:
+            raise ProblemError(f"the gap must be zero or a positive number, not {self.gap}")
         if self.iteration_limit is not None and self.iteration_limit < 0:
             raise ProblemError("the iteration limit cannot be negative")
         if self.method:
@@ -71,10 +76,16 @@ class Plan:
         """The file's options count only with the file's method."""
         of_file = method_named(*statement.method) if statement.method else METHODS[DEFAULT_METHOD]
         method = method_named(self.method, Place("--method")) if self.method else of_file
+        is_global = self.gap is not None or statement.integer.any()
+        if is_global and not (self.method or statement.method):
+            method = METHODS[GLOBAL_METHOD]
+            if all(key.casefold() in options.rules(method.options) for key in statement.options):
+                of_file = method
         settings = {**(statement.options if method is of_file else {}), **self.options}
         chosen = options.build(method.options, method.name, settings)
         followed = tuple(column for name in self.columns for column in components(statement, name))
-        return Request(method, chosen, self.tolerance, self.iteration_limit, followed)
+        goal = Goal(self.gap)
+        return Request(method, chosen, self.tolerance, self.iteration_limit, followed, goal)
 
 
 def objection(method: Method, problem: Problem) -> str | None:

@@ -31,8 +31,9 @@ def agrees(bound: LowerBound, value: float, point: Point) -> bool:
 class BestBound:
     """It is never above the objective at a feasible point."""
 
-    def __init__(self, problem: Problem, tolerance: float) -> None:
-        self.problem, self.tolerance = problem, tolerance
+    def __init__(self, problem: Problem, tolerance: float, wanted: float | None = None) -> None:
+        """`wanted` is the relative gap that the user accepts."""
+        self.problem, self.tolerance, self.wanted = problem, tolerance, wanted
         self.proof: LowerBound | None = None
         self.lowest: Assessment | None = None  # of the points that look feasible
         self.ceiling = math.inf  # a feasible objective; -inf once one has refuted a bound
@@ -67,9 +68,15 @@ class BestBound:
 
     def proves_optimal(self, found: Assessment) -> bool:
         """Whether the point is feasible and whole, and the gap is closed."""
-        if not (self.proof and self.gap(found) <= self.tolerance):
+        if not (self.proof and self._is_closed(found)):
             return False
         return not self._is_far_below(self.proof, found) and self._is_feasible(found)
+
+    def _is_closed(self, found: Assessment) -> bool:
+        if self.wanted is None:
+            return self.gap(found) <= self.tolerance
+        f = self.problem.as_stated(found.point).f
+        return f - self.value <= self.wanted * abs(f) or self.gap(found) <= self.tolerance
 
     def _is_feasible(self, found: Assessment) -> bool:
         x = found.point.x[self.problem.integer]

@@ -32,6 +32,9 @@ class Ground(Enum):
     RANGES = "the range of each term"
     ENDS = "the ends of the interval of a concave function"
     ENUMERATION = "every assignment of the integers"
+    INTERVALS = "interval arithmetic on pieces of each block's range"
+    LINEAR = "the multipliers of a linear block"
+    BRANCHING = "HiGHS's bound on a mixed-integer block"
 
 
 @dataclass(frozen=True, eq=False)

@@ -28,9 +28,10 @@ GIVING_UP = ("stalled", "diverged", "duality_gap")  # the constraints may be wha
 
 
 class Judge:
-    def __init__(self, problem: Problem, tolerance: float) -> None:
+    def __init__(self, problem: Problem, tolerance: float, gap: float | None = None) -> None:
         self.problem, self.tolerance = problem, tolerance
-        self.bound = BestBound(problem, tolerance)
+        self.bound = BestBound(problem, tolerance, gap)
+        self.is_global = gap is not None or bool(problem.integer.any())  # only a bound decides
         self.best: Assessment | None = None
         self._rays = RayWatch(problem)
 
@@ -62,7 +63,7 @@ class Judge:
 
     def _is_worse(self, new: Assessment, old: Assessment) -> bool:
         """Near a solution the residuals decide; far off, between feasible points, the objective."""
-        if self.problem.integer.any():
+        if self.is_global:
             new_rank, old_rank = (
                 (max(each.feasibility, self.tolerance), each.point.f) for each in (new, old)
             )
@@ -74,7 +75,7 @@ class Judge:
         return new.error > MUCH_WORSE * old.error or not math.isfinite(new.error)
 
     def residuals(self, found: Assessment) -> dict[str, float]:
-        if self.problem.integer.any():
+        if self.is_global:
             return {"feasibility": found.feasibility, "gap": self.bound.gap(found)}
         return {
             "feasibility": found.feasibility,
@@ -88,11 +89,12 @@ class Judge:
 
     def _on_point(self, found: Assessment) -> Halt | Point | None:
         problem, tolerance = self.problem, self.tolerance
-        if problem.integer.any():
+        if self.is_global:
             if not self.bound.proves_optimal(found):
                 return None
             self.best = found
-            return Halt("optimal", f"feasible, with the duality gap closed to {tolerance:g}")
+            gap = self.bound.wanted or tolerance
+            return Halt("optimal", f"feasible, with the duality gap closed to {gap:g}")
         if not has_small_residuals(problem, found, tolerance):
             return None
         size = holds_in_any_units(problem, found, tolerance)

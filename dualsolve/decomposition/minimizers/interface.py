@@ -1,4 +1,8 @@
-"""What every way to minimize the Lagrangian's blocks is asked, and what it answers."""
+"""What every way to minimize the Lagrangian's blocks is asked, and what it answers.
+
+A minimizer is made from a Problem and its Structure, and minimizes all of that problem's blocks.
+Where blocks differ in kind, or are spread over workers, that Problem is a part of the user's.
+"""
 
 from typing import NamedTuple, Protocol
 
@@ -6,6 +10,7 @@ from dualsolve.core.arrays import Mask, Matrix, Vector
 from dualsolve.core.iterate import LowerBound
 from dualsolve.core.problem import Point
 from dualsolve.decomposition.box import Box
+from dualsolve.verdict.certificates import Floors
 
 
 class Task(NamedTuple):
@@ -33,6 +38,7 @@ class Minimum(NamedTuple):
     is_attained: bool = True  # otherwise the point has run off, or is still on its way down
     shortfall: float = 0.0  # how far above the minimum the value may be, if stopped early
     choices: Choices | None = None
+    floors: Floors | None = None  # behind `bound`, block by block; -inf where none is proven
 
 
 class BlockMinimizer(Protocol):
