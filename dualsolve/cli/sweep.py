@@ -23,6 +23,7 @@ from dualsolve.core.errors import Setting
 @shared.method_flags
 @shared.set_flag
 @shared.limit_flags
+@shared.gap_flag
 @shared.output_flags
 @shared.digits_flag
 @shared.worker_flags
@@ -38,6 +39,7 @@ def sweep(
     tol: float,
     max_iter: int | None,
     time_limit: float | None,
+    gap: float | None,
     format: str | None,
     output: Path | None,
     digits: int | None,
@@ -58,7 +60,7 @@ def sweep(
     from dualsolve.solving.result import SCHEMA
 
     sink, picture = Sink(format, output, [file, *vary]), plot and Picture(plot, [file])
-    scenarios, plan = read_scenarios(vary), Plan(method, options, tol, max_iter)
+    scenarios, plan = read_scenarios(vary), Plan(method, options, tol, max_iter, gap=gap)
     done: dict[int, Outcome] = {}
     with Progress("reading and compiling", not quiet) as progress:
         parcel = Parcel.pack(file, parameters)

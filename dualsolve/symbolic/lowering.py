@@ -37,7 +37,7 @@ def lower(model: Model) -> Graph:
     """A formula is lowered again only if it uses something new, or its nodes have moved."""
     statement, memory = model.statement, model.constants.memory
     builder = GraphBuilder(statement.variables.size, statement.constraints.size)
-    lowering = _Lowering(model, builder)
+    lowering = Lowering(model, builder)
 
     def include(name: str, make: Callable[..., Part], formula: object, place: Place) -> Part:
         given = formula, builder.size, statement.variables
@@ -56,7 +56,7 @@ def lower(model: Model) -> Graph:
     return builder.finish()
 
 
-class _Lowering:
+class Lowering:
     def __init__(self, model: Model, builder: GraphBuilder) -> None:
         self.model, self.constants, self.builder = model, model.constants, builder
         self.variables = {canonical(family.name): family for family in model.statement.variables}
@@ -202,7 +202,7 @@ def _is_kink(node: Expression) -> bool:
 class _Term:
     """One nonlinear term: its shape, and what fills the slots."""
 
-    def __init__(self, lowering: _Lowering, scope: Scope) -> None:
+    def __init__(self, lowering: Lowering, scope: Scope) -> None:
         self.lowering, self.constants, self.scope = lowering, lowering.constants, scope
         self.steps: dict[Step, int] = {}
         self.slots: dict[str, list[Values]] = {"variable": [], "constant": []}
