@@ -20,6 +20,14 @@ LINEAR, QUADRATIC, GENERAL = 1, 2, 3  # the degree of a formula
 
 
 @dataclass(frozen=True, eq=False)
+class Definitions:
+    """The named formulas, and their values at a point of the stated variables."""
+
+    layout: Layout = field(default_factory=Layout)
+    values: Callable[[Vector], Vector] = np.empty_like  # asked only if there are some
+
+
+@dataclass(frozen=True, eq=False)
 class Statement:
     """A problem as its file states it, all but the formulas."""
 
@@ -42,6 +50,8 @@ class Statement:
     method: Setting | None = None
     options: dict[str, Setting] = field(default_factory=dict)
     parameters: dict[str, float] = field(default_factory=dict)  # the scalar ones
+    definitions: Definitions = field(default_factory=Definitions)
+    inputs: tuple[str, ...] = ()  # the data files that were read
 
     def row_place(self, row: int) -> Place:
         """Where a constraint was written; row -1 is the objective."""
@@ -163,6 +173,14 @@ class Functions(ABC):
     def rows_are_convex(self, signs: Vector, lower: Vector, upper: Vector) -> bool:
         """Whether each row times its sign is proven convex."""
         return bool((self.degrees[1:][signs != 0] <= LINEAR).all())
+
+    def part(self, variables: Indices, rows: Indices, weight: float = 1.0) -> "Functions | None":
+        """The terms of weight·f and of these rows in variables that share none with others."""
+        return None
+
+    def smoothed(self, problem: "Problem") -> "Problem":
+        """The problem that has these functions, with auxiliaries for its convex kinks and tips."""
+        return problem
 
     def undefined(self, x: Vector) -> tuple[Place, str, Indices] | None:
         """A term with no finite value or slope at x: its place, its text and its variables."""

@@ -8,9 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dualsolve.core.arrays import Indices, Mask, Vector, sum_by
+from dualsolve.core.intervals import Interval
 from dualsolve.core.problem import LINEAR, QUADRATIC
+from dualsolve.language.functions import TABLE
 from dualsolve.symbolic.graph import Graph, Terms
 from dualsolve.symbolic.shapes import Step, degree
+
+LOGARITHMS = ("log", "ln", "log10")
 
 
 class Facts(NamedTuple):
@@ -94,20 +98,20 @@ def _quotient(u: Facts, v: Facts) -> Facts:
     return Facts(np.where(convex, 0.0, -np.inf), np.where(concave, 0.0, np.inf), convex, concave)
 
 
-def _function(name: str, u: Facts) -> Facts:
-    yes, no = np.True_, np.False_
+def _function(name: str, *arguments: Facts) -> Facts:
+    """By the function's entry in the table, and for exp and log by what log-convexity adds."""
+    if not (function := TABLE.get(name)):
+        return Facts()
+    ranges = [Interval(u.low, u.high) for u in arguments]
+    low, high = function.curve.span(function.value, *ranges)
+    rises, falls, convex, concave = function.curve.trend(function.value, *ranges)
+    for u in arguments:
+        convex = convex & (u.affine | (rises & u.convex) | (falls & u.concave))
+        concave = concave & (u.affine | (rises & u.concave) | (falls & u.convex))
+    facts = Facts(np.fmax(low, -np.inf), np.fmin(high, np.inf), convex, concave)
     if name == "exp":
-        facts = _composed(u, (np.exp(u.low), np.exp(u.high)), yes, no, yes, no)
         return facts._replace(log_convex=u.convex, root_convex=u.convex)
-    if name in ("log", "ln", "log10"):
-        log = np.log10 if name == "log10" else np.log
-        facts = _composed(u, (log(np.maximum(u.low, 0.0)), log(u.high)), yes, no, no, yes)
-        return facts._replace(convex=facts.convex | u.log_convex)
-    if name == "cosh":
-        return _composed(u, (np.cosh(u.low), np.cosh(u.high)), u.low >= 0, u.high <= 0, yes, no)
-    if name in ("tanh", "atan", "erf"):
-        return _composed(u, (-np.inf, np.inf), yes, no, u.high <= 0, u.low >= 0)
-    return Facts(-1.0, 1.0) if name in ("sin", "cos") else Facts()
+    return facts._replace(convex=convex | u.log_convex) if name in LOGARITHMS else facts
 
 
 class _ShapeFacts:
@@ -165,7 +169,7 @@ class _ShapeFacts:
             for factor, other in (operands, operands[::-1]):
                 if self.is_log_of(factor, other):  # entropy: (u log u)'' is 1/u
                     return Facts(convex=self.facts[factor].affine & (self.facts[factor].low >= 0))
-        return _function(operation, u)
+        return _function(operation, *(self.facts[operand] for operand in operands))
 
     def is_log_of(self, u: int, step: int) -> bool:
         """Whether a step is log(k·u) plus constants."""

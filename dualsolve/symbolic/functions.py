@@ -1,17 +1,20 @@
 """A graph as the Functions of a Problem."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from dualsolve.core.arrays import Indices, Vector, joined, sum_by
 from dualsolve.core.errors import Place
-from dualsolve.core.problem import QUADRATIC, Functions, Point, components
+from dualsolve.core.problem import QUADRATIC, Functions, Point, Problem, components
 from dualsolve.linear.definiteness import is_semidefinite
 from dualsolve.symbolic.chain import Chain
 from dualsolve.symbolic.convexity import Convexity, is_quadratic
 from dualsolve.symbolic.graph import Graph
 from dualsolve.symbolic.magnitudes import Magnitudes
+from dualsolve.symbolic.parts import part_of
+from dualsolve.symbolic.smoothing import smoothed
 from dualsolve.symbolic.values import Batch, Values
 
 ROWS_TESTED = 100  # one by one, as a quadratic form needs
@@ -103,7 +106,8 @@ class GraphFunctions(Functions):
             self.chain = Chain(self.values)
         self.jacobian, self.hessian = self.chain.jacobian, self.chain.hessian
         self.degrees = graph.degrees[graph.outputs]
-        self.has_kinks = len(graph.maxima.rows) > 0
+        operations = {step.operation for terms in graph.terms for step in terms.shape}
+        self.has_kinks = len(graph.maxima.rows) > 0 or "sign" in operations
         self.is_sum_of_squares = self.degrees[0] > QUADRATIC and self._has_only_squares()
         self._convexity: Convexity | None = None
         self._share_weights: tuple[Vector, Vector, Vector] = (np.zeros(0),) * 3
@@ -111,6 +115,19 @@ class GraphFunctions(Functions):
     def at(self, x: Vector) -> GraphPoint:
         self.evaluations += 1
         return GraphPoint(self, x)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return GraphFunctions, (self.graph,)  # kernels cannot be pickled
+
+    def part(self, variables: Indices, rows: Indices, weight: float = 1.0) -> "GraphFunctions":
+        return GraphFunctions(part_of(self.graph, variables, rows, weight))
+
+    def smoothed(self, problem: Problem) -> Problem:
+        return smoothed(
+            self.graph,
+            problem,
+            lambda graph: self if graph is self.graph else GraphFunctions(graph),
+        )
 
     def row_constants(self) -> Vector:
         return self.graph.constant[self.graph.outputs][1:]

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dualsolve.core.arrays import Indices, Mask, Matrix, Vector, joined
-from dualsolve.core.problem import Statement
+from dualsolve.core.problem import Problem
 from dualsolve.symbolic.convexity import Convexity, Facts, term_facts
 from dualsolve.symbolic.graph import Edges, Graph
 
@@ -28,10 +28,10 @@ class Lifted:
     sums: Indices  # the new variables whose rows are equalities; those rows come first
 
 
-def lift(graph: Graph, statement: Statement) -> Lifted | None:
+def lift(graph: Graph, problem: Problem) -> Lifted | None:
     if len(graph.layers) == 1:
         return None
-    is_maximum, bounds = _convex_maxima(graph, statement)
+    is_maximum, bounds = _convex_maxima(graph, problem)
     sums = np.flatnonzero(_long_sums(graph, is_maximum))
     nodes = np.union1d(sums, np.flatnonzero(is_maximum))
     if not len(nodes):
@@ -68,11 +68,11 @@ class Uses(NamedTuple):
     facts: Facts
 
 
-def uses(graph: Graph, statement: Statement) -> Uses:
+def uses(graph: Graph, problem: Problem) -> Uses:
     is_inside, wanted_small, wanted_large = np.zeros((3, graph.size), dtype=bool)
-    nodes = Convexity(graph, statement.lower, statement.upper).nodes
-    wanted_small[graph.outputs] = [True, *np.isfinite(statement.row_upper)]
-    wanted_large[graph.outputs] = [False, *np.isfinite(statement.row_lower)]
+    nodes = Convexity(graph, problem.lower, problem.upper).nodes
+    wanted_small[graph.outputs] = [True, *np.isfinite(problem.row_upper)]
+    wanted_large[graph.outputs] = [False, *np.isfinite(problem.row_lower)]
     for layer in reversed(graph.layers):
         rows, columns, weights = Edges.of([layer.linear, layer.maxima])
         small, large = wanted_small[rows], wanted_large[rows]
@@ -92,14 +92,14 @@ def uses(graph: Graph, statement: Statement) -> Uses:
     return Uses(wanted_small, wanted_large, is_inside, nodes)
 
 
-def _convex_maxima(graph: Graph, statement: Statement) -> tuple[Mask, Matrix]:
+def _convex_maxima(graph: Graph, problem: Problem) -> tuple[Mask, Matrix]:
     """The maxima that occur convexly, and bounds for every node that may become a variable."""
     is_maximum = np.zeros(graph.size, dtype=bool)
     bounds = np.repeat([[-np.inf], [np.inf]], graph.size, axis=1)
     if not len(graph.maxima.rows):
         return is_maximum, bounds
     is_maximum[graph.maxima.rows] = True
-    wanted_small, wanted_large, is_inside, nodes = uses(graph, statement)
+    wanted_small, wanted_large, is_inside, nodes = uses(graph, problem)
     # That reasoning holds only over the range of the maximum itself.
     is_bounded = is_maximum & is_inside
     bounds[:, is_bounded] = nodes.low[is_bounded], nodes.high[is_bounded]

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from dualsolve.core.arrays import Mask, joined
-from dualsolve.core.problem import Statement
+from dualsolve.core.problem import Problem
 from dualsolve.symbolic.convexity import term_facts
 from dualsolve.symbolic.graph import Graph, Terms
 from dualsolve.symbolic.lifting import Uses, uses
@@ -37,11 +37,11 @@ def _rounded(terms: Terms, first_node: int) -> Terms:
     return terms._replace(shape=tuple(steps), slots=[*terms.slots, added])
 
 
-def with_rounded_tips(graph: Graph, statement: Statement) -> Graph:
+def with_rounded_tips(graph: Graph, problem: Problem) -> Graph:
     """The new variables follow the old."""
     if not any(map(_is_root, graph.terms)):
         return graph
-    used, size, groups = uses(graph, statement), graph.size, []
+    used, size, groups = uses(graph, problem), graph.size, []
     for terms in graph.terms:
         if _is_root(terms) and (has_tip := _has_tip(terms, used)).any():
             groups.append(_rounded(terms.take(has_tip), size))

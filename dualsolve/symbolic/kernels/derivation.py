@@ -3,30 +3,45 @@
 sympy never sees two operations at once, so it cannot turn sqrt(x)^2 into x.
 """
 
+from collections.abc import Callable
+from functools import cache, partial
 from typing import Any
 
 import sympy
 
-from dualsolve.language.operations import SMOOTH
+from dualsolve.language.functions import DIFFERENTIATED, TABLE
 from dualsolve.symbolic.shapes import Step
 
 Expr = Any  # sympy has no type annotations
 A, B = sympy.symbols("a b")
 
 
-def _monomial_slope(self: Expr, argindex: int) -> Expr:
-    factor, base, exponent = self.args
-    return monomial(factor * exponent, base, exponent - 1)
+class _Functions:
+    """The table's functions as sympy's, and whatever else sympy has."""
+
+    def __getattr__(self, name: str) -> Any:
+        return _function(name)
 
 
-def _moment_slope(self: Expr, argindex: int) -> Expr:
-    return moment(self.args[0] + 1, self.args[1])
+@cache
+def _function(name: str) -> Any:
+    entry = TABLE.get(name)
+    if entry and entry.formula:
+        return partial(entry.formula, _Functions())
+    if entry and (slopes := entry.slopes):
+        return _with_slopes(name, lambda *arguments: slopes(_Functions(), *arguments))
+    return getattr(sympy, name)
+
+
+def _with_slopes(name: str, slopes: Callable[..., list[Expr]]) -> Any:
+    def fdiff(self: Expr, argindex: int) -> Expr:
+        return sympy.sympify(slopes(*self.args)[argindex - 1])
+
+    return type(name, (sympy.Function,), {"fdiff": fdiff})
 
 
 # factor·base^exponent. sympy's own rule divides by the base, which fails at 0.
-monomial = type("monomial", (sympy.Function,), {"fdiff": _monomial_slope})
-# ∫ sᵏ·exp(a·s) ds over [0, 1]. For k = 0 it is (exp(a) - 1)/a, and each is the slope of the last.
-moment = type("moment", (sympy.Function,), {"fdiff": _moment_slope})
+monomial: Any = _with_slopes("monomial", lambda k, a, p: [0, monomial(k * p, a, p - 1), 0])
 OPERATIONS: dict[str, Expr] = {
     "+": A + B,
     "-": A - B,
@@ -35,14 +50,21 @@ OPERATIONS: dict[str, Expr] = {
     "^": A**B,
     "negate": -A,
     "power": monomial(1, A, B),
-    "exprel": moment(0, A),
-    "atan2": sympy.atan2(A, B),
-    "ln": sympy.log(A),
-    "log10": sympy.log(A) / sympy.log(10),
 }
-OPERATIONS |= {name: getattr(sympy, name)(A) for name in SMOOTH if name not in OPERATIONS}
-# Far from 0, 1 - tanh² rounds to zero, and sech² does not.
-WITHOUT_CANCELLATION = {sympy.tanh(A) ** 2: 1 - sympy.sech(A) ** 2}
+OPERATIONS |= {name: _function(name)(*(A, B)[: f.arity]) for name, f in DIFFERENTIATED.items()}
+# For people to read, and sympy to solve.
+SPELLED_OUT: dict[str, Expr] = OPERATIONS | {
+    "power": A**B,
+    "tanh": sympy.tanh(A),
+    "atanh": sympy.atanh(A),
+    "sign": sympy.sign(A),
+    "expm1": sympy.exp(A) - 1,
+    "exprel": (sympy.exp(A) - 1) / A,
+    "log1p": sympy.log(1 + A),
+    "lgamma": sympy.loggamma(A),
+    "logmean": (A - B) / sympy.log(A / B),
+    "logaddexp": sympy.log(sympy.exp(A) + sympy.exp(B)),
+}
 
 
 def derive_rules() -> dict[str, dict[str, Any]]:
@@ -52,7 +74,7 @@ def derive_rules() -> dict[str, dict[str, Any]]:
         varying = [A] if name == "power" or not value.has(B) else [A, B]
         formulas = {"": value}
         for k, one in enumerate(varying):
-            formulas[f"{one}"] = slope = value.diff(one).xreplace(WITHOUT_CANCELLATION)
+            formulas[f"{one}"] = slope = value.diff(one)
             formulas |= {f"{one}{other}": slope.diff(other) for other in varying[k:]}
         rules[name] = {operands: _plain(formula) for operands, formula in formulas.items()}
     return rules
@@ -70,7 +92,4 @@ def operation_on(step: Step, operands: list[Expr]) -> Expr:
     """The operation itself, as sympy would write it."""
     if step.operation == "raise":
         return operands[0] ** sympy.Rational(step.literal)
-    if step.operation == "exprel":
-        return (sympy.exp(operands[0]) - 1) / operands[0]
-    rule = OPERATIONS["^" if step.operation == "power" else step.operation]
-    return rule.xreplace(dict(zip((A, B), operands, strict=False)))
+    return SPELLED_OUT[step.operation].xreplace(dict(zip((A, B), operands, strict=False)))

@@ -7,24 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from dualsolve.core.arrays import Vector
-from dualsolve.language.operations import SMOOTH
+from dualsolve.language.functions import TABLE
 from dualsolve.symbolic.kernels.rules import Formula
 
 MULTIPLIED_OUT = 4  # up to this exponent, repeated products beat numpy's pow
 ARITHMETIC = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "**": np.power}
-
-
-def _moment(k: Vector, a: Vector) -> Vector:
-    from scipy import special  # slow to import, and seldom needed
-
-    return np.asarray(special.hyp1f1(k + 1, k + 2, a) / (k + 1))
-
-
 OPERATIONS: dict[str, Callable[..., Vector]] = {
     **ARITHMETIC,
-    **SMOOTH,
-    "moment": _moment,
-    "sech": lambda a: 1 / np.cosh(a),
+    **{name: function.value for name, function in TABLE.items()},
     "times_unless_zero": lambda factor, power: np.where(factor == 0, 0.0, factor * power),
 }
 

@@ -15,7 +15,7 @@ from typing import Any, TypeAlias
 
 import orjson
 
-from dualsolve.language.operations import ARITY, SMOOTH
+from dualsolve.language import functions
 
 # A number, an operand ("a" or "b"), or a list: one of HEADS, and then its arguments.
 Formula: TypeAlias = float | str | list[Any]
@@ -23,13 +23,16 @@ Formula: TypeAlias = float | str | list[Any]
 Rule: TypeAlias = dict[str, Formula]
 
 FOLDER_VARIABLE = "DUALSOLVE_CACHE"
-LARGEST_STORE = 2**16  # bytes, twenty times what the rules take
-HEADS = {name: ARITY[name] for name in SMOOTH}  # each with its least and most arguments
-HEADS |= {"Add": (2, sys.maxsize), "Mul": (2, sys.maxsize), "Pow": (2, 2)}
-HEADS |= {"monomial": (3, 3), "moment": (2, 2), "sech": (1, 1)}
-BINARY = ("+", "-", "*", "/", "^", "atan2")
-PARTS = {name: {"", "a", "aa"} for name in (*SMOOTH, "negate", "power", "exprel")}
-PARTS |= {name: {"", "a", "b", "aa", "ab", "bb"} for name in BINARY}
+LARGEST_STORE = 2**16  # bytes, ten times what the rules take
+# Each with its least and most arguments.
+HEADS = {name: (function.arity, function.arity) for name, function in functions.TABLE.items()}
+HEADS |= {"Add": (2, sys.maxsize), "Mul": (2, sys.maxsize), "Pow": (2, 2), "monomial": (3, 3)}
+VARYING = {"negate": 1, "power": 1} | dict.fromkeys("+-*/^", 2)  # how many operands may vary
+VARYING |= {name: function.arity for name, function in functions.DIFFERENTIATED.items()}
+PARTS = {
+    name: {"", "a", "aa"} if count == 1 else {"", "a", "b", "aa", "ab", "bb"}
+    for name, count in VARYING.items()
+}
 
 
 @cache
@@ -52,7 +55,8 @@ def _store_path() -> Path | None:
     folder, sympy = os.environ.get(FOLDER_VARIABLE), find_spec("sympy")
     if folder == "" or not (sympy and sympy.origin):
         return None
-    sources = Path(__file__).with_name("derivation.py"), Path(sympy.origin).with_name("release.py")
+    sources = [Path(functions.__file__), Path(__file__).with_name("derivation.py")]
+    sources.append(Path(sympy.origin).with_name("release.py"))
     version = zlib.crc32(b"".join([*map(Path.read_bytes, sources), " ".join(PARTS).encode()]))
     return Path(folder or _user_caches() / "dualsolve", f"rules-{version:08x}")
 
