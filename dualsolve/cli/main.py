@@ -29,6 +29,7 @@ COMMANDS = (
     "record",
     "examples",
 )
+AMPL_FLAG = "-AMPL"  # follows the name of a file, where a command would stand
 
 
 class Commands(click.Group):
@@ -42,6 +43,15 @@ class Commands(click.Group):
             return None
         command: click.Command = getattr(import_module(f"dualsolve.cli.{cmd_name}"), cmd_name)
         return command
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        if args[1:2] != [AMPL_FLAG]:
+            return super().resolve_command(ctx, args)
+        from dualsolve.cli.ampl import ampl
+
+        return AMPL_FLAG, ampl, [args[0], *args[2:]]
 
     def invoke(self, ctx: click.Context) -> None:
         try:
@@ -65,9 +75,14 @@ class Commands(click.Group):
 
 
 @click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
-@click.version_option(__version__, prog_name="dualsolve", message="%(prog)s %(version)s")
+@click.version_option(
+    __version__, "-v", "--version", prog_name="dualsolve", message="%(prog)s %(version)s"
+)
 def dualsolve() -> None:
-    """Constrained optimization by dual methods."""
+    """Constrained optimization by dual methods.
+
+    Pyomo, JuMP and AMPL call it as: dualsolve STUB -AMPL [KEY=VALUE]...
+    """
 
 
 def main() -> None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from dualsolve.core.errors import Place, Setting
+from dualsolve.core.errors import Place, ProblemError, Setting
 from dualsolve.core.problem import Functions, Problem
 from dualsolve.core.units import with_units
 from dualsolve.files import limits
@@ -18,7 +18,10 @@ from dualsolve.language.problem_file import read_model, read_sections
 from dualsolve.loading.expectations import read_expectations
 
 STANDARD_INPUT = "-"
-MATRIX_SUFFIXES = (".mps", ".qps", ".lp", ".mps.gz", ".qps.gz", ".lp.gz")
+NL_SUFFIXES = (".nl", ".nl.gz")
+# Programs write these, and they have neither parameters nor sections.
+MATRIX_SUFFIXES = (".mps", ".qps", ".lp", ".mps.gz", ".qps.gz", ".lp.gz", *NL_SUFFIXES)
+NAME_SUFFIXES = (".row", ".col")  # of the files beside an .nl file
 SUFFIXES = (".yaml", ".yml", *MATRIX_SUFFIXES)
 
 
@@ -42,6 +45,23 @@ class Source:
     @property
     def is_matrix_file(self) -> bool:
         return self.file.lower().endswith(MATRIX_SUFFIXES)
+
+    @property
+    def name_files(self) -> dict[str, str]:
+        """By suffix, those that an .nl file may have beside it."""
+        stub = Path(self.file).name[: -len(".nl.gz" if self.file[-1] in "zZ" else ".nl")]
+        is_nl = self.file.lower().endswith(NL_SUFFIXES)
+        return {suffix: stub + suffix for suffix in NAME_SUFFIXES if is_nl}
+
+    def names(self, suffix: str) -> tuple[str | None, str]:
+        """The text of such a file if it is there, and its path."""
+        name = self.name_files[suffix]
+        file = str(self.data.folder / name)
+        try:
+            content = self.data.content(name, Place(file))
+        except ProblemError:
+            return None, file
+        return decode(content, file), file
 
     @cached_property
     def text(self) -> str:
@@ -85,10 +105,14 @@ class Source:
             raise Place(self.file).error("the problem is too large for the memory here") from None
 
     def _read_matrices(self, parameters: Mapping[str, Node]) -> Problem:
-        from dualsolve.loading.matrix_file import read_matrix_file
-
         for value in parameters.values():
             raise value.place.error(f"{self.file} has no parameters")
+        if self.name_files:
+            from dualsolve.loading.nl.reading import opened, read_nl
+
+            return read_nl(*opened(self.content, self.file), self.names)
+        from dualsolve.loading.matrix_file import read_matrix_file
+
         path = Path(self.file[:-3] if self.file.lower().endswith(".gz") else self.file)
         return read_matrix_file(self.text, self.file, path.stem, path.suffix.lower() == ".lp")
 

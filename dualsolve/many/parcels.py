@@ -45,7 +45,8 @@ class Parcel:
     def pack(path: str, settings: Mapping[str, Setting]) -> "Parcel":
         source, data = Source.open(path), Contents()
         typed = [document.parse_document(text, at.file) for text, at in settings.values()]
-        for name, place in _data_files([*source.sections.values(), *typed]):
+        beside = [(name, Place(path)) for name in source.name_files.values()]
+        for name, place in [*_data_files([*source.sections.values(), *typed]), *beside]:
             try:
                 data[name] = data.get(name) or source.data.content(name, place)
             except ProblemError as error:
