@@ -8,6 +8,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,6 +16,9 @@ from dualsolve.core.arrays import Indices, Mask, Vector, all_finite, finite_size
 from dualsolve.core.errors import Place, Setting
 from dualsolve.core.families import Layout
 from dualsolve.core.sparsity import Pattern
+
+if TYPE_CHECKING:
+    from dualsolve.core.enclosures import Blockwise
 
 LINEAR, QUADRATIC, GENERAL = 1, 2, 3  # the degree of a formula
 
@@ -182,6 +186,12 @@ class Functions(ABC):
         """The problem that has these functions, with auxiliaries for its convex kinks and tips."""
         return problem
 
+    def blockwise(
+        self, problem: "Problem", block: Indices, is_kept: Mask, row_block: Indices
+    ) -> "Blockwise | None":
+        """For interval arithmetic on the blocks of the problem that has these functions."""
+        return None
+
     def undefined(self, x: Vector) -> tuple[Place, str, Indices] | None:
         """A term with no finite value or slope at x: its place, its text and its variables."""
         return None
@@ -274,6 +284,9 @@ class Problem:
     @cached_property
     def is_convex_problem(self) -> bool:
         """Proven convex: f, and each row on the side of each limit that it has."""
+        is_curved = self.functions.degrees[1:] > LINEAR
+        if (is_curved & np.isfinite(self.row_upper - self.row_lower)).any():
+            return False
         above, below = np.isfinite(self.row_upper) * 1.0, np.isfinite(self.row_lower) * -1.0
         if self.has_linear_rows:
             return self.is_convex(np.zeros(self.m))

@@ -1,11 +1,11 @@
 """A graph as the Functions of a Problem."""
 
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from dualsolve.core.arrays import Indices, Vector, joined, sum_by
+from dualsolve.core.arrays import Indices, Mask, Vector, joined, sum_by
 from dualsolve.core.errors import Place
 from dualsolve.core.problem import QUADRATIC, Functions, Point, Problem, components
 from dualsolve.linear.definiteness import is_semidefinite
@@ -16,6 +16,9 @@ from dualsolve.symbolic.magnitudes import Magnitudes
 from dualsolve.symbolic.parts import part_of
 from dualsolve.symbolic.smoothing import smoothed
 from dualsolve.symbolic.values import Batch, Values
+
+if TYPE_CHECKING:
+    from dualsolve.core.enclosures import Blockwise
 
 ROWS_TESTED = 100  # one by one, as a quadratic form needs
 
@@ -128,6 +131,13 @@ class GraphFunctions(Functions):
             problem,
             lambda graph: self if graph is self.graph else GraphFunctions(graph),
         )
+
+    def blockwise(
+        self, problem: Problem, block: Indices, is_kept: Mask, row_block: Indices
+    ) -> "Blockwise":
+        from dualsolve.symbolic.intervals.blockwise import GraphBlocks  # few runs need it
+
+        return GraphBlocks(self.graph, problem, block, is_kept, row_block)
 
     def row_constants(self) -> Vector:
         return self.graph.constant[self.graph.outputs][1:]

@@ -9,12 +9,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from dualsolve.core.arrays import Mask, joined
+from dualsolve.core.arrays import Indices, Mask, joined
 from dualsolve.core.problem import Problem
 from dualsolve.symbolic.convexity import term_facts
 from dualsolve.symbolic.graph import Graph, Terms
 from dualsolve.symbolic.lifting import Uses, uses
 from dualsolve.symbolic.shapes import Step
+
+TIP = 1  # the literal that marks the step which adds e²
+
+
+def tips_of(terms: Terms) -> Indices:
+    """The auxiliary variables that round these terms."""
+    is_rounded = any(step.operation == "+" and step.literal == TIP for step in terms.shape)
+    return terms.slots[-1] if is_rounded else terms.rows[:0]
 
 
 def _is_root(terms: Terms) -> bool:
@@ -32,7 +40,7 @@ def _rounded(terms: Terms, first_node: int) -> Terms:
     *steps, root = terms.shape
     k = len(steps)
     steps += [Step("variable", (), len(terms.slots)), Step("raise", (k,), 2)]
-    steps += [Step("+", (root.operands[0], k + 1)), root._replace(operands=(k + 2,))]
+    steps += [Step("+", (root.operands[0], k + 1), TIP), root._replace(operands=(k + 2,))]
     added = first_node + np.arange(len(terms.rows))
     return terms._replace(shape=tuple(steps), slots=[*terms.slots, added])
 

@@ -1,0 +1,1 @@
+"""Enclosures of a graph's blocks over boxes, for proofs of global bounds."""
