@@ -13,6 +13,7 @@ from dualsolve.core.errors import ProblemError, Setting
 @shared.several_methods_flags
 @shared.set_flag
 @shared.limit_flags
+@shared.gap_flag
 @click.option(
     "--format",
     type=click.Choice(["table", "csv", "jsonl"]),
@@ -30,6 +31,7 @@ def batch(
     tol: float,
     max_iter: int | None,
     time_limit: float | None,
+    gap: float | None,
     format: str | None,
     output: Path | None,
     resume: bool,
@@ -47,7 +49,7 @@ def batch(
 
     if not (files := problem_files(paths)):
         raise ProblemError(f"there are no problem files in {', '.join(paths)}")
-    plans = Plan(None, options, tol, max_iter).for_methods(tuple(dict.fromkeys(methods)))
+    plans = Plan(None, options, tol, max_iter, gap=gap).for_methods(tuple(dict.fromkeys(methods)))
     ledger, total = Ledger(format, output, files), len(files) * len(plans)
     done: dict[str, str] = {}  # the status of each run
     if resume:

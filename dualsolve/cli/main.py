@@ -10,9 +10,10 @@ import click
 
 from dualsolve import __version__
 from dualsolve.cli.shared import BAD_INPUT, CLOSED_PIPE, INTERRUPTED
-from dualsolve.core.deadline import TimeIsUp
+from dualsolve.core.deadline import Terminated, TimeIsUp
 from dualsolve.core.errors import ProblemError
 from dualsolve.core.tuning import tune_process
+from dualsolve.output.page.spelling import SPELT
 
 COMMANDS = (
     "run",
@@ -29,6 +30,7 @@ COMMANDS = (
     "record",
     "examples",
 )
+TERMINATED = 143  # as a shell reports SIGTERM
 AMPL_FLAG = "-AMPL"  # follows the name of a file, where a command would stand
 
 
@@ -63,8 +65,8 @@ class Commands(click.Group):
         except TimeIsUp:
             click.echo("time_limit: the time limit was reached", err=True)
             ctx.exit(1)
-        except KeyboardInterrupt:
-            ctx.exit(INTERRUPTED)
+        except KeyboardInterrupt as stop:
+            ctx.exit(TERMINATED if isinstance(stop, Terminated) else INTERRUPTED)
         except OSError as error:
             # Or Python would fail again when it flushes at exit.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -87,9 +89,13 @@ def dualsolve() -> None:
 
 def main() -> None:
     tune_process()
-    logging.basicConfig(format="warning: %(message)s")
-    if reconfigure := getattr(sys.stdout, "reconfigure", None):
-        reconfigure(errors="backslashreplace")
+    handler = logging.StreamHandler()
+    # Dask logs a traceback for a lost connection, which we report ourselves.
+    handler.addFilter(lambda record: not record.name.startswith("distributed"))
+    logging.basicConfig(format="warning: %(message)s", handlers=[handler])
+    for stream in (sys.stdout, sys.stderr):
+        if reconfigure := getattr(stream, "reconfigure", None):
+            reconfigure(errors=SPELT)
     try:
         dualsolve(prog_name="dualsolve")
     finally:

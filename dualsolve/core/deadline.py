@@ -13,6 +13,10 @@ class TimeIsUp(Exception):
     pass
 
 
+class Terminated(KeyboardInterrupt):
+    """SIGTERM, where there are workers to stop first. It unwinds as Ctrl-C does."""
+
+
 def checkpoint() -> None:
     if time.perf_counter() > _deadline.get():
         raise TimeIsUp

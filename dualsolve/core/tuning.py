@@ -3,12 +3,14 @@
 import gc
 import os
 import sys
+from collections.abc import Callable
 from contextlib import suppress
 from importlib import util
 
 YOUNG_OBJECTS = 100_000  # between collections; Python's 700 costs a fifth of an import
 # From glibc's malloc.h. By default every large array is mapped and faulted in afresh.
 M_TRIM_THRESHOLD, M_MMAP_THRESHOLD, KEPT_BYTES = -1, -3, 2**30
+OLD_MMAP_LIMIT = 2**25  # glibc 2.34 and older refuse a higher threshold
 PAGED_BYTES = 2**28  # of the heap; enough for a model of 100,000 variables
 # scipy's import touches every name in numpy, and so would load these, in a third of its time.
 SELDOM_USED = ("f2py", "testing", "polynomial", "ma")
@@ -22,8 +24,14 @@ def tune_process() -> None:
         import ctypes
 
         if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
-            mallopt(M_TRIM_THRESHOLD, KEPT_BYTES)
-            mallopt(M_MMAP_THRESHOLD, KEPT_BYTES)
+            keep_freed_memory(mallopt)
+
+
+def keep_freed_memory(mallopt: Callable[[int, int], int]) -> None:
+    # Either setting stops glibc from raising the mapping threshold by itself. So the trimming one
+    # alone would leave that at 128 kB, which is slower than doing nothing.
+    if mallopt(M_MMAP_THRESHOLD, KEPT_BYTES) or mallopt(M_MMAP_THRESHOLD, OLD_MMAP_LIMIT):
+        mallopt(M_TRIM_THRESHOLD, KEPT_BYTES)
 
 
 def defer_numpy_extras() -> None:

@@ -25,6 +25,20 @@ SETTINGS = {"log_to_console": False, "small_matrix_value": NEGLIGIBLE, "large_ma
 LOG_ENTRY = re.compile(r"^(ERROR|WARNING): +(.*)(?:\n *--> .*:(\d+):\d+)?", re.M)
 # HiGHS goes on after skipping what it cannot place, which would solve a different problem.
 SKIPPED = re.compile(r"ignored|same name|duplicate", re.IGNORECASE)
+# Each is known by HiGHS's words for it, or by its line.
+UNSUPPORTED = [
+    (re.compile(pattern, re.IGNORECASE), kind, instead)
+    for pattern, kind, instead in (
+        (
+            r"^indicator con|->|=\s*[01]\s*<-",
+            "indicator rows",
+            "write `x - M b <= 0`, with a large M",
+        ),
+        (r"^SOS con", "SOS sets", "write them with binary variables"),
+        (r"^quadratic con", "quadratic rows in an LP file", "use a YAML or an .nl file"),
+        (r"^\s*(lazy\s+constraints|user\s+cuts)", "lazy rows and cuts", "delete this heading"),
+    )
+]
 DROPPED = re.compile(r"\|values?\| in .* 1e-12")  # entries so small that it always drops them
 
 
@@ -92,7 +106,11 @@ def _explained(message: str, line: int, outline: Outline) -> Exception:
     if not line and (word := re.search(r'(?:\((?:Row|Col) |")([^")]+)[)"]', message)):
         place = place_of(word[1], outline.text, outline.file, last=True)
     mend = "correct this line" if place.line else "is the file complete, and in this format?"
-    if line and len(re.findall("<|(?<!-)>", outline.text.split("\n")[line - 1])) > 1:
+    text = outline.text.split("\n")[line - 1] if line else ""
+    for pattern, kind, instead in UNSUPPORTED:
+        if pattern.search(message) or pattern.search(text):
+            return place.error(f"{kind} are not supported; {instead}")
+    if len(re.findall("[<>]", text)) > 1:
         mend = "write a row with two limits as two rows"
     elif "left-hand side" in message:
         message, mend = "a constant stands on the left of a row", "move it to the right"

@@ -33,7 +33,8 @@ class Job:
         plan, parcel = self.plan, self.parcel
         given = (parcel.digest(), _texts(parcel.settings)) if isinstance(parcel, Parcel) else parcel
         limits = plan.tolerance, plan.iteration_limit, self.seconds
-        return f"{self.identity}_{_hashed(__version__, given, _texts(plan.options), limits)}"
+        asked = limits if plan.gap is None else (*limits, plan.gap)
+        return f"{self.identity}_{_hashed(__version__, given, _texts(plan.options), asked)}"
 
     def record(self, result: Result) -> Record:
         report = {key: value for key, value in result.report().items() if key != "history"}

@@ -79,7 +79,11 @@ def fastest_sweep(nonzeros: int) -> Callable[..., None]:
         if nonzeros >= HINT_FROM:
             log.warning('sor is far faster with numba: pip install "dualsolve[fast]"')
         return sweep
-    compiled: Callable[..., None] = numba.njit(cache=True)(sweep)
+    compiled: Callable[..., None]
+    try:
+        compiled = numba.njit(cache=True)(sweep)
+    except RuntimeError:  # neither the package's folder nor the user's can be written
+        compiled = numba.njit(sweep)
     return compiled
 
 

@@ -6,12 +6,14 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 import time
 
 import psutil
 import pytest
 from conftest import COMMAND, cli, report
 
+from dualsolve.many.workers import Workers
 from dualsolve.symbolic.kernels import kernel
 
 # The nearest point to (a, a) with x + y <= b: for b < 2a, x = b/2 and the price is 2a - b.
@@ -32,6 +34,7 @@ WITH_DATA = """
 TWO_WELLS = "variables: {x: 1.5}\nminimize: x^4/4 + x^3/3 - x^2"
 # Steps this short need far longer than any test waits.
 ENDLESS = NEAREST + "    method: subgradient\n    options: {step: 1e-12}\n"
+PIPES = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
 
 
 def rows_of(text):
@@ -174,14 +177,14 @@ def cluster(tmp_path_factory):
         with Client(scheduler_file=str(found), set_as_default=False) as client:
             client.wait_for_workers(2, timeout=60)
             address = client.scheduler.address
-        yield address, started[1]
+        yield address, started
     finally:
         for each in started:
             each.kill(), each.wait()
 
 
 def test_a_cluster_that_loses_a_worker_gives_the_same_rows(cluster, write, tmp_path, monkeypatch):
-    address, worker = cluster
+    address, (_, worker, _) = cluster
     monkeypatch.chdir(tmp_path)  # the paths are relative, so the workers cannot read them
     write("a\n1\n5\n", "a.csv"), write(TWO_WELLS, "wells.yaml")
     for k in range(60):
@@ -198,6 +201,39 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_rows(cluster, write, tmp_p
     sweep, starts = ("sweep", "p00.yaml", "--vary", "b=0:1:5"), ("run", "wells.yaml", "--starts", 9)
     assert report(*sweep, "--scheduler", address) == report(*sweep)
     assert report(*starts, "--scheduler", address)["minima"] == report(*starts)["minima"]
+
+
+def test_a_dead_scheduler_costs_only_the_unfinished_rows(cluster, write, tmp_path):
+    address, started = cluster
+    ports = [c for each in started for c in psutil.Process(each.pid).net_connections()]
+    assert {each.laddr.ip for each in ports} == {"127.0.0.1"}
+    write(NEAREST, "a.yaml"), write(ENDLESS, "b.yaml")
+    command = [*COMMAND, "batch", tmp_path, "--format", "jsonl", "--max-iter", "1000000000"]
+    with subprocess.Popen([*command, "--scheduler", address], **PIPES) as batch:
+        first = batch.stdout.readline()
+        started[0].kill()
+        rest, errors = batch.communicate(timeout=60)
+    assert [row["status"] for row in rows_of(first + rest)] == ["optimal", "error"]
+    assert batch.returncode == 1 and "scheduler is gone" in errors and "Traceback" not in errors
+
+
+@pytest.mark.parametrize(
+    "stop, code", [(signal.SIGTERM, 143), (signal.SIGKILL, -9)], ids=["term", "kill"]
+)
+def test_no_worker_outlives_a_batch(write, tmp_path, stop, code):
+    write(NEAREST, "a.yaml"), write(ENDLESS, "b.yaml")
+    command = [*COMMAND, "batch", tmp_path, "--format", "jsonl", "--max-iter", "1000000000", "-q"]
+    with subprocess.Popen([*command, "--time-limit", "90"], **PIPES) as batch:
+        assert "optimal" in batch.stdout.readline()
+        batch.send_signal(stop)
+        errors = batch.communicate(timeout=45)[1]  # the workers hold the pipes open while they live
+    assert batch.returncode == code and (stop == signal.SIGKILL or not errors)
+
+
+def test_local_workers_leave_no_thread_or_handler_behind():
+    threads, handler = set(threading.enumerate()), signal.getsignal(signal.SIGTERM)
+    assert list(Workers().each(abs, [-1], isolate=True)) == [(-1, 1)]
+    assert set(threading.enumerate()) <= threads and signal.getsignal(signal.SIGTERM) == handler
 
 
 def test_a_missing_extra_gives_the_install_command(refusal, monkeypatch):

@@ -103,7 +103,7 @@ def read_header(content: bytes, file: str) -> Header:
     lines = []
     for number, (text, least) in enumerate(zip(texts[1:], LEAST_NUMBERS, strict=True), start=2):
         if not COUNTS.fullmatch(text) or len(counts := text.split()) < least:
-            found = excerpt(text.decode(errors="replace"))
+            found = excerpt(text.decode("ascii", "backslashreplace"))
             raise Place(file, number).error(f"expected {least} or more counts, not `{found}`")
         lines.append([*map(int, counts), *[0] * (MOST_NUMBERS - len(counts))])
     options = [first[2].decode() or "0", *first[3].decode().split()]

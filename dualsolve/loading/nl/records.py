@@ -71,7 +71,7 @@ def text_records(body: bytes, header: Header) -> Records:
     file = header.file
     if body[body.rfind(b"\n") + 1 :].strip():
         last = Place(file, LINES + 1 + body.count(b"\n"))
-        raise last.error("the last line has no end, so the file may be cut off; write it again")
+        raise last.error("the file may be cut off in this line; if it is whole, end the line")
     body = b"\n" + (COMMENT.sub(b"", body) if b"#" in body else body)
     suffixes = [name.decode(errors="replace") for _, name in SUFFIX.findall(body)]
     codes = np.frombuffer(SUFFIX.sub(rb"\n\1", body) if suffixes else body, np.uint8).copy()
@@ -104,7 +104,7 @@ def _numbers(text: bytes, file: str) -> Vector:
             lines = enumerate(chunk.split(b"\n"), LINES + text.count(b"\n", 0, start))
             number, line = next(pair for pair in lines if _floats(pair[1]) is None)
             word = next(word for word in line.split() if _floats(word) is None)
-            found = excerpt(word.decode(errors="replace"))
+            found = excerpt(word.decode("ascii", "backslashreplace"))
             raise Place(file, number).error(f"expected a number, not `{found}`")
         parts.append(numbers)
         start = end

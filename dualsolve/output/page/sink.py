@@ -5,12 +5,14 @@ import shutil
 import sys
 import tempfile
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from dualsolve.core.errors import Place
 from dualsolve.output.page import markup, text
 from dualsolve.output.page.document import Block, Equation, Table
+from dualsolve.output.page.spelling import SPELT
 
 PAGE_WIDTH = 80
 SUFFIXES = {".json": "json", ".csv": "csv", ".md": "markdown", ".tex": "latex"}
@@ -22,7 +24,21 @@ def json_bytes(report: Any) -> bytes:
     import orjson
 
     flags = orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_APPEND_NEWLINE
-    return orjson.dumps(report, default=lambda array: array.tolist(), option=flags)
+    try:
+        return orjson.dumps(report, default=lambda array: array.tolist(), option=flags)
+    except orjson.JSONEncodeError:  # a file's name need not be Unicode
+        return orjson.dumps(_encodable(report), default=lambda array: array.tolist(), option=flags)
+
+
+def _encodable(value: Any, encoding: str = "utf-8") -> Any:
+    """The same, with each text spelt in what the encoding has."""
+    if isinstance(value, str):
+        return value.encode(encoding, SPELT).decode(encoding)
+    if isinstance(value, dict):
+        return {_encodable(k, encoding): _encodable(v, encoding) for k, v in value.items()}
+    if isinstance(value, list | tuple):
+        return [_encodable(each, encoding) for each in value]
+    return value
 
 
 def require_writable(path: Path, inputs: Iterable[str] = ()) -> None:
@@ -70,7 +86,9 @@ class Sink:
     def write(self, content: str | bytes) -> None:
         self._has_text = True
         if self.path:
-            self._parts.append(content if isinstance(content, bytes) else content.encode())
+            self._parts.append(
+                content if isinstance(content, bytes) else content.encode(errors=SPELT)
+            )
         elif isinstance(content, bytes):
             sys.stdout.buffer.write(content)
         else:
@@ -108,6 +126,8 @@ class Sink:
     def _show_text(self, block: Block) -> None:
         if self._has_text:
             self.write("\n")
+        if not self.is_unicode:  # before the layout, since `lambda` is wider than λ
+            block = replace(block, **_encodable(vars(block), sys.stdout.encoding or "utf-8"))
         if isinstance(block, Table):
             for k, line in enumerate(text.table_lines(block, self.width)):
                 self.line(line, line if k <= len(block.groups) else "")
