@@ -16,7 +16,7 @@ from dualsolve.language.scope import Scope
 from dualsolve.loading.expectations import Cell, Expectations, Run, read_expectations
 from dualsolve.loading.source import Source
 from dualsolve.methods.catalog import method_named
-from dualsolve.solving.columns import CELL, VARIABLE, Column, resolve
+from dualsolve.solving.columns import MULTIPLIER, Column, resolve
 from dualsolve.solving.driver import load_and_run
 from dualsolve.solving.request import DEFAULT_TOLERANCE, Plan
 from dualsolve.solving.result import Result
@@ -99,12 +99,11 @@ def _found(cell: Cell, result: Result) -> tuple[str, float | None]:
     label = column_label(column)
     if cell.k is not None:
         return label, result.rows[cell.k].value(column) if cell.k < len(result.rows) else None
-    values = solution.x if column.kind == VARIABLE else solution.multipliers
-    return label, float(values[column.position])
+    return label, solution.of_kind(column.kind).item(column.position)
 
 
 def column_label(column: Column) -> str:
-    return column.label if column.kind in (CELL, VARIABLE) else f"mult({column.label})"
+    return f"mult({column.label})" if column.kind == MULTIPLIER else column.label
 
 
 def last_place(text: str) -> float | None:

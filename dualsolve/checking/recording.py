@@ -87,6 +87,10 @@ def _entries(layout: Layout, values: Vector, digits: int) -> list[str]:
         return [f"{_quoted(layout.label(k))}: {values[k]:.{digits}g}" for k in sample]
     lines = []
     for family in layout:
+        if family.members.is_named:  # by label, so that the set's order may change
+            span = range(family.span.start, family.span.stop)
+            lines += [f"{_quoted(layout.label(k))}: {values[k]:.{digits}g}" for k in span]
+            continue
         numbers = ", ".join(f"{value:.{digits}g}" for value in values[family.span])
         first, *rest = textwrap.wrap(
             f"[{numbers}]" if family.members.extents else numbers, LINE_WIDTH - 30

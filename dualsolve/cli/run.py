@@ -21,6 +21,9 @@ if TYPE_CHECKING:
 @shared.limit_flags
 @shared.gap_flag
 @shared.output_flags
+@click.option(
+    "--solution", type=click.Path(path_type=Path), metavar="FILE", help="Write the answer as CSV."
+)
 @click.option("--columns", callback=shared.names, metavar="NAME,...", help="The table's columns.")
 @shared.digits_flag
 @click.option("--every", type=click.IntRange(1), metavar="N", help="Show every Nth row.")
@@ -42,6 +45,7 @@ def run(
     gap: float | None,
     format: str | None,
     output: Path | None,
+    solution: Path | None,
     columns: tuple[str, ...],
     digits: int | None,
     every: int | None,
@@ -69,7 +73,9 @@ def run(
     from dualsolve.solving.request import Plan
 
     plan = Plan(method, options, tol, max_iter, columns, gap)
-    display = RunDisplay(Sink(format, output, [file]), View(columns, digits, every), quiet)
+    display = RunDisplay(
+        Sink(format, output, [file]), View(columns, digits, every), quiet, solution, file
+    )
     if plot:
         from dualsolve.output.plots import pictures, plotting
 

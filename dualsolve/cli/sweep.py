@@ -17,7 +17,10 @@ from dualsolve.core.errors import Setting
     help="FIRST:LAST:COUNT or A,B,C; or a CSV file of scenarios. Repeat for a grid.",
 )
 @click.option(
-    "--columns", callback=shared.names, metavar="NAME,...", help="Variables and multipliers."
+    "--columns",
+    callback=shared.names,
+    metavar="NAME,...",
+    help="Variables, multipliers and definitions.",
 )
 @shared.plot_flag
 @shared.method_flags
@@ -60,10 +63,11 @@ def sweep(
     from dualsolve.solving.result import SCHEMA
 
     sink, picture = Sink(format, output, [file, *vary]), plot and Picture(plot, [file])
-    scenarios, plan = read_scenarios(vary), Plan(method, options, tol, max_iter, gap=gap)
+    plan = Plan(method, options, tol, max_iter, gap=gap)
     done: dict[int, Outcome] = {}
     with Progress("reading and compiling", not quiet) as progress:
         parcel = Parcel.pack(file, parameters)
+        scenarios = read_scenarios(vary, parcel.sections)
         name, columns = survey(parcel, plan, scenarios[0], columns)
         chains = (
             Chain(parcel, plan, time_limit, columns, share.start, [scenarios[k] for k in share])
@@ -80,7 +84,7 @@ def sweep(
     if picture and outcomes:
         draw_sweep(picture, name, outcomes)
         picture.save()
-    report = {"schema": SCHEMA, "problem": name, "rows": list(map(vars, outcomes))}
+    report = {"schema": SCHEMA, "problem": name, "rows": [each.report() for each in outcomes]}
     sink.show(sweep_blocks(outcomes, digits), report)
     if len(outcomes) < len(scenarios):
         return shared.INTERRUPTED

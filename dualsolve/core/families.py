@@ -1,7 +1,6 @@
 """Indexed families, and how their members lie in a vector."""
 
-import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -9,57 +8,12 @@ from typing import Any
 import numpy as np
 
 from dualsolve.core.arrays import Indices, Vector
-from dualsolve.core.errors import Place, listed
+from dualsolve.core.errors import Place, listed, suggestion
+from dualsolve.core.members import SCALAR as SCALAR
+from dualsolve.core.members import Members as Members
 
 NAMES_IN_A_MESSAGE = 6
 FAMILIES_IN_A_MESSAGE, MEMBERS_IN_A_MESSAGE = 20, 3
-
-
-@dataclass(frozen=True, eq=False)
-class Members:
-    """The subscripts of a family: a box, or those cells of a box that are `chosen`."""
-
-    firsts: tuple[int, ...] = ()
-    extents: tuple[int, ...] = ()
-    chosen: Indices | None = None  # rising positions in the box, last subscript fastest
-
-    @cached_property
-    def shape(self) -> tuple[int, ...]:
-        """The shape in which values are reported: flat for a filtered or ragged family."""
-        return self.extents if self.chosen is None else (len(self.chosen),)
-
-    @cached_property
-    def size(self) -> int:
-        return math.prod(self.shape)
-
-    def subscripts(self, positions: Indices) -> list[Indices]:
-        if not self.extents or not len(positions):
-            return [positions] * len(self.extents)
-        cells = positions if self.chosen is None else self.chosen[positions]
-        axes = np.unravel_index(cells, self.extents) if len(self.extents) > 1 else (cells,)
-        return [axis + first for axis, first in zip(axes, self.firsts, strict=True)]
-
-    def locate(self, subscripts: Sequence[Any]) -> Indices:
-        """The position of each member named by the subscripts; -1 where there is none."""
-        cells: Any = 0
-        inside: Any = True
-        for subscript, first, extent in zip(subscripts, self.firsts, self.extents, strict=True):
-            offset = subscript - first
-            inside = inside & (offset >= 0) & (offset < extent)
-            cells = cells * extent + offset
-        if self.chosen is not None:
-            found = np.searchsorted(self.chosen, cells)
-            inside = inside & (np.append(self.chosen, -1)[found] == cells)
-            cells = found
-        return np.where(inside, cells, -1)
-
-    def describe(self) -> str:
-        pairs = zip(self.firsts, self.extents, strict=True)
-        box = ", ".join(f"{first}..{first + extent - 1}" for first, extent in pairs)
-        return f"[{box}]" if self.chosen is None else f"some of [{box}]"
-
-
-SCALAR = Members()
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -76,9 +30,7 @@ class Family:
         return slice(self.offset, self.offset + self.members.size)
 
     def label(self, position: int) -> str:
-        subscripts = self.members.subscripts(np.array([position]))
-        inside = ",".join(str(subscript[0]) for subscript in subscripts)
-        return f"{self.name}[{inside}]" if inside else self.name
+        return f"{self.name}[{self.members.label(position)}]" if self.members.extents else self.name
 
 
 class Layout:
@@ -140,17 +92,22 @@ class Layout:
         if family := self.by_name.get(label):
             return np.arange(family.span.start, family.span.stop)
         name, _, inside = label.removesuffix("]").partition("[")
-        try:
-            family = self.by_name[name.strip()]
-            position = family.members.locate([np.int64(part) for part in inside.split(",")])
-        except (KeyError, ValueError, OverflowError):
+        if (family := self.by_name.get(name.strip())) is None:
             return None
+        position = family.members.find(inside)
         return np.array([family.offset + position]) if position >= 0 else None
 
+    def mend(self, label: str, others: Iterable[str] = (), otherwise: str = "") -> str:
+        """What to say after a label that `find` does not know. `others` are names that would do."""
+        name, bracket, inside = label.removesuffix("]").partition("[")
+        if bracket and (family := self.by_name.get(name.strip())):
+            return family.members.mend(family.name, inside)
+        return suggestion(name, [*others, *self.by_name], otherwise)
+
     def split(self, values: Vector) -> dict[str, Any]:
-        """Name → a number, or an array in the family's shape."""
+        """Name → a number, an array in the family's shape, or a dict by label."""
         return {
-            family.name: values[family.span].reshape(family.members.shape)
+            family.name: family.members.laid_out(values[family.span])
             if family.members.extents
             else values.item(family.offset)
             for family in self.families

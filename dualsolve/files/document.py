@@ -12,20 +12,22 @@ import yaml
 
 from dualsolve.core.deadline import checkpoint
 from dualsolve.core.errors import Place, excerpt, suggestion
+from dualsolve.core.labels import joined_parts
 from dualsolve.files import limits
 
 LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 PLAIN_TAGS = {"!", *(f"tag:yaml.org,2002:{t}" for t in ("str", "int", "float", "seq", "map"))}
 TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 NULL = "null"
-DECLARING_SECTIONS = ("parameters", "variables", "definitions")
+DECLARING_SECTIONS = ("sets", "tables", "parameters", "variables", "definitions")
 
 # Inside {...} and [...], YAML takes the brackets of a[i] and the comma of max(x, y) for its own.
 # They are swapped for private-use characters while it parses, and swapped back in every text.
 HIDE = str.maketrans("[],", "\uf8f0\uf8f1\uf8f2")
 REVEAL = {hidden: plain for plain, hidden in HIDE.items()}
 FORMULA_BRACKET = re.compile(r"\(|(?<=[\w\]])\[")
-BRACKET_OR_END = re.compile(r"[][(){}\n:#'\"]")
+LABEL = r"""(?<=[\[(, =])(?:"[^\s",:\]}][^"\n]*"|'[^\s',:\]}][^'\n]*')"""
+BRACKET_OR_END = re.compile(rf"{LABEL}|[][(){{}}\n:#'\"]")
 UNUSUAL_SPACE = re.compile("[\u00a0\u2002-\u200a\u202f\u3000]")
 INVISIBLE = re.compile("[\u200b\u2060\ufeff]")
 
@@ -81,6 +83,8 @@ def _hide_formula_brackets(text: str) -> str:
     while opening := FORMULA_BRACKET.search(text, position):
         depth, position = 0, len(text)
         for mark in BRACKET_OR_END.finditer(text, opening.start()):
+            if len(mark[0]) > 1:
+                continue
             depth += (mark[0] in "([") - (mark[0] in ")]")
             if depth == 0:
                 parts += [text[done : opening.start()]]
@@ -184,6 +188,8 @@ class _Builder:
         merged: dict[str, tuple[Text, Node]] = {}
         while not isinstance(event := next(events), yaml.MappingEndEvent):
             key = self.node(event, events, place.name, depth)
+            if isinstance(key, Items) and all(isinstance(item, Text) for item in key.items):
+                key = Text(key.place, f"({joined_parts(list(map(as_text, key.items)))})")  # a tuple
             if not isinstance(key, Text):
                 raise key.place.error("a key must be a name; put it in quotes")
             key = Text(key.place.named(key.text), key.text)

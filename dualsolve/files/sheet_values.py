@@ -7,20 +7,18 @@ import numpy as np
 
 from dualsolve.core.arrays import Matrix
 from dualsolve.core.errors import Place, excerpt
-from dualsolve.files.document import Node, as_text, as_truth
+from dualsolve.files.document import as_text
 from dualsolve.files.framing import SETTLE
 from dualsolve.files.readings import Reading
 from dualsolve.files.rows import Row
+from dualsolve.files.spec import FileSpec
 from dualsolve.files.spreadsheet import Excerpt, Spreadsheet
 
 
-def read_sheet(
-    sheet: Spreadsheet, fields: dict[str, Node], shape: tuple[int, ...] | None, at: Place
-) -> Reading:
-    column, decimal = (as_text(fields[k]) if k in fields else None for k in ("column", "decimal"))
-    header = as_truth(fields["header"]) if "header" in fields else None
-    if decimal not in (None, ".", ","):
-        raise at.error("`decimal` is '.' or ',', in quotes")
+def read_sheet(sheet: Spreadsheet, spec: FileSpec, shape: tuple[int, ...] | None) -> Reading:
+    fields, at = spec.fields, spec.place
+    column = as_text(fields["column"]) if "column" in fields else None
+    decimal, header = spec.decimal, spec.header
     if column is None:
         found = sheet.table(decimal, header, shape)
     elif header is False:

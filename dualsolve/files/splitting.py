@@ -26,11 +26,11 @@ WORD = re.compile(r'"([^"]*)"|([^ \t]+)')
 
 
 class Splitter:
-    def __init__(self, text: str, file: str, warn: Warn) -> None:
+    def __init__(self, text: str, file: str, warn: Warn, delimiter: str = "") -> None:
         self.file, self.warn = file, warn
         declared = re.match(r'"?sep=(.)"?\n', text)
         self.text = "\n" + text[declared.end() :] if declared else text
-        self.delimiters = declared[1] if declared else DELIMITERS + SPACES
+        self.delimiters = declared[1] if declared else delimiter or DELIMITERS + SPACES
         self.rows: Callable[[str], list[Row]] = cache(self._rows)
         self.head: Callable[[str], list[Row]] = cache(self._head)
 

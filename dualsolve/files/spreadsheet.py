@@ -32,8 +32,8 @@ class Excerpt:
 
 
 class Spreadsheet:
-    def __init__(self, text: str, file: str, warn: Warn = log_warning) -> None:
-        self.file, self.warn, self.splitter = file, warn, Splitter(text, file, warn)
+    def __init__(self, text: str, file: str, warn: Warn = log_warning, delimiter: str = "") -> None:
+        self.file, self.warn, self.splitter = file, warn, Splitter(text, file, warn, delimiter)
 
     # One column, by its heading
 

@@ -1,21 +1,30 @@
 """The sections h, g and subject_to, as rows lower <= body <= upper."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from dataclasses import dataclass
 
 from dualsolve.core.arrays import Vector
 from dualsolve.core.errors import excerpt
 from dualsolve.files.document import Mapping, Node, as_items, as_text
 from dualsolve.language.constants import Constants
-from dualsolve.language.declarations import Key, parse_key
-from dualsolve.language.parser import parse_formula, parse_relation
+from dualsolve.language.keys import Key, parse_key
+from dualsolve.language.parser import parse_statement
 from dualsolve.language.scope import Scope
-from dualsolve.language.syntax import Comparison, Domain, Expression, Number, names_in, sum_of
+from dualsolve.language.syntax import (
+    Comparison,
+    Conditional,
+    Domain,
+    Expression,
+    Number,
+    names_in,
+    sum_of,
+)
 
 UNNAMED = {"h": "h", "g": "g", "subject_to": "c"}
 AGAINST_ZERO = {"h": "==", "g": "<="}
 MIRRORED = {"==": "==", "<=": ">=", ">=": "<="}
+ONE_RELATION = "`if` chooses between values, not relations; write two families, each with a filter"
 ZERO = Number("0", frozenset(), 0.0)
 
 
@@ -29,21 +38,24 @@ class Rows:
     sign: int
 
 
-def relations(section: str, node: Node) -> Iterator[tuple[Key, Comparison]]:
+def relations(
+    section: str, node: Node, sets: Container[str], declared: Container[str]
+) -> Iterator[tuple[Key, Comparison]]:
     for number, item in enumerate(as_items(node), start=1):
         entries: list[tuple[Key, Node]]
         if isinstance(item, Mapping):
-            entries = [(parse_key(key, any_text=True), value) for key, value in item.pairs]
+            entries = [(parse_key(key, sets, any_text=True), value) for key, value in item.pairs]
         else:
             name = f"{UNNAMED[section]}{number}"
             entries = [(Key(name, Domain(), item.place.named(name)), item)]
         for key, value in entries:
-            text, place = as_text(value), key.place
-            if section in AGAINST_ZERO:
-                body = parse_formula(text, place)
-                yield key, Comparison(text, body.names, (body, ZERO), (AGAINST_ZERO[section],))
-            else:
-                yield key, parse_relation(text, place)
+            text, is_relation = as_text(value), section not in AGAINST_ZERO
+            stated, domain = parse_statement(text, key.place, declared, is_relation)
+            if domain.ranges and key.domain.ranges:
+                raise key.place.error("there are ranges in the key and after `for`; join them")
+            if not isinstance(stated, Comparison) or not is_relation:
+                stated = Comparison(text, stated.names, (stated, ZERO), (AGAINST_ZERO[section],))
+            yield key._replace(domain=domain) if domain.ranges else key, stated
 
 
 def rows(relation: Comparison, constants: Constants, scope: Scope) -> Rows:
@@ -67,10 +79,14 @@ def rows(relation: Comparison, constants: Constants, scope: Scope) -> Rows:
     elif signs in (("<=", "<="), (">=", ">=")):
         low, body, high = sides if signs[0] == "<=" else sides[::-1]
         for name in sorted(names_in(low, high) & constants.varying):
+            if isinstance(body, Conditional):
+                raise scope.place.error(ONE_RELATION)
             raise scope.place.error(
                 f"the outer limits must be constant, but '{name}' varies; write two constraints"
             )
         lower, upper, sign = limit(low), limit(high), 1
+    elif any(isinstance(side, Conditional) for side in sides):
+        raise scope.place.error(ONE_RELATION)
     else:
         raise scope.place.error("a chain must read lo <= a <= hi or hi >= a >= lo; split it")
     require_ordered(lower, upper, scope)

@@ -24,6 +24,10 @@ class Memory:
         self._named: dict[str, object] = {}
         self._used: dict[str, object] = {}
 
+    def begin(self) -> None:
+        """Nothing has been named yet in this compiling."""
+        self._named = {}
+
     def name(self, name: str, thing: object) -> None:
         self._named[name] = thing
 
@@ -38,7 +42,7 @@ class Memory:
         if not (
             entry
             and entry.given == given
-            and all(self._named[name] is thing for name, thing in entry.used.items())
+            and all(self._named.get(name) is thing for name, thing in entry.used.items())
         ):
             used = self._used = {}
             result = make(*given)

@@ -6,7 +6,7 @@ from dualsolve.core.families import Family, Members
 from dualsolve.core.problem import Statement
 from dualsolve.language.constants import Constants
 from dualsolve.language.scope import Scope
-from dualsolve.language.syntax import Expression, Formula
+from dualsolve.language.syntax import Domain, Expression, Formula
 
 
 @dataclass(frozen=True)
@@ -14,7 +14,7 @@ class FormulaFamily:
     """A definition, or the body of a constraint, for each member of a family."""
 
     family: Family
-    indices: tuple[str, ...]
+    domain: Domain
     body: Expression
 
     @property
@@ -22,7 +22,7 @@ class FormulaFamily:
         return self.family.members
 
     def scope(self) -> Scope:
-        return Scope.over(self.members, self.indices, self.family.place)
+        return Scope.over(self.members, self.domain, self.family.place)
 
 
 @dataclass(frozen=True)

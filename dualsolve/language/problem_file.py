@@ -1,23 +1,18 @@
 """The sections of a YAML problem file, read into a Model."""
 
-import math
 from collections import defaultdict
-from collections.abc import Callable, Hashable
 from collections.abc import Mapping as Table
 from pathlib import Path
 
 import numpy as np
 
-from dualsolve.core.arrays import Indices, Vector, all_finite, joined
+from dualsolve.core.arrays import Indices, joined
 from dualsolve.core.deadline import checkpoint
-from dualsolve.core.errors import Place, Setting, counted, excerpt, suggestion
-from dualsolve.core.families import Family, Layout, Members
-from dualsolve.core.problem import Statement
-from dualsolve.files import limits
+from dualsolve.core.errors import Place, Setting, counted
+from dualsolve.core.families import Family, Layout
+from dualsolve.core.problem import Definitions, Statement
 from dualsolve.files.data import DataFiles
 from dualsolve.files.document import (
-    TRUTH,
-    Items,
     Mapping,
     Node,
     Text,
@@ -25,32 +20,31 @@ from dualsolve.files.document import (
     as_items,
     as_pairs,
     as_text,
-    is_empty,
     parse_document,
     repeated,
 )
 from dualsolve.files.limits import require_few
-from dualsolve.files.readings import Reading
 from dualsolve.language import constraints
+from dualsolve.language.attributes import assign, find, read_attributes
 from dualsolve.language.constants import Constants
-from dualsolve.language.declarations import Key, Numbers, parse_key
-from dualsolve.language.memory import Memory, Result
+from dualsolve.language.data_sections import DATA_SECTIONS, read_data
+from dualsolve.language.declarations import Numbers
+from dualsolve.language.keys import Key, parse_key
+from dualsolve.language.memory import Memory
 from dualsolve.language.model import FormulaFamily, Model
 from dualsolve.language.parser import parse_formula
-from dualsolve.language.scope import Scope
-from dualsolve.language.syntax import Comparison, Formula
-from dualsolve.language.tokens import canonical
+from dualsolve.language.scope import Scope, are_codes
+from dualsolve.language.syntax import Comparison, Expression, Formula
 
 SECTIONS = (
-    "name", "description", "source", "parameters", "variables", "start", "definitions",
-    "minimize", "maximize", "h", "g", "subject_to", "multipliers", "blocks", "method", "options",
-    "runs", "expect",
+    "name", "description", "source", "sets", "tables", "parameters", "variables", "start",
+    "definitions", "minimize", "maximize", "h", "g", "subject_to", "multipliers", "blocks",
+    "method", "options", "runs", "expect",
 )  # fmt: skip
 SYNONYMS = {
     "x0": "start", "f": "minimize", "minimise": "minimize", "maximise": "maximize",
     "constraints": "subject_to",
 }  # fmt: skip
-ATTRIBUTES = {"start": 0.0, "lower": -math.inf, "upper": math.inf, "integer": 0.0}
 
 
 def read_sections(text: str, file: str) -> dict[str, Node]:
@@ -67,7 +61,7 @@ def read_model(
     settings: Table[str, Node],
     memory: Memory,
 ) -> Model:
-    """`settings` replace the values of parameters."""
+    """`settings` replace sets, tables and parameters, or single members of them."""
     with np.errstate(all="ignore"):
         return _Reader(sections, file, files, memory).model(settings)
 
@@ -86,36 +80,36 @@ class _Reader:
         self.file = file
         self.sections = defaultdict[str, Node](lambda: Text(Place(file, 1), ""), sections)
         self.given = list(sections)
-        self.constants = Constants(memory)
+        self.constants = Constants(memory, files.words, files.warn)
         self.numbers = Numbers(self.constants, files)
-        self.indices: dict[Family, tuple[str, ...]] = {}
-
-    def recall(self, key: Hashable, make: Callable[..., Result], *given: object) -> Result:
-        """As the memory does, and with the record of the data files that were read for it."""
-        readings = self.numbers.files.readings
-        count = len(readings)
-
-        def with_readings(*given: object) -> tuple[Result, list[Reading]]:
-            return make(*given), readings[count:]
-
-        result, readings[count:] = self.constants.memory.recall(key, with_readings, *given)
-        return result
+        self.sets: set[str] = set()  # the names of the sets and tables
+        memory.begin()
 
     def model(self, settings: Table[str, Node]) -> Model:
-        parameters, variables, definitions = map(
-            self.declare, ("parameters", "variables", "definitions")
-        )
-        self.constants.varying = {key.symbol for key, _ in variables + definitions}
-        self.read_parameters(parameters, settings)
+        constants, numbers, recall = self.constants, self.numbers, self.numbers.recall
+        data = {section: self.declare(section) for section in DATA_SECTIONS}
+        variables, definitions = self.declare("variables"), self.declare("definitions")
+        constants.varying = {key.symbol for key, _ in variables + definitions}
+        read_data(numbers, data, settings, self.file)
         layout = self.layout("variables", [key for key, _ in variables])
-        attributes = self.recall("attributes", self.read_attributes, layout, variables)
+        if not layout.size:
+            place = self.sections["variables"].place
+            raise place.error("there are no variables; declare some, as in `variables: [x, y]`")
+        start = self.sections["start"]
+        attributes = recall(
+            "attributes", lambda *given: read_attributes(numbers, start, *given), layout, variables
+        )
         known = {key.symbol for key, _ in variables}
-        defined = self.read_definitions(definitions, known)
-        objective, sense = self.recall("objective", lambda: self.read_objective(known))
+        defined_layout = self.layout("definitions", [key for key, _ in definitions])
+        defined = self.read_definitions(defined_layout, definitions, known)
+        objective, sense = self.numbers.recall("objective", lambda: self.read_objective(known))
         row_layout, bodies, rows = self.read_constraints(known)
         signs = np.repeat([each.sign for each in rows], [each.members.size for each in bodies])
         multipliers = np.zeros(row_layout.size)
-        self.assign(self.sections["multipliers"], row_layout, multipliers, "constraint")
+        domains = [each.domain for each in bodies]
+        assign(
+            numbers, self.sections["multipliers"], row_layout, domains, multipliers, "constraint"
+        )
         method = self.sections["method"]
         statement = Statement(
             name=as_text(self.sections["name"]) or Path(self.file).stem,
@@ -138,9 +132,12 @@ class _Reader:
             options=read_options(self.sections["options"]),
             parameters={
                 key.name: float(found.values[0])
-                for key, _ in parameters
-                if (found := self.constants.parameter(key.symbol)) and not found.members.extents
+                for key, _ in data["parameters"]
+                if (found := constants.parameter(key.symbol))
+                and not (found.members.extents or are_codes(found.values))
             },
+            definitions=Definitions(defined_layout),
+            inputs=tuple(numbers.files.paths),
         )
         self.require_signs(statement)
         return Model(statement, self.constants, defined, objective, bodies)
@@ -152,35 +149,25 @@ class _Reader:
                 pairs.append((item, Text(item.place, "")))
             else:
                 pairs += as_pairs(item)
-        return [(parse_key(key), value) for key, value in pairs]
+        return [(parse_key(key, self.sets), value) for key, value in pairs]
 
     def declare(self, section: str) -> list[tuple[Key, Node]]:
-        declarations = self.recall(section, self.declarations, section)
+        declarations = self.numbers.recall(section, self.declarations, section)
         for key, _ in declarations:
             if key.symbol in self.constants.declared:
                 raise repeated(key.place, self.constants.declared[key.symbol])
             self.constants.declared[key.symbol] = key.place
+            self.constants.domains[key.symbol] = key.domain
+            if section in ("sets", "tables"):
+                if key.domain.ranges:
+                    raise key.place.error("a set takes no index; list pairs, and filter them")
+                self.sets.add(key.symbol)
         return declarations
 
-    def read_parameters(self, declared: list[tuple[Key, Node]], settings: Table[str, Node]) -> None:
-        settings = {canonical(name): node for name, node in settings.items()}
-        names = [key.symbol for key, _ in declared]
-        for name in settings.keys() - set(names):
-            mend = suggestion(name, names, "only names under `parameters` can be set")
-            raise settings[name].place.error(f"{self.file} has no such parameter{mend}")
-        total = 0
-        for key, node in declared:
-            node = settings.get(key.symbol, node)
-            parameter = self.recall(("parameter", key.symbol), self.numbers.parameter, key, node)
-            self.constants.define(key.symbol, parameter)
-            total += len(parameter.values)
-            if total > limits.PARAMETER_VALUES:
-                most = f"{limits.PARAMETER_VALUES:,}"
-                raise key.place.error(f"the parameters hold more than the limit of {most} numbers")
-
     def layout(self, section: str, keys: list[Key]) -> Layout:
-        layout = self.recall(("layout", section), lambda: Layout(self.families(keys)))
-        self.indices.update(zip(layout, (key.domain.indices for key in keys), strict=True))
+        layout = self.numbers.recall(("layout", section), lambda: Layout(self.families(keys)))
+        for family, key in zip(layout, keys, strict=True) if section != "constraints" else ():
+            self.constants.define_family(key.symbol, family.members)
         return layout
 
     def families(self, keys: list[Key]) -> list[Family]:
@@ -192,66 +179,29 @@ class _Reader:
             require_few(offset, key.place)
         return families
 
-    def read_attributes(
-        self, layout: Layout, declared: list[tuple[Key, Node]]
-    ) -> dict[str, Vector]:
-        if not layout.size:
-            place = self.sections["variables"].place
-            raise place.error("there are no variables; declare some, as in `variables: [x, y]`")
-        attributes = {name: np.full(layout.size, value) for name, value in ATTRIBUTES.items()}
-        for family, (key, node) in zip(layout, declared, strict=True):
-            fields = as_fields(node, ATTRIBUTES) if isinstance(node, Mapping) else {"start": node}
-            for name, value in fields.items():
-                if name == "integer" and isinstance(value, Text) and value.text.lower() in TRUTH:
-                    attributes[name][family.span] = TRUTH[value.text.lower()]
-                elif not is_empty(value):
-                    value.place = value.place.named(f"{family.name}.{name}")
-                    values = self.numbers.for_members(value, family.members, key.domain.indices)
-                    attributes[name][family.span] = values
-        start, lower, upper = (attributes[name] for name in ("start", "lower", "upper"))
-        for index in np.flatnonzero(~np.isfinite(start))[:1].tolist():
-            raise layout.family_at(index).place.error("the start must be finite")
-        for index in np.flatnonzero(~(upper - lower >= 0))[:1].tolist():
-            family = layout.family_at(index)
-            scope = Scope.over(family.members, self.indices[family], family.place)
-            constraints.require_ordered(lower[family.span], upper[family.span], scope)
-        self.assign(self.sections["start"], layout, start, "variable")
-        return attributes
-
-    def assign(self, node: Node, layout: Layout, values: Vector, noun: str) -> None:
-        """Read `start` or `multipliers` into `values`."""
-        if isinstance(node, Mapping):
-            for key, value in node.pairs:
-                if family := layout.by_name.get(key.text):
-                    values[family.span] = self.for_family(value, family)
-                else:
-                    values[find(layout, key, noun)] = self.numbers.number(value)
-        elif isinstance(node, Items) and len(node.items) == len(layout.families):
-            for family, value in zip(layout, node.items, strict=True):
-                values[family.span] = self.for_family(value, family)
-        elif not is_empty(node):
-            values[:] = self.numbers.for_members(node, Members((1,), (layout.size,)))
-        if not all_finite(values):
-            raise node.place.error("a starting value must be finite")
-
-    def for_family(self, node: Node, family: Family) -> Vector:
-        return self.numbers.for_members(node, family.members, self.indices[family])
-
     def read_definitions(
-        self, declared: list[tuple[Key, Node]], known: set[str]
+        self, layout: Layout, declared: list[tuple[Key, Node]], known: set[str]
     ) -> dict[str, FormulaFamily]:
         definitions = {}
-        families = self.layout("definitions", [key for key, _ in declared])
-        for family, (key, node) in zip(families, declared, strict=True):
-            body = self.recall(("definition", key.symbol), parse_formula, as_text(node), key.place)
-            self.require_known(body.names, key, known)
-            definitions[key.symbol] = FormulaFamily(family, key.domain.indices, body)
+        for family, (key, node) in zip(layout, declared, strict=True):
             known.add(key.symbol)
+            body = self.numbers.recall(
+                ("definition", key.symbol), lambda k, n: self.body(k, n, known), key, node
+            )
+            definitions[key.symbol] = FormulaFamily(family, key.domain, body)
         return definitions
 
-    def require_known(self, names: frozenset[str], key: Key, known: set[str]) -> None:
+    def body(self, key: Key, node: Node, known: set[str]) -> Expression:
+        body = parse_formula(as_text(node), key.place, self.constants.declared)
+        if key.symbol in body.names and not key.domain.ranges:
+            raise key.place.error("it is defined by itself; make it a variable with a constraint")
+        self.require_known(body, key, known)
+        return body
+
+    def require_known(self, formula: Expression, key: Key, known: set[str]) -> None:
         self.constants.require_indices(key.domain, key.place)
-        self.constants.require_known(names.difference(key.domain.indices), key.place, known)
+        names = formula.names.difference(key.domain.indices)
+        self.constants.require_known(names, key.place, known, formula)
 
     def read_objective(self, known: set[str]) -> tuple[Formula | None, int]:
         given = [name for name in self.given if name in ("minimize", "maximize")]
@@ -260,39 +210,40 @@ class _Reader:
         node = self.sections[given[-1]]
         if len(given) > 1:
             raise node.place.error("there is both `minimize` and `maximize`; keep one")
-        expression = parse_formula(as_text(node), node.place)
-        self.constants.require_known(expression.names, node.place, known)
+        expression = parse_formula(as_text(node), node.place, self.constants.declared)
+        self.constants.require_known(expression.names, node.place, known, expression)
         return Formula(expression, node.place), 1 if given[0] == "minimize" else -1
 
     def relations(self, known: set[str]) -> list[tuple[Key, Comparison]]:
+        declared = self.constants.declared
         stated = [
             entry
             for section in self.given
             if section in constraints.UNNAMED
-            for entry in constraints.relations(section, self.sections[section])
+            for entry in constraints.relations(section, self.sections[section], self.sets, declared)
         ]
         places: dict[str, Place] = {}
         for key, relation in stated:
             if key.name in places:
                 raise repeated(key.place, places[key.name])
             places[key.name] = key.place
-            self.require_known(relation.names, key, known)
+            self.require_known(relation, key, known)
         return stated
 
     def read_constraints(
         self, known: set[str]
     ) -> tuple[Layout, list[FormulaFamily], list[constraints.Rows]]:
-        stated = self.recall("relations", lambda: self.relations(known))
+        stated = self.numbers.recall("relations", lambda: self.relations(known))
         layout, bodies, rows = self.layout("constraints", [key for key, _ in stated]), [], []
         for family, (key, relation) in zip(layout, stated, strict=True):
             rows.append(
-                self.constants.memory.recall(("rows", key.name), self.rows, family, relation)
+                self.constants.memory.recall(("rows", key.name), self.rows, family, key, relation)
             )
-            bodies.append(FormulaFamily(family, key.domain.indices, rows[-1].body))
+            bodies.append(FormulaFamily(family, key.domain, rows[-1].body))
         return layout, bodies, rows
 
-    def rows(self, family: Family, relation: Comparison) -> constraints.Rows:
-        scope = Scope.over(family.members, self.indices[family], family.place)
+    def rows(self, family: Family, key: Key, relation: Comparison) -> constraints.Rows:
+        scope = Scope.over(family.members, key.domain, family.place)
         return constraints.rows(relation, self.constants, scope)
 
     def require_signs(self, statement: Statement) -> None:
@@ -317,11 +268,3 @@ class _Reader:
             left = f"{counted(len(missing), 'variable')} in no block ({layout.mention(missing)})"
             raise self.sections["blocks"].place.error(f"{left}; put each in one")
         return np.unique(block_of, return_inverse=True)[1]
-
-
-def find(layout: Layout, name: Text, noun: str) -> Indices:
-    indices = layout.find(name.text)
-    if indices is None:
-        mend = suggestion(name.text, layout.by_name)
-        raise name.place.error(f"there is no {noun} '{excerpt(name.text)}'{mend}")
-    return indices

@@ -16,24 +16,32 @@ SAME_SIGN = {
 SIGNS = {*"+-*/^()[],<>", "<=", ">=", "==", "!=", "..", "in"}
 MENDS = {
     "√": "write sqrt(...)",
-    "|": "write abs(...)",
+    "|": "write abs(...) or norm(...), and join conditions by `or`",
     "%": "write mod(a, b), or a percentage as a fraction",
-    ".": "a formula has no attributes, and a range is written 1..n",
+    ".": "a range is written 1..n, and a table's cell table.column[key]",
+    **dict.fromkeys('"“‘', "close the quotes round a label"),
+    "'": "close the quotes round a label; a name cannot hold a prime",
+    "&": "join conditions by `and`",
+    "!": "write `not` or !=; n! is exp(lgamma(n + 1))",
+    "?": "write A if CONDITION else B",
+    "@": "write sum(a[i]*x[i] for i in 1..n)",
+    ";": "write one formula or relation a line",
     ":": "a range is written 1..n",
-    **dict.fromkeys("{}", "use round brackets"),
+    **dict.fromkeys("{}", "use round brackets, or square ones for a list"),
     **dict.fromkeys("∑∏", "write sum(... for i in 1..n) or prod(... for i in 1..n)"),
 }
 NAME = rf"[^\W\d{SUPERSCRIPTS}ˆ¼-¾⅐-⅞](?:[^\W{SUPERSCRIPTS}ˆ]|[\u0300-\u036f])*"
 TOKEN = re.compile(
     r"(?P<number>(?:[0-9]+(?:\.(?!\.)[0-9]*)?|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?)"
-    rf"|(?P<name>{NAME}|∞)"
+    rf"|(?P<name>{NAME}(?:\.{NAME})?|∞)"
+    r"""|(?P<label>"[^"]*"|(?<![\w\])])'[^']*'|“[^”]*”|‘[^’]*’)"""
     rf"|(?P<superscript>[⁺⁻]?[{SUPERSCRIPTS[:10]}]+)"
     r"|(?P<sign>\*\*|[<>=!]=|=[<>]|\.\.\.?|\S)"
 )
 
 
 class Token(NamedTuple):
-    kind: str  # number, name, sign, end
+    kind: str  # number, name, label, sign, end
     word: str
     start: int
     end: int
@@ -56,6 +64,8 @@ def tokenize(text: str, place: Place) -> list[Token]:
             tokens.append(Token("name", canonical(word), start, end))
         elif kind == "number":
             tokens.append(Token("number", word.replace("−", "-"), start, end))
+        elif kind == "label":
+            tokens.append(Token("label", word, start, end))
         elif kind == "superscript":
             tokens.append(Token("sign", "^", start, start))
             tokens.append(Token("number", word.translate(FROM_SUPERSCRIPT), start, end))

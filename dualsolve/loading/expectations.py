@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass, field, replace
 
 from dualsolve.core.errors import Place, Setting, counted, excerpt, suggestion
+from dualsolve.core.labels import joined_parts, label_parts
 from dualsolve.files.document import (
     Items,
     Mapping,
@@ -18,6 +19,7 @@ from dualsolve.language.declarations import PLAIN_NUMBER
 from dualsolve.language.problem_file import read_options
 
 NO_CELL = "."
+KINDS = ("variables", "multipliers", "definitions")
 ROUNDINGS = ("nearest", "cut")
 HEADING_SEPARATOR = " / "
 WHOLE_NUMBER = re.compile(r"[0-9]{1,9}")
@@ -145,18 +147,21 @@ def _add_row(runs: list[Run], columns: tuple[str, ...], key: Text, node: Node) -
             runs[run].cells.append(Cell(columns[column], _whole(key), text, key.place))
 
 
-def _final_cells(node: Node) -> list[Cell]:
+def _final_cells(node: Node, kind: str = "", path: tuple[str, ...] = ()) -> list[Cell]:
+    """`path` is a family's name and the labels so far, as in ship: {Leeds: {York: 40}}."""
     cells = []
     for key, value in as_pairs(node):
-        if isinstance(value, Mapping):  # such as variables: {x: 1}
-            cells += [replace(cell, name=f"{key.text}.{cell.name}") for cell in _final_cells(value)]
+        family, *labels = longer = (*path, *label_parts(key.text)) if path else (key.text,)
+        name = kind + (f"{family}[{joined_parts(labels)}]" if labels else family)
+        if isinstance(value, Mapping) and not (kind or path) and key.text in KINDS:
+            cells += _final_cells(value, f"{key.text}.")
+        elif isinstance(value, Mapping):
+            cells += _final_cells(value, kind, longer)
         elif isinstance(value, Items):
             texts = _flattened(value)
-            cells += [
-                Cell(key.text, None, t.text, t.place, k, len(texts)) for k, t in enumerate(texts)
-            ]
+            cells += [Cell(name, None, t.text, t.place, k, len(texts)) for k, t in enumerate(texts)]
         else:
-            cells.append(Cell(key.text, None, value.text, key.place))
+            cells.append(Cell(name, None, value.text, key.place))
     return cells
 
 

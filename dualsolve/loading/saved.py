@@ -40,10 +40,10 @@ def warm_started(
     """What the result lacks keeps its start, unless the result must fit exactly."""
     statement, x, y = problem.statement, problem.start.copy(), problem.multipliers.copy()
     multipliers, place = statement.multipliers.copy(), Place(file)
-    missing = _fill(x, statement.variables, saved["variables"], place)
-    if len(missing) == len(statement.variables.families):
+    missing, fits = _fill(x, statement.variables, saved["variables"], place)
+    if not fits:
         raise place.error(f"none of its variables fits those of {statement.place.file}")
-    missing += _fill(multipliers, statement.constraints, saved.get("multipliers"), place)
+    missing += _fill(multipliers, statement.constraints, saved.get("multipliers"), place)[0]
     for name in missing[:1]:
         if is_exact:
             raise place.named(name).error("missing, or of another size; solve this problem again")
@@ -77,20 +77,21 @@ def _with_kink_multipliers(problem: Problem, x: Vector, y: Vector) -> Vector:
     return np.asarray(y + lsqr(pull, rest, atol=0, btol=0, iter_lim=KINK_ITERATIONS)[0])
 
 
-def _fill(values: Vector, layout: Layout, saved: Any, place: Place) -> list[str]:
-    """Returns the names of the families that the result does not have in their shape."""
-    missing = []
+def _fill(values: Vector, layout: Layout, saved: Any, place: Place) -> tuple[list[str], bool]:
+    """The families, or the first members of them, that the result lacks; and whether it has any."""
+    missing, has_any = [], False
     for family in layout:
         if not isinstance(saved, dict) or family.name not in saved:
             missing.append(family.name)
             continue
         try:
-            found = np.array(saved[family.name], dtype=float)
+            is_given, found = family.members.gathered(saved[family.name])
         except (TypeError, ValueError):
             raise place.named(family.name).error("expected a number or a list of them") from None
-        if found.shape == family.members.shape or not (found.size or family.members.size):
-            found = found.ravel()
-            values[family.span] = np.where(np.isfinite(found), found, values[family.span])
-        else:
-            missing.append(family.name)
-    return missing
+        values[family.span] = np.where(np.isfinite(found), found, values[family.span])
+        has_any = has_any or bool(is_given.any()) or not len(is_given)
+        if not is_given.all():
+            missing.append(
+                family.label(int(np.argmin(is_given))) if is_given.any() else family.name
+            )
+    return missing, has_any

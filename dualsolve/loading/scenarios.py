@@ -1,30 +1,53 @@
 """The values that `--vary` gives to parameters: ranges, lists, and CSV files of scenarios."""
 
 import math
+import re
 from itertools import product
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from dualsolve.core.errors import Place, excerpt
-from dualsolve.files import limits
-from dualsolve.files.spreadsheet import Spreadsheet
-from dualsolve.files.text import decode, read_bytes
+from dualsolve.core.errors import Place, excerpt, suggestion
+from dualsolve.files.cells import is_number
+from dualsolve.files.data import DataFiles
+from dualsolve.files.document import Mapping, Node, Text
+from dualsolve.files.spec import FileSpec
+from dualsolve.language.data_sections import declared_values
+from dualsolve.language.declarations import PLAIN_NUMBER
 
 MOST_SCENARIOS = 1_000_000  # hours of solving, and their rows are held in memory
 RANGE_DIGITS = 15  # so that a range gives 0.3, and not 0.30000000000000004
 
-Scenario = dict[str, float]
+LAYOUT = "expected a header row of parameter names, then a row for each scenario"
+NAMING_HEADINGS = ("scenario", "name", "case", "label", "id", "run", "#", "")
+NAME = ""  # the key of a scenario's name, which no parameter has
+
+Scenario = dict[str, float | str]
 
 
-def read_scenarios(texts: tuple[str, ...]) -> list[Scenario]:
-    """Every combination, with the last changing fastest."""
-    axes = [_typed(text) if "=" in text else _from_file(text) for text in texts]
-    names = [name for axis in axes for name in axis[0]]
+def read_scenarios(texts: tuple[str, ...], sections: dict[str, Node]) -> list[Scenario]:
+    """Every combination, with the last changing fastest. `sections` are the problem's."""
+    data = declared_values(sections)
+    axes = [_typed(text, data) if "=" in text else _from_file(text, data) for text in texts]
+    names = [name for axis in axes for name in axis[0] if name != NAME]
     if twice := next((name for name in names if names.count(name) > 1), None):
         raise Place("--vary", 0, twice).error("this parameter is varied twice")
     _require_few(math.prod(map(len, axes)))
-    return [{k: v for part in parts for k, v in part.items()} for parts in product(*axes)]
+    return list(map(_combined, product(*axes)))
+
+
+def _combined(parts: tuple[Scenario, ...]) -> Scenario:
+    scenario = {name: value for part in parts for name, value in part.items()}
+    if NAME in scenario:
+        scenario[NAME] = ", ".join(str(part[NAME]) for part in parts if NAME in part)
+    return scenario
+
+
+def _takes_labels(name: str, data: dict[str, Node], texts: list[str]) -> bool:
+    given = data.get(name)
+    is_word = isinstance(given, Text) and not PLAIN_NUMBER.fullmatch(given.text)
+    return is_word and all(texts) and not any(map(is_number, texts))
 
 
 def _require_few(count: int) -> None:
@@ -32,8 +55,12 @@ def _require_few(count: int) -> None:
         raise Place("--vary").error(f"more scenarios than the limit of {MOST_SCENARIOS:,}")
 
 
-def _typed(text: str) -> list[Scenario]:
+def _typed(text: str, data: dict[str, Node]) -> list[Scenario]:
     name, _, given = (part.strip() for part in text.partition("="))
+    if ":" not in given and _takes_labels(
+        name, data, labels := [*map(str.strip, given.split(","))]
+    ):
+        return [{name: label} for label in labels]
     try:
         if ":" in given:
             first, last, count = given.split(":")
@@ -52,17 +79,35 @@ def _typed(text: str) -> list[Scenario]:
     return [{name: value} for value in values]
 
 
-def _from_file(file: str) -> list[Scenario]:
+def _target(heading: str, data: dict[str, Node]) -> str | None:
+    """What a heading sets, such as `demand` or `capacity[Leeds]`, with the file's own spelling."""
+    written = re.split(r"[.\[]", heading)[0]
+    folded = re.sub(r"[\s-]+", "_", written.strip().casefold())
+    alike = [written] if written in data else [name for name in data if name.casefold() == folded]
+    return alike[0] + heading.removeprefix(written) if len(alike) == 1 else None
+
+
+def _from_file(file: str, data: dict[str, Node]) -> list[Scenario]:
     if not Path(file).exists():
         raise Place("--vary").error(f"'{excerpt(file)}' is neither NAME=VALUES nor a CSV file")
     place = Place(file)
-    sheet = Spreadsheet(decode(read_bytes(Path(file), limits.FILE_BYTES, place), file), file)
-    columns = {name: sheet.column(name, None, place) for name in sheet.names()}
-    if len({len(column.lines) for column in columns.values()}) > 1:
-        line = max(line for column in columns.values() for line in column.lines)
-        raise Place(file, line).error("a cell is missing; fill it in")
-    values = (column.values.ravel().tolist() for column in columns.values())
-    rows = [dict(zip(columns, row, strict=True)) for row in zip(*values, strict=True)]
-    if not rows:
-        raise place.error("expected a header row of parameter names, then a row for each scenario")
-    return rows
+    spec = FileSpec(Mapping(place, [(Text(place, "file"), Text(place, file))]), ())
+    grid, columns = DataFiles(Path()).grid(spec, [], None), dict[str, list[Any]]()
+    if not grid.lines or all(map(is_number, grid.heading.filled)):
+        raise place.error(LAYOUT)
+    for k, (heading, cells) in enumerate(zip(grid.heading.cells, grid.columns, strict=True)):
+        texts, name = list(map(str.strip, cells)), _target(heading, data)
+        if not (heading or any(texts)):
+            continue
+        is_naming = heading.casefold() in NAMING_HEADINGS or not any(map(is_number, texts))
+        name = name or (NAME if is_naming and NAME not in columns else heading or str(k + 1))
+        if name and not _target(heading, data):
+            mend = suggestion(heading, data, "only one other column may name the scenarios")
+            raise grid.place.error(f"there is no scalar parameter '{excerpt(name)}'{mend}")
+        if name in columns:
+            raise grid.place.named(heading).error("two columns set this parameter; keep one")
+        is_text = name == NAME or _takes_labels(name, data, texts)
+        columns[name] = texts if is_text else grid.numbers(k).tolist()
+    if not columns.keys() - {NAME}:
+        raise place.error(LAYOUT)
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]

@@ -29,8 +29,8 @@ class Shipped:
 
     @property
     def data_files(self) -> list[str]:
-        parameters = _entries(self._sections.get("parameters")).values()
-        files = (_entries(value).get("file") for value in parameters)
+        sections = (_entries(self._sections.get(name)) for name in ("sets", "tables", "parameters"))
+        files = (_entries(value).get("file") for each in sections for value in each.values())
         return sorted({as_text(file) for file in files if file})
 
     @cached_property

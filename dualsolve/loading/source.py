@@ -96,7 +96,7 @@ class Source:
             self.data.readings.clear()
             model = read_model(self.sections, self.file, self.data, parameters, memory)
             # Imported late, since a matrix file needs none of it.
-            from dualsolve.symbolic.compiler import compile_model
+            from dualsolve.symbolic.models import compile_model
 
             problem = compile_model(model, earlier)
             self.data.warn_of_unused_rows()

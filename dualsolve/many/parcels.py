@@ -12,6 +12,7 @@ from dualsolve.core.errors import Place, ProblemError, Setting
 from dualsolve.core.problem import Problem
 from dualsolve.files import document
 from dualsolve.files.data import DATA_KEYS, DataFiles
+from dualsolve.language.data_sections import declared_values
 from dualsolve.loading.source import Recompiler, Source
 
 Contents = dict[str, bytes | ProblemError]
@@ -46,6 +47,10 @@ class Parcel:
         source, data = Source.open(path), Contents()
         typed = [document.parse_document(text, at.file) for text, at in settings.values()]
         beside = [(name, Place(path)) for name in source.name_files.values()]
+        tables = declared_values(source.sections, ["tables"])
+        for name, node in zip(settings, typed, strict=True):
+            if name in tables and isinstance(node, document.Text):  # its file's name alone
+                beside.append((node.text, node.place))
         for name, place in [*_data_files([*source.sections.values(), *typed]), *beside]:
             try:
                 data[name] = data.get(name) or source.data.content(name, place)
@@ -58,10 +63,18 @@ class Parcel:
 
     def recompile(self, varied: Mapping[str, Setting] | None = None) -> Problem:
         """A worker compiles in full only for the first task that brings it this parcel."""
+        return self._opened()[1].compile({**self.settings, **(varied or {})})
+
+    @property
+    def sections(self) -> dict[str, document.Node]:
+        return self._opened()[0].sections
+
+    def _opened(self) -> tuple[Source, Recompiler]:
         if getattr(_latest, "identity", None) != self.identity:
-            _latest.identity, _latest.recompiler = self.identity, Recompiler(self.open())
-        recompiler: Recompiler = _latest.recompiler
-        return recompiler.compile({**self.settings, **(varied or {})})
+            _latest.opened = (source := self.open()), Recompiler(source)
+            _latest.identity = self.identity
+        opened: tuple[Source, Recompiler] = _latest.opened
+        return opened
 
     def digest(self) -> str:
         contents = [self.content, *(each for each in self.data.values() if isinstance(each, bytes))]

@@ -1,5 +1,6 @@
 """A sweep: one problem at many values of its parameters, each started from a solved neighbour."""
 
+import json
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,10 +10,11 @@ from dualsolve.core import deadline
 from dualsolve.core.errors import Place, ProblemError, Setting, excerpt, suggestion
 from dualsolve.core.problem import Problem
 from dualsolve.loading.saved import warm_started
-from dualsolve.loading.scenarios import Scenario
+from dualsolve.loading.scenarios import NAME, Scenario
 from dualsolve.many.parcels import Parcel
 from dualsolve.solving import driver
 from dualsolve.solving.columns import MULTIPLIER, VARIABLE, components, resolve
+from dualsolve.solving.noise import Shown
 from dualsolve.solving.request import Plan
 from dualsolve.solving.result import Result
 
@@ -23,7 +25,7 @@ Saved = dict[str, dict[str, Any]]
 
 @dataclass(frozen=True)
 class Outcome:
-    """One scenario's row. The last two hold the chosen components, by label."""
+    """One scenario's row, with the chosen components by label, and which are only noise."""
 
     parameters: Scenario
     status: str
@@ -32,6 +34,17 @@ class Outcome:
     iterations: int = 0
     variables: dict[str, float] = field(default_factory=dict)
     multipliers: dict[str, float] = field(default_factory=dict)
+    definitions: dict[str, float] = field(default_factory=dict)
+    noise: set[tuple[str, str]] = field(default_factory=set)
+
+    @property
+    def varied(self) -> Scenario:
+        return {name: value for name, value in self.parameters.items() if name != NAME}
+
+    def report(self) -> dict[str, Any]:
+        entries = {key: value for key, value in vars(self).items() if key != "noise"}
+        name = {"scenario": self.parameters[NAME]} if NAME in self.parameters else {}
+        return name | entries | {"parameters": self.varied}
 
 
 @dataclass(frozen=True)
@@ -50,17 +63,25 @@ def survey(
     parcel: Parcel, plan: Plan, scenario: Scenario, columns: tuple[str, ...]
 ) -> tuple[str, tuple[str, ...]]:
     """The problem's name and the columns to show; refuses what would spoil every row."""
+    fault = None
     try:
         statement = _compiled(parcel, scenario).statement
-    except ProblemError:
-        statement = _compiled(parcel, {}).statement
+    except ProblemError as error:
+        statement, fault = _compiled(parcel, {}).statement, error
     plan.request(statement)
-    for name in scenario:
+    is_typed_wrongly = str(fault).startswith("--vary")
+    for name, value in scenario.items():
         if name in parcel.settings:
             raise Place("--vary", 0, name).error("this parameter is also given by --set")
-        if name not in statement.parameters:
-            mend = suggestion(name, statement.parameters)
+        if (
+            name not in (NAME, *statement.parameters)
+            and "[" not in name
+            and not isinstance(value, str)
+        ):
+            mend = suggestion(name, statement.parameters, "one member is NAME[SUBSCRIPT]")
             raise Place("--vary").error(f"there is no scalar parameter '{excerpt(name)}'{mend}")
+    if fault and is_typed_wrongly:
+        raise fault
     for name in columns:
         resolve(statement, (), name, Place("--columns"))
     n, m = statement.variables.size, statement.constraints.size
@@ -70,7 +91,8 @@ def survey(
 
 def follow(chain: Chain) -> list[Outcome]:
     outcomes = []
-    places = np.array([list(scenario.values()) for scenario in chain.scenarios])
+    values = (scenario.values() for scenario in chain.scenarios)
+    places = np.array([[0.0 if isinstance(v, str) else v for v in each] for each in values])
     with np.errstate(all="ignore"):
         places = np.nan_to_num(places / np.ptp(places, axis=0), posinf=0.0, neginf=0.0)
     solved: dict[int, Saved] = {}
@@ -93,7 +115,11 @@ def follow(chain: Chain) -> list[Outcome]:
 
 
 def _compiled(parcel: Parcel, scenario: Scenario) -> Problem:
-    varied = {name: Setting(repr(v), Place("--vary", 0, name)) for name, v in scenario.items()}
+    texts = {
+        name: json.dumps(v, ensure_ascii=False) if isinstance(v, str) else repr(v)
+        for name, v in scenario.items()
+    }
+    varied = {name: Setting(text, Place("--vary", 0, name)) for name, text in texts.items() if name}
     return parcel.recompile(varied)
 
 
@@ -102,7 +128,7 @@ def _solve(problem: Problem, plan: Plan, neighbour: Saved | None) -> Result:
     statement, starts = problem.statement, [problem]
     if neighbour and all(
         family.name in neighbour[kind]
-        and np.shape(neighbour[kind][family.name]) == family.members.shape
+        and family.members.gathered(neighbour[kind][family.name])[0].all()
         for kind, layout in ((VARIABLE, statement.variables), (MULTIPLIER, statement.constraints))
         for family in layout
     ):
@@ -117,9 +143,9 @@ def _solve(problem: Problem, plan: Plan, neighbour: Saved | None) -> Result:
 def _outcome(scenario: Scenario, result: Result, names: tuple[str, ...]) -> Outcome:
     outcome = Outcome(scenario, result.status, result.message, result.objective, result.iterations)
     if found := result.solution:
-        for kind, label, position in (c for n in names for c in components(found.statement, n)):
-            if kind == VARIABLE:
-                outcome.variables[label] = found.x.item(position)
-            else:
-                outcome.multipliers[label] = found.multipliers.item(position)
+        shown = Shown(found)
+        for kind, label, position, _ in (c for n in names for c in components(found.statement, n)):
+            value = getattr(outcome, kind)[label] = found.of_kind(kind).item(position)
+            if value and not shown.of_kind(kind)[position]:
+                outcome.noise.add((kind, label))
     return outcome

@@ -1,12 +1,14 @@
 """The columns of an iteration table, and the names by which a user asks for them."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
+from dualsolve.core.arrays import Vector
 from dualsolve.core.errors import Place, excerpt, suggestion
-from dualsolve.core.problem import Statement
+from dualsolve.core.families import Layout
+from dualsolve.core.problem import Definitions, Statement
 
-CELL, VARIABLE, MULTIPLIER = "cell", "variables", "multipliers"
+CELL, VARIABLE, MULTIPLIER, DEFINITION = "cell", "variables", "multipliers", "definitions"
 SHORT_NAMES = {"feasibility": "feas", "stationarity": "stat", "complementarity": "compl"}
 
 
@@ -14,16 +16,30 @@ class Column(NamedTuple):
     kind: str
     label: str
     position: int = 0
+    definitions: Definitions | None = None  # which work out a column of that kind
 
 
 def components(statement: Statement, name: str) -> list[Column]:
     """For `x`, `x[2]`, `variables`, `multipliers.budget` and the like; none for another name."""
-    for kind, layout in ((VARIABLE, statement.variables), (MULTIPLIER, statement.constraints)):
+    for kind, layout in _layouts(statement).items():
         found = layout.find(name.removeprefix(f"{kind}."))
         indices = range(layout.size) if name == kind else None if found is None else found.tolist()
         if indices is not None:
-            return [Column(kind, layout.label(index), index) for index in indices]
+            source = statement.definitions if kind == DEFINITION else None
+            return [Column(kind, layout.label(index), index, source) for index in indices]
     return []
+
+
+def _layouts(statement: Statement) -> dict[str, Layout]:
+    defined = statement.definitions.layout
+    return {VARIABLE: statement.variables, MULTIPLIER: statement.constraints, DEFINITION: defined}
+
+
+def values_at(columns: Sequence[Column], x: Vector, multipliers: Vector) -> dict[Column, float]:
+    vectors = {VARIABLE: x, MULTIPLIER: multipliers}
+    if source := next((each.definitions for each in columns if each.definitions), None):
+        vectors[DEFINITION] = source.values(x)
+    return {each: vectors[each.kind].item(each.position) for each in columns}
 
 
 def resolve(statement: Statement, cells: Collection[str], name: str, place: Place) -> list[Column]:
@@ -35,9 +51,14 @@ def resolve(statement: Statement, cells: Collection[str], name: str, place: Plac
     for cell, short in SHORT_NAMES.items():
         if name == short and cell in cells:
             return [Column(CELL, cell)]
-    if name == MULTIPLIER:
+    if name in (MULTIPLIER, DEFINITION):
         return []
-    known = [*cells, VARIABLE, MULTIPLIER]
-    names = [*known, *statement.variables.by_name, *statement.constraints.by_name]
-    mend = suggestion(name, names, f"use {', '.join(known)}, or a variable or constraint")
+    layouts = _layouts(statement)
+    known = [*cells, *layouts]
+    names = [*known, *(name for layout in layouts.values() for name in layout.by_name)]
+    mend = suggestion(name, names, f"use {', '.join(known)}, or the name of one of these")
+    for kind, layout in layouts.items():
+        member = name.removeprefix(f"{kind}.")
+        if "[" in member and member.partition("[")[0].strip() in layout.by_name:
+            mend = layout.mend(member)
     raise place.error(f"there is no column '{excerpt(name)}'{mend}")

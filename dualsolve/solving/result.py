@@ -2,16 +2,20 @@
 
 import math
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from dualsolve.core.arrays import Matrix, Vector
+from dualsolve.core.deadline import unlimited
+from dualsolve.core.families import Layout
 from dualsolve.core.problem import Statement
-from dualsolve.solving.columns import CELL, VARIABLE, Column
+from dualsolve.solving.columns import CELL, DEFINITION, MULTIPLIER, VARIABLE, Column
 from dualsolve.verdict.optimality import Assessment
 
 SCHEMA = 1
+LARGEST_DEFINITION = 100_000  # members; writing out more would slow a run that did not ask
 EXIT_CODES = {"optimal": 0, "infeasible": 3, "unbounded": 4, "interrupted": 130}  # otherwise 1
 # The columns that change sign with f.
 OBJECTIVE_VALUED = ("dual", "bound", "master", "penalized", "envelope", "theta")
@@ -27,12 +31,20 @@ class Row:
     multipliers: Vector | None = None
     followed: dict[Column, float] = field(default_factory=dict)
     cuts: Matrix | None = None
+    _defined: list[float] = field(default_factory=list)  # once a column has asked
 
     def value(self, column: Column) -> float:
         if column.kind == CELL:
             return self.cells.get(column.label, math.nan)
-        values = self.x if column.kind == VARIABLE else self.multipliers
-        return self.followed[column] if values is None else float(values[column.position])
+        values = self.x if column.kind != MULTIPLIER else self.multipliers
+        if values is None:
+            return self.followed[column]
+        if column.definitions:
+            if not self._defined:
+                with unlimited():
+                    self._defined.extend(column.definitions.values(values).tolist())
+            return self._defined[column.position]
+        return float(values[column.position])
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,11 +58,33 @@ class Solution:
     bound_multipliers: Vector
     assessment: Assessment  # with the auxiliary variables, and in the inner signs
 
+    @cached_property
+    def definitions(self) -> Vector:
+        definitions = self.statement.definitions
+        with unlimited():
+            return (
+                definitions.values(self.assessment.point.x)
+                if definitions.layout.size
+                else self.x[:0]
+            )
+
+    @property
+    def reported_definitions(self) -> Layout:
+        """Those that are small enough for the summary and the JSON. Their spans stay."""
+        every = self.statement.definitions.layout
+        return Layout([each for each in every if each.members.size <= LARGEST_DEFINITION])
+
+    def of_kind(self, kind: str) -> Vector:
+        """The values that columns of this kind show."""
+        if kind == DEFINITION:
+            return self.definitions
+        return self.x if kind == VARIABLE else self.multipliers
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
-    """The attributes named like the keys of `--format json` are public, with `to_dict` and
-    `exit_code`. A scalar is a float and a family a numpy array.
+    """The attributes named like the keys of `--format json` are public, with `to_dict`, `records`
+    and `exit_code`. A scalar is a float, and a family a numpy array or a dict by label.
     """
 
     problem: str
@@ -91,6 +125,21 @@ class Result:
         return found.statement.variables.split(found.bound_multipliers) if found else {}
 
     @property
+    def definitions(self) -> dict[str, Any]:
+        found = self.solution
+        return found.statement.definitions.layout.split(found.definitions) if found else {}
+
+    def records(self) -> list[dict[str, Any]]:
+        """The rows that `--solution` writes, with None for an empty cell."""
+        from dualsolve.solving.answer import HEADINGS, answer_rows
+
+        return [
+            dict(zip(HEADINGS, (kind, name, index or None, value, multiplier), strict=True))
+            for kind, name, *columns in (answer_rows(self.solution) if self.solution else ())
+            for index, value, multiplier in zip(*columns, strict=True)
+        ]
+
+    @property
     def history(self) -> list[dict[str, Any]]:
         history: list[dict[str, Any]] = [dict(row.cells) for row in self.rows]
         for entry, row in zip(history, self.rows, strict=True):
@@ -103,10 +152,14 @@ class Result:
         """The JSON object, still with arrays."""
         keys = (
             "problem", "method", "options", "status", "message", "objective", "dual_bound",
-            "variables", "multipliers", "bound_multipliers", "residuals", "iterations",
-            "evaluations", "structure", "seconds", "history",
+            "variables", "multipliers", "bound_multipliers", "definitions", "residuals",
+            "iterations", "evaluations", "structure", "seconds", "history",
         )  # fmt: skip
-        return {"schema": SCHEMA} | {key: getattr(self, key) for key in keys}
+        found, defined = self.solution, {}
+        if found and (layout := found.reported_definitions).families:
+            defined = layout.split(found.definitions)
+        values = ((key, defined if key == DEFINITION else getattr(self, key)) for key in keys)
+        return {"schema": SCHEMA} | dict(values)
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON object as plain Python, with None for a value that is not finite."""
@@ -118,6 +171,8 @@ def _plain(value: Any) -> Any:
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
-    if isinstance(value, np.ndarray | float):
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None
+    if isinstance(value, np.ndarray):
         return np.where(np.isfinite(value), value, np.array(None)).tolist()
     return value

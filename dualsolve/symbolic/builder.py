@@ -9,7 +9,7 @@ from dualsolve.core.arrays import Indices, Vector, joined, sum_by
 from dualsolve.core.errors import Place
 from dualsolve.files import limits
 from dualsolve.language.scope import Values
-from dualsolve.symbolic.graph import Edges, Graph, Terms
+from dualsolve.symbolic.graph import NO_NODES, Edges, Graph, Terms
 from dualsolve.symbolic.shapes import Shape
 
 
@@ -115,7 +115,7 @@ class GraphBuilder:
                 table = self.tables[name] = _Table(_kinds(name))
             table.append(count, cells)
 
-    def finish(self) -> Graph:
+    def finish(self, marked: Indices = NO_NODES) -> Graph:
         levels = [nodes.level for _, nodes in self.batches]
         counts = [self.n, 1 + self.m, *(count for count, _ in self.batches)]
         rows, values = self.tables["constants"].columns()
@@ -129,6 +129,7 @@ class GraphBuilder:
             maxima=Edges(*self.tables["maxima"].columns()),
             terms=[each for each in terms if len(each.rows)],
             origins=self.origins,
+            marked=marked,
         ).in_level_order()
 
 

@@ -1,20 +1,13 @@
-"""Model to Problem."""
+"""Graph to Problem."""
 
 from typing import cast
 
 import numpy as np
 
 from dualsolve.core.problem import Functions, Problem, Statement
-from dualsolve.language.model import Model
 from dualsolve.symbolic.functions import GraphFunctions
 from dualsolve.symbolic.graph import Graph
-from dualsolve.symbolic.lowering import lower
 from dualsolve.symbolic.smoothing import smoothed
-
-
-@np.errstate(all="ignore")
-def compile_model(model: Model, earlier: Functions | None = None) -> Problem:
-    return compile_graph(lower(model), model.statement, earlier)
 
 
 @np.errstate(all="ignore")

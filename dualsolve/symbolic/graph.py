@@ -10,7 +10,7 @@ and uses only nodes of lower levels.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -21,6 +21,8 @@ from dualsolve.core.errors import Place
 from dualsolve.core.problem import GENERAL, LINEAR
 from dualsolve.language.scope import Values, pick
 from dualsolve.symbolic.shapes import Shape, degree
+
+NO_NODES = np.zeros(0, dtype=np.intp)
 
 
 class Edges(NamedTuple):
@@ -84,6 +86,7 @@ class Graph:
     maxima: Edges
     terms: list[Terms]
     origins: list[tuple[Place, str]]
+    marked: Indices = field(default_factory=lambda: NO_NODES)  # nodes whose values are reported
 
     @property
     def size(self) -> int:
@@ -125,7 +128,8 @@ class Graph:
             each._replace(rows=row[each.rows], slots=[column[slot] for slot in each.slots])
             for each in self.terms
         ]
-        return replace(self, linear=edges(self.linear), maxima=edges(self.maxima), terms=terms)
+        linear, maxima = edges(self.linear), edges(self.maxima)
+        return replace(self, linear=linear, maxima=maxima, terms=terms, marked=column[self.marked])
 
     @cached_property
     def layers(self) -> list[Layer]:

@@ -4,37 +4,44 @@ from collections.abc import Callable
 
 import numpy as np
 
-from dualsolve.core.arrays import Indices, all_finite
+from dualsolve.core.arrays import Indices, all_finite, joined
 from dualsolve.core.deadline import checkpoint
 from dualsolve.core.errors import Place, excerpt
-from dualsolve.language.log_mean import with_smooth_log_means
+from dualsolve.language.constants import misplaced
 from dualsolve.language.model import FormulaFamily, Model
-from dualsolve.language.operations import FOR_CONSTANTS, KINKED
+from dualsolve.language.operations import KINKED
 from dualsolve.language.scope import Scope, Values, pick
 from dualsolve.language.syntax import (
+    NO_NAMES,
     Call,
+    Conditional,
     Expression,
     Formula,
+    Group,
     Number,
     Product,
     Reduction,
     Reference,
     Sum,
-    names_in,
+    sum_of,
 )
 from dualsolve.language.tokens import canonical
 from dualsolve.symbolic.builder import GraphBuilder, Nodes, Part
 from dualsolve.symbolic.graph import Graph
-from dualsolve.symbolic.shapes import Shape, Step
+from dualsolve.symbolic.shapes import Step
+from dualsolve.symbolic.terms import LITERAL_EXPONENTS as LITERAL_EXPONENTS
+from dualsolve.symbolic.terms import Term, is_operation
 
-# A shape's Hessian grows with the square of its slots, so larger parts become intermediates.
-SHAPE_SLOTS = 6
-LITERAL_EXPONENTS = {k / 2 for k in range(-8, 17)}  # common enough to deserve their own shapes
-PAIR: Shape = (Step("variable", (), 0), Step("variable", (), 1), Step("*", (0, 1)))
+TWO = Number("2", NO_NAMES, 2.0)
+PAIRWISE = {"prod": "*", "logsumexp": "logaddexp"}  # the operation on two neighbours
 
 
 def lower(model: Model) -> Graph:
-    """A formula is lowered again only if it uses something new, or its nodes have moved."""
+    """A formula is lowered again only if it uses something new, or its nodes have moved.
+
+    The definitions' nodes are marked. A member of one that uses its own is read from a state, a
+    node that follows the variables; after the definitions, the value of each state is marked.
+    """
     statement, memory = model.statement, model.constants.memory
     builder = GraphBuilder(statement.variables.size, statement.constraints.size)
     lowering = Lowering(model, builder)
@@ -45,15 +52,19 @@ def lower(model: Model) -> Graph:
         builder.include(part, place)
         return part
 
+    marked, recurring = [], []
     for name, definition in model.definitions.items():
         part = include(name, lowering.definition, definition, definition.family.place)
         _, lowering.defined[name] = part.batches[0]
         memory.name(name, part)
+        marked.append(np.atleast_1d(part.batches[0][1].ids))
+        if name in definition.body.names:
+            recurring.append(np.atleast_1d(part.batches[1][1].ids))
     if model.objective:
         include("", lowering.objective, model.objective, model.objective.place)
     for constraint in model.constraints:
         include(constraint.family.name, lowering.constraint, constraint, constraint.family.place)
-    return builder.finish()
+    return builder.finish(joined(marked + recurring))
 
 
 class Lowering:
@@ -67,6 +78,10 @@ class Lowering:
 
     def definition(self, definition: FormulaFamily) -> Part:
         self.new_part()
+        if (name := canonical(definition.family.name)) in definition.body.names:
+            self.defined[name] = self.part.intermediates(definition.members.size)
+            self.defined[name].level = 0
+            self.constants.memory.name(name, None)
         self.intermediate(definition.body, definition.scope())
         return self.part
 
@@ -79,7 +94,7 @@ class Lowering:
     def constraint(self, constraint: FormulaFamily) -> Part:
         self.new_part()
         span = constraint.family.span
-        rows = np.arange(span.start, span.stop) if constraint.indices else span.start
+        rows = np.arange(span.start, span.stop) if constraint.domain.ranges else span.start
         self.add(constraint.body, constraint.scope(), self.builder.n + 1 + rows, 1.0)
         return self.part
 
@@ -92,6 +107,8 @@ class Lowering:
             return 0
         if isinstance(node, Sum):
             return max([self.add(term, scope, rows, sign * weight) for sign, term in node.terms])
+        if isinstance(node, Conditional):
+            return self.add_branches(node, scope, rows, weight)
         if isinstance(node, Product):
             node, weight = self.without_constant_factors(node, scope, weight)
             if not isinstance(node, Product):
@@ -100,8 +117,8 @@ class Lowering:
         if isinstance(node, Reduction) and node.function == "sum":
             if not scope.projected(node.names):
                 return self.add_sum(node, scope, rows, weight)
-        elif not isinstance(node, Reference | Reduction) and not _is_kink(node):
-            return _Term(self, scope).add(node, rows, weight)
+        elif is_operation(node):
+            return Term(self, scope).add(node, rows, weight)
         nodes, sign = self.signed_nodes(node, scope)
         self.part.add("linear", scope.size, rows, nodes.ids, sign * weight)
         return nodes.level
@@ -109,6 +126,13 @@ class Lowering:
     def add_sum(self, node: Reduction, scope: Scope, rows: Values, weight: Values) -> int:
         inner, parents = self.constants.expand_reduction(node, scope)
         return self.add(node.body, inner, pick(rows, parents), pick(weight, parents))
+
+    def add_branches(self, node: Conditional, scope: Scope, rows: Values, weight: Values) -> int:
+        levels = [
+            self.add(branch, scope.take(some), pick(rows, some), pick(weight, some))
+            for branch, some in self.constants.branches(node, scope)
+        ]
+        return max(levels, default=0)
 
     def without_constant_factors(
         self, node: Product, scope: Scope, weight: Values
@@ -134,16 +158,24 @@ class Lowering:
         if projection := scope.projected(node.names):
             nodes, sign = self.signed_nodes(node, projection[0])
             return Nodes(pick(nodes.ids, projection[1]), nodes.level), sign
+        if isinstance(node, Group):
+            raise scope.place.error(misplaced(node))
         if isinstance(node, Call | Reduction) and self.constants.varies(node):
-            if _is_kink(node):
+            if node.function in KINKED:
                 return self.maximum(node, scope)
-            if isinstance(node, Reduction) and node.function == "prod":
-                return self.product(node, scope), 1
+            if node.function in PAIRWISE:
+                return self.pairwise(node, scope), 1
+            if node.function == "norm":
+                return self.signed_nodes(_as_root(node), scope)
+            if isinstance(node, Call) and node.function == "interp":
+                return self.piecewise(node, scope), 1
         return self.intermediate(node, scope), 1
 
     def reference(self, node: Reference, scope: Scope) -> Nodes:
         if family := self.variables.get(node.name):
             return Nodes(family.offset + self.constants.positions(node, family.members, scope), 0)
+        if node.name not in self.defined:
+            self.constants.value(node, scope)  # refuses the variable in its subscript
         positions = self.constants.positions(node, self.model.definitions[node.name].members, scope)
         self.constants.memory.note_use(node.name)
         nodes = self.defined[node.name]
@@ -170,24 +202,45 @@ class Lowering:
                 self.part.add("maxima", inner.size, rows, pieces.ids, side * piece_sign)
         return nodes, sign
 
-    def product(self, node: Reduction, scope: Scope) -> Nodes:
-        """Multiplies neighbours in pairs, level by level, until one is left for each instance."""
-        inner, owners = self.constants.expand_reduction(node, scope)
-        factors = self.intermediate(node.body, inner)
-        ids, level = inner.spread(factors.ids).copy(), factors.level
+    def pairwise(self, node: Call | Reduction, scope: Scope) -> Nodes:
+        """Joins neighbours in pairs, level by level, until one is left for each instance."""
+        if isinstance(node, Reduction):
+            inner, owners = self.constants.expand_reduction(node, scope)
+            operands = [self.intermediate(node.body, inner)]
+        else:
+            inner, owners = scope, np.repeat(np.arange(scope.size), len(node.arguments))
+            operands = [self.intermediate(argument, scope) for argument in node.arguments]
+        ids = np.stack([inner.spread(each.ids) for each in operands], axis=1).ravel()
+        level, is_empty = max(o.level for o in operands), np.bincount(owners, None, scope.size) == 0
+        if node.function != "prod" and is_empty.any():
+            raise scope.error(f"`{excerpt(node.text)}` has an empty range", is_empty)
+        shape = (
+            Step("variable", (), 0),
+            Step("variable", (), 1),
+            Step(PAIRWISE[node.function], (0, 1)),
+        )
         while len(left := _pair_starts(owners)):
             pairs, slots = self.part.intermediates(len(left)), [ids[left], ids[left + 1]]
             pairs.level = level = level + 1
             origin = scope.place, node.text
-            self.part.add_terms(PAIR, len(left), (pairs.ids, 1.0), slots, [], origin)
+            self.part.add_terms(shape, len(left), (pairs.ids, 1.0), slots, [], origin)
             ids[left] = pairs.ids
             ids, owners = np.delete(ids, left + 1), np.delete(owners, left + 1)
         nodes = self.part.intermediates(scope.size)
         nodes.level += level
-        is_empty = np.bincount(owners, minlength=scope.size) == 0
         self.part.add("constants", scope.size, nodes.ids, is_empty.astype(float))
         self.part.add("linear", len(owners), pick(nodes.ids, owners), ids, 1.0)
         return nodes
+
+    def piecewise(self, node: Call, scope: Scope) -> Nodes:
+        from dualsolve.language.interpolation import points
+        from dualsolve.symbolic.piecewise import interpolated
+
+        if not scope.size:
+            return self.part.intermediates(0)
+        xs, ys = points(self.constants, node, scope)
+        x = self.intermediate(node.arguments[0], scope)
+        return interpolated(self.part, scope.size, x, xs, ys, scope.place)
 
 
 def _pair_starts(owners: Indices) -> Indices:
@@ -195,120 +248,17 @@ def _pair_starts(owners: Indices) -> Indices:
     return np.flatnonzero((rank[:-1] % 2 == 0) & (owners[:-1] == owners[1:]))
 
 
-def _is_kink(node: Expression) -> bool:
-    return isinstance(node, Call | Reduction) and node.function in KINKED
+def _as_root(node: Call | Reduction) -> Call:
+    """A norm, as the root of its squares."""
 
+    def squared(base: Expression) -> Call:
+        return Call(f"({base.text})^2", base.names, "^", (base, TWO))
 
-class _Term:
-    """One nonlinear term: its shape, and what fills the slots."""
-
-    def __init__(self, lowering: Lowering, scope: Scope) -> None:
-        self.lowering, self.constants, self.scope = lowering, lowering.constants, scope
-        self.steps: dict[Step, int] = {}
-        self.slots: dict[str, list[Values]] = {"variable": [], "constant": []}
-        self.filled: dict[str, int] = {}  # the step that holds each text met so far
-        self.level = 0
-
-    def add(self, node: Expression, rows: Values, weight: Values) -> int:
-        if (last := self.operation(node)) != len(self.steps) - 1:
-            self.step("raise", last, literal=1)
-        self.lowering.part.add_terms(
-            tuple(self.steps),
-            self.scope.size,
-            (rows, weight),
-            self.slots["variable"],
-            self.slots["constant"],
-            (self.scope.place, node.text),
-        )
-        return self.level
-
-    def step(self, operation: str, *operands: int, literal: float = 0) -> int:
-        if operation == "*" and operands[0] == operands[1]:
-            return self.step("raise", operands[0], literal=2)
-        return self.steps.setdefault(Step(operation, operands, literal), len(self.steps))
-
-    def slot(self, kind: str, values: Values) -> int:
-        self.slots[kind].append(values)
-        return self.step(kind, literal=len(self.slots[kind]) - 1)
-
-    def operand(self, node: Expression) -> int:
-        if node.text not in self.filled:
-            self.filled[node.text] = self.new_operand(node)
-        return self.filled[node.text]
-
-    def new_operand(self, node: Expression) -> int:
-        if not self.constants.varies(node):
-            return self.slot("constant", self.constants.finite(node, self.scope))
-        if _is_operation(node) and len(self.unfilled(node)) <= self.room:
-            return self.operation(node)
-        nodes, sign = self.lowering.signed_nodes(node, self.scope)
-        self.level = max(self.level, nodes.level)
-        slot = self.slot("variable", nodes.ids)
-        return slot if sign > 0 else self.step("negate", slot)
-
-    @property
-    def room(self) -> int:
-        return SHAPE_SLOTS - len(self.slots["variable"])
-
-    def unfilled(self, node: Expression) -> set[str]:
-        """The variable slots that writing this node into the shape would add."""
-        if node.text in self.filled or not self.constants.varies(node):
-            return set()
-        if not _is_operation(node):
-            return {node.text}
-        parts = _parts(node)
-        if len(parts) > 2 * SHAPE_SLOTS:
-            return set(map(str, range(len(parts))))
-        return set().union(*map(self.unfilled, parts))
-
-    def operation(self, node: Expression) -> int:
-        if isinstance(node, Call):
-            return self.call(node)
-        if isinstance(node, Sum):
-            (sign, first), *rest = node.terms
-            result = self.operand(first) if sign > 0 else self.step("negate", self.operand(first))
-            for sign, term in rest:
-                result = self.step("+" if sign > 0 else "-", result, self.operand(term))
-            return result
-        assert isinstance(node, Product)
-        factors = with_smooth_log_means(node.factors)
-        factors = factors if len(factors) <= SHAPE_SLOTS else _halves(factors)
-        if factors[0][0] < 0:
-            factors = ((1, Number("1", frozenset(), 1.0)), *factors)
-        result = self.operand(factors[0][1])
-        for power, factor in factors[1:]:
-            result = self.step("*" if power > 0 else "/", result, self.operand(factor))
-        return result
-
-    def call(self, node: Call) -> int:
-        if node.function in FOR_CONSTANTS:
-            message = f"in `{excerpt(node.text)}`: {node.function} takes no variables"
-            raise self.scope.place.error(f"{message}, only indices and parameters")
-        first = self.operand(node.arguments[0])
-        if node.function == "sqrt":
-            return self.step("raise", first, literal=0.5)
-        if node.function != "^" or self.constants.varies(node.arguments[1]):
-            return self.step(node.function, first, *map(self.operand, node.arguments[1:]))
-        exponent = self.constants.finite(node.arguments[1], self.scope)
-        if np.ndim(exponent) == 0 and float(exponent) in LITERAL_EXPONENTS:
-            return self.step("raise", first, literal=float(exponent))
-        return self.step("power", first, self.slot("constant", exponent))
-
-
-def _is_operation(node: Expression) -> bool:
-    return isinstance(node, Sum | Product | Call) and not _is_kink(node)
-
-
-def _parts(node: Expression) -> list[Expression]:
-    if isinstance(node, Call):
-        return list(node.arguments)
-    assert isinstance(node, Sum | Product)
-    return [part for _, part in (node.terms if isinstance(node, Sum) else node.factors)]
-
-
-def _halves(factors: tuple[tuple[int, Expression], ...]) -> tuple[tuple[int, Expression], ...]:
-    def product(some: tuple[tuple[int, Expression], ...]) -> tuple[int, Expression]:
-        text = "1" + "".join(f"{'*' if power > 0 else '/'}({part.text})" for power, part in some)
-        return 1, Product(text, names_in(*(part for _, part in some)), some)
-
-    return product(factors[: len(factors) // 2]), product(factors[len(factors) // 2 :])
+    inside: Expression
+    if isinstance(node, Reduction):
+        inside = Reduction(f"{node.text}^2", node.names, "sum", squared(node.body), node.domain)
+    elif len(node.arguments) == 1:
+        return Call(node.text, node.names, "abs", node.arguments)
+    else:
+        inside = sum_of(*((1, squared(argument)) for argument in node.arguments))
+    return Call(node.text, node.names, "sqrt", (inside,))

@@ -176,7 +176,7 @@ X = "variables: [x]\n"
         (X + "f: x <= 1", 2, ["subject_to"]),
         (X + "f: x[1]", 2, ["takes 0 subscripts"]),
         (X + "f: sum(1 for x in 1..2)", 2, ["index 'x'"]),
-        (X + "f: __import__('os')", 2, ["cannot read"]),
+        (X + "f: __import__('os')", 2, ["unknown function"]),
         (X + "f: !!python/name:os.system x", 2, ["tag"]),
         (X + "subject_to: [x + 1]", 2, ["c1", "not a relation"]),
         (X + "subject_to: [x < 1]", 2, ["<="]),

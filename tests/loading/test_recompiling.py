@@ -126,10 +126,10 @@ def test_the_rows_of_a_sweep_and_of_a_multistart(seed, write, monkeypatch):
 def test_only_what_a_parameter_touches_is_redone(write, monkeypatch):
     text = HEAD + "minimize: w*sin(z)\nh: ['u[1]*u[2] - 1', 'sum(b[i]*x[i]^2 for i in 1..n) - 9']"
     recompiler, lowered = Recompiler(Source.open(str(write(text)))), []
-    first, new_part = recompiler.compile({}), lowering._Lowering.new_part
-    monkeypatch.setattr(lowering._Lowering, "new_part", lambda self: lowered.append(new_part(self)))
+    first, new_part = recompiler.compile({}), lowering.Lowering.new_part
+    monkeypatch.setattr(lowering.Lowering, "new_part", lambda self: lowered.append(new_part(self)))
     parse = parser._Parser.__init__
-    monkeypatch.setattr(parser._Parser, "__init__", lambda self, text, place: parse(self, text, place) or parsed.append(text))  # fmt: skip
+    monkeypatch.setattr(parser._Parser, "__init__", lambda self, text, *rest: parse(self, text, *rest) or parsed.append(text))  # fmt: skip
     for given, formulas, is_pattern_kept in (
         ({"unused": 2}, 0, True), ({"top": 6}, 0, True), ({"w": 2}, 1, True),
         ({"w": 2, "a": 3}, 1, True), ({"w": 0, "a": 3}, 1, False), ({"n": 4}, 3, False),

@@ -36,12 +36,16 @@ def flat_headings(table: Table) -> list[str]:
     ]
 
 
+def as_inert_text(text: str) -> str:
+    text = printable(text)
+    return f"'{text}" if text.lstrip().startswith(FORMULA_STARTS) else text
+
+
 def csv_line(cells: Iterable[Cell]) -> str:
     def field(cell: Cell) -> str:
         if isinstance(cell, Figure):
             return cell.text if cell.exact is None else cell.exact
-        text = printable(cell)
-        return f"'{text}" if text.lstrip().startswith(FORMULA_STARTS) else text
+        return as_inert_text(cell)
 
     line = io.StringIO()
     csv.writer(line, lineterminator="\n").writerow(map(field, cells))

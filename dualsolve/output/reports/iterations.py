@@ -67,12 +67,17 @@ class Shown:
         self.heading = printable(HEADINGS.get(label, label) if column.kind == CELL else label)
         if column.kind == MULTIPLIER:
             self.heading = f"{'λ' if is_unicode else 'mult'}({self.heading})"
+        room = 0
+        if label == "objective" and column.kind == CELL and not any(map(math.isfinite, values)):
+            # No feasible point is known yet, and the bound shows how large one will be.
+            values = [row.cells.get("bound", row.cells.get("dual", math.nan)) for row in rows]
+            room = len(Style.fitting(values, digits or DEFAULT_DIGITS, True).text(values[-1]))
         self.style: Style | None = Style(ROUGH_DIGITS - 1, True)
         if column.kind != CELL or label == "objective" or label in OBJECTIVE_VALUED:
             self.style = Style.fitting(values, digits or DEFAULT_DIGITS, column.kind == CELL)
         elif label in SHORT_VALUED or any(isinstance(value, int) for value in values):
             self.style = None
-        self.width = max(width_of(self.heading), *(len(self.text(row)) for row in rows))
+        self.width = max(room, width_of(self.heading), *(len(self.text(row)) for row in rows))
 
     def text(self, row: Row, width: int | None = None) -> str:
         value = row.value(self.column)

@@ -1,21 +1,20 @@
-"""What follows the iteration table: status, objective, variables and constraints."""
+"""What follows the iteration table: status, objective, and the values by name."""
 
 from collections.abc import Iterator
 
-import numpy as np
-
-from dualsolve.core.arrays import EPSILON, Vector
+from dualsolve.core.arrays import Vector
 from dualsolve.core.errors import counted
 from dualsolve.core.families import Layout
 from dualsolve.output.page.document import Block, Cell, Figure, Paragraph, Table
 from dualsolve.output.page.numbers import DEFAULT_DIGITS, plain
+from dualsolve.solving.noise import Shown
 from dualsolve.solving.result import Result
 
 WHOLE_FAMILY = 10  # members; a larger family shows its first few and its last
+WHOLE_NAMED_FAMILY = 24  # its ends tell nothing of its middle
 FIRST_FEW = 3
 MOST_LINES = 40
 OBJECTIVE_EXTRA_DIGITS = 3
-LAST_BITS = 4 * EPSILON  # of a constraint's value; a smaller slack is the processor's rounding
 
 
 def status_line(result: Result) -> Paragraph:
@@ -28,22 +27,23 @@ def summary(result: Result, digits: int | None = None, is_full: bool = False) ->
     if not found:
         return [status_line(result)]
     statement, wide = found.statement, digits or DEFAULT_DIGITS + OBJECTIVE_EXTRA_DIGITS
-    facts = f" {plain(result.objective, wide) or 'undefined'}"
+    shown = Shown(found)
+    facts = f" {plain(shown.objective(result.objective), wide) or 'undefined'}"
     if result.dual_bound is not None:
         facts += f", dual bound {plain(result.dual_bound, wide)},"
     facts += f" after {counted(result.iterations, 'iteration')} of {result.method}"
     blocks: list[Block] = [status_line(result), Paragraph(facts, "objective")]
     if result.structure:
         blocks.append(Paragraph(f": {result.structure}", "structure"))
-    of_variables = {"value": found.x}
-    if found.bound_multipliers.any():
-        of_variables["multiplier"] = found.bound_multipliers
+    of_variables = {"value": shown.x}
+    if (bound_multipliers := shown.bound_multipliers).any():
+        of_variables["multiplier"] = bound_multipliers
     blocks.append(listing("variable", statement.variables, of_variables, digits, is_full))
+    defined = statement.definitions.layout if is_full else found.reported_definitions
+    if defined.size:
+        blocks.append(listing("definition", defined, {"value": shown.definitions}, digits, is_full))
     if statement.constraints.size:
-        with np.errstate(invalid="ignore"):
-            slack = np.minimum(found.c - statement.row_lower, statement.row_upper - found.c)
-            slack = np.where(np.abs(slack) < LAST_BITS * np.abs(found.c), 0.0, slack)
-        of_rows = {"value": found.c, "slack": slack, "multiplier": found.multipliers}
+        of_rows = {"value": shown.c, "slack": shown.slack, "multiplier": shown.multipliers}
         blocks.append(listing("constraint", statement.constraints, of_rows, digits, is_full))
     return blocks
 
@@ -66,13 +66,14 @@ def listing(
 def _abridged(layout: Layout) -> Iterator[tuple[int, int]]:
     """The index at which each line starts, and how many members it stands for."""
     lines = 0
-    for family in layout:
+    for number, family in enumerate(layout):
         first, size = family.offset, family.members.size
-        if lines >= MOST_LINES and first < layout.size:
-            yield first, layout.size - first
+        if lines >= MOST_LINES and size:
+            yield first, sum(rest.members.size for rest in layout.families[number:])
             return
-        shown = [(first + k, 1) for k in range(size if size <= WHOLE_FAMILY else FIRST_FEW)]
-        if size > WHOLE_FAMILY:
+        is_whole = size <= (WHOLE_NAMED_FAMILY if family.members.is_named else WHOLE_FAMILY)
+        shown = [(first + k, 1) for k in range(size if is_whole else FIRST_FEW)]
+        if not is_whole:
             shown += [(first + FIRST_FEW, size - FIRST_FEW - 1), (first + size - 1, 1)]
         lines += len(shown)
         yield from shown

@@ -2,7 +2,9 @@
 
 import math
 from itertools import groupby
+from typing import Any
 
+from dualsolve.loading.scenarios import NAME
 from dualsolve.many.sweep import Outcome
 from dualsolve.output.page.document import Block, Cell, Figure, Paragraph, Table
 from dualsolve.output.page.numbers import DEFAULT_DIGITS, exact, plain
@@ -16,7 +18,7 @@ def _chosen(outcomes: list[Outcome]) -> dict[str, list[str]]:
     """The labels of each kind. A family's size may differ from one scenario to another."""
     return {
         kind: list(dict.fromkeys(label for each in outcomes for label in getattr(each, kind)))
-        for kind in ("variables", "multipliers")
+        for kind in ("variables", "multipliers", "definitions")
     }
 
 
@@ -24,34 +26,43 @@ def sweep_blocks(outcomes: list[Outcome], digits: int | None) -> list[Block]:
     if not outcomes:
         return []
 
-    def figure(value: float | None) -> Figure:
-        return Figure(plain(value, digits or DEFAULT_DIGITS), exact(value))
+    def figure(value: float | str | None, is_noise: bool = False) -> Cell:
+        if isinstance(value, str):
+            return value
+        return Figure("0" if is_noise else plain(value, digits or DEFAULT_DIGITS), exact(value))
 
+    names = sorted(outcomes[0].parameters, key=bool)  # the scenario's own comes first
     chosen = [(kind, label) for kind, labels in _chosen(outcomes).items() for label in labels]
     rows: list[list[Cell]] = [
         [
-            *map(figure, each.parameters.values()),
+            *(figure(each.parameters[name]) for name in names),
             each.status,
             figure(each.objective),
             figure(each.iterations),
-            *(figure(getattr(each, kind).get(label)) for kind, label in chosen),
+            *(
+                figure(getattr(each, kind).get(label), (kind, label) in each.noise)
+                for kind, label in chosen
+            ),
         ]
         for each in outcomes
     ]
-    headings = [*outcomes[0].parameters, "status", "objective", "iterations"]
+    headings = [*(name or "scenario" for name in names), "status", "objective", "iterations"]
     errors = dict.fromkeys(each.message for each in outcomes if each.status == "error")
-    headings += [label if kind == "variables" else f"λ({label})" for kind, label in chosen]
+    headings += [f"λ({label})" if kind == "multipliers" else label for kind, label in chosen]
     return [Table(headings, rows), *(Paragraph(f": {message}", "error") for message in errors)]
 
 
 def draw_sweep(picture: Picture, problem: str, outcomes: list[Outcome]) -> None:
-    """Against the last parameter, with a curve for each value of the others; unsolved is a gap."""
-    *others, across = outcomes[0].parameters
+    """Against the names, or the last parameter with a curve for each value of the others."""
+    *others, across = outcomes[0].varied
+    is_by_name = len({each.parameters.get(NAME) for each in outcomes} - {None}) == len(outcomes)
+    others, across = ([], NAME) if is_by_name else (others, across)
 
     def setting(outcome: Outcome) -> str:
-        return "".join(f", {name} = {plain(outcome.parameters[name])}" for name in others)
+        values = ((name, outcome.parameters[name]) for name in others)
+        return "".join(f", {name} = {v if isinstance(v, str) else plain(v)}" for name, v in values)
 
-    ordered = sorted(outcomes, key=lambda each: tuple(each.parameters.values()))
+    ordered = outcomes if is_by_name else sorted(outcomes, key=lambda each: [*each.varied.values()])
     groups = {name: list(members) for name, members in groupby(ordered, setting)}
     panels = {"objective": ["objective"]} | {k: v for k, v in _chosen(outcomes).items() if v}
     picture.figure.set_figheight(PANEL_INCHES * len(panels) + 1)
@@ -59,15 +70,17 @@ def draw_sweep(picture: Picture, problem: str, outcomes: list[Outcome]) -> None:
     for axes, (kind, labels) in zip(grid, panels.items(), strict=True):
         for label in labels:
             for name, members in groups.items():
-                places = [each.parameters[across] for each in members]
+                places: list[Any] = [each.parameters[across] for each in members]
                 values = [_value(each, kind, label) for each in members]
-                axes.plot(places, values, ".-", label=text(label + name))
+                is_named = isinstance(places[0], str)
+                places = [text(str(place)) for place in places] if is_named else places
+                axes.plot(places, values, "o" if is_named else ".-", label=text(label + name))
         axes.set_ylabel(kind)
         axes.spines[["top", "right"]].set_visible(False)
         if len(axes.lines) <= MOST_CURVES and (others or kind != "objective"):
             axes.legend(frameon=False, fontsize="small", loc="upper left", bbox_to_anchor=(1, 1))
     grid[0].set_title(text(problem))
-    grid[-1].set_xlabel(text(across))
+    grid[-1].set_xlabel(text(across or "scenario"))
 
 
 def _value(outcome: Outcome, kind: str, label: str) -> float | None:

@@ -1,0 +1,195 @@
+"""A family's values from a file, matched by label and not by place.
+
+The file has a row for each member, with its labels beside its value; or the labels of one
+subscript along the top, and the others down the side.
+"""
+
+import numpy as np
+
+from dualsolve.core.arrays import Indices, Mask, Vector
+from dualsolve.core.errors import Place, excerpt
+from dualsolve.core.labels import first_repeat
+from dualsolve.core.members import Members
+from dualsolve.files.cells import is_number
+from dualsolve.files.data import DataFiles
+from dualsolve.files.document import Mapping
+from dualsolve.files.readings import Reading
+from dualsolve.files.rows import TOTAL
+from dualsolve.files.spec import ARRAYS, FileSpec
+from dualsolve.language.by_label import missing_member, unknown_label
+from dualsolve.language.tables import labels_in, tuple_text
+
+SAMPLE_ROWS = 200  # enough to tell which column holds which labels
+
+
+def read_by_label(node: Mapping, members: Members, files: DataFiles) -> Vector | None:
+    """None for a file of bare numbers, which are then taken in the set's order."""
+    spec = FileSpec(node, ["column", "key"])
+    if spec.kind in ARRAYS:
+        return None
+    sheet = _Sheet(spec, members, files)
+    if sheet.is_bare():
+        return None
+    values, grid = sheet.values(), sheet.grid
+    column, heading = next(iter(spec.names("column")), None), grid.heading
+    table = values.reshape(members.shape)
+    reading = Reading(
+        node.place.name, grid.file, table, column, heading if grid.has_heading else None
+    )
+    reading.used[:] = True
+    files.readings.append(reading)
+    return values
+
+
+class _Sheet:
+    def __init__(self, spec: FileSpec, members: Members, files: DataFiles) -> None:
+        self.spec, self.members, self.words, self.at = spec, members, files.words, spec.place
+        self.labels = [np.unique(members.labels_of(part)) for part in range(members.width)]
+        self.is_range = [not k for k in members.axes for _ in range(k.width if k else 1)]
+        if len(spec.names("column")) > 1 or len(spec.names("key")) not in (0, members.width):
+            raise self.at.error("`column` is one heading, and `key` has one for each subscript")
+        wanted = spec.names("column") + spec.names("key")
+        self.grid = files.grid(spec, wanted * (spec.header is not False), spec.header)
+        if spec.header is None and not wanted and self._begins_with_data():
+            self.grid = files.grid(spec, [], False)
+        cells = zip(self.grid.heading.cells, self.grid.columns, strict=True)
+        self.columns = [
+            k
+            for k, (heading, column) in enumerate(cells)
+            if (heading and self.grid.has_heading) or any(map(str.strip, column))
+        ]
+
+    def _are_labels(self, part: int, cells: list[str]) -> Mask:
+        return np.isin(np.array(list(map(self.words.find, cells)), dtype=int), self.labels[part])
+
+    def _begins_with_data(self) -> bool:
+        top = self.grid.heading
+        cells, parts = top.cells[: top.width], range(self.members.width)
+        is_labelled = any(self._are_labels(part, cells[:1]).all() for part in parts)
+        is_only_labels = any(self._are_labels(part, cells).all() for part in parts)
+        if is_only_labels and self.members.width == 1 == len(self.grid.lines):
+            return False
+        return is_number(cells[-1]) and (is_labelled or all(map(is_number, cells)))
+
+    def is_bare(self) -> bool:
+        grid, rows, size = self.grid, len(self.grid.lines), self.members.size
+        if "key" in self.spec.fields or rows * len(self.columns) != size or self._top_part() >= 0:
+            return False
+        return all(is_number(cell) for k in self.columns for cell in grid.columns[k][:SAMPLE_ROWS])
+
+    def _top_part(self) -> int:
+        """The subscript whose labels are the headings; -1 if there is none."""
+        if not self.grid.has_heading or self.spec.fields.keys() & {"column", "key"}:
+            return -1
+        headings, parts = self.grid.heading.cells, range(self.members.width)
+        count, part = max((self._are_labels(part, headings).sum(), part) for part in parts)
+        return part if count else -1
+
+    def _sides(self, parts: list[int], columns: list[int]) -> dict[int, int]:
+        """The column that holds each of these subscripts, where one does."""
+        sides: dict[int, int] = {}
+        for part in sorted(parts, key=self.is_range.__getitem__):
+            free = [k for k in columns if k not in sides.values()]
+            shares = [self._share(part, k) for k in free]
+            if shares and (best := max(shares)) > 0:
+                # From and to hold much the same labels, and then the order of the columns counts.
+                is_own = self.members.width == 1 or not self._has_twin(part)
+                least = best if is_own else best / 2
+                sides[part] = next(k for k, s in zip(free, shares, strict=True) if s >= least)
+        return sides
+
+    def _share(self, part: int, column: int) -> float:
+        cells = self.grid.columns[column][:SAMPLE_ROWS]
+        return float(self._are_labels(part, cells).mean()) if cells else 1.0
+
+    def _has_twin(self, part: int) -> bool:
+        others = (labels for k, labels in enumerate(self.labels) if k != part)
+        return any(np.isin(self.labels[part], labels).mean() > 1 / 2 for labels in others)
+
+    def _layout(self) -> tuple[int, dict[int, int], list[int]]:
+        """The subscript along the top, the columns of the others, and the columns of values."""
+        grid, spec, parts = self.grid, self.spec, list(range(self.members.width))
+        named = [grid.find(name, self.at) for name in spec.names("column")]
+        if (top := self._top_part()) >= 0:
+            is_label = self._are_labels(top, grid.heading.cells)
+            left = [k for k in self.columns if not is_label[k]]
+            sides = self._sides([part for part in parts if part != top], left)
+        elif keys := spec.names("key"):
+            sides = {part: grid.find(name, self.at) for part, name in enumerate(keys)}
+        else:
+            left = [k for k in self.columns if k not in (named or self.columns[-1:])]
+            is_wide = not named and len(self.columns) > len(parts) + 1 and len(parts) > 1
+            if (
+                is_wide
+                and self.is_range[-1]
+                and len(self.columns) - len(parts) + 1 == len(self.labels[-1])
+            ):
+                top, parts, left = parts[-1], parts[:-1], self.columns[: len(parts) - 1]
+            sides = self._sides(parts, left)
+        rest = [k for k in self.columns if k not in sides.values()]
+        for part in parts:
+            is_by_place = self.is_range[part] and len(self.labels[part]) == len(grid.lines)
+            if part != top and part not in sides and not is_by_place:
+                if len(rest) < 2:
+                    some = excerpt(self.words.text(self.labels[part][0]))
+                    raise self.at.error(f"{grid.file} has no labels such as '{some}'; add them")
+                sides[part] = rest.pop(0)  # its first label will be named as unknown
+        rest = [k for k in rest if k or grid.heading.cells[0] or len(rest) == 1]  # rows' numbers
+        if top < 0 and len(named or rest) != 1:
+            raise self.at.error(f"say which `column` of {grid.file}: {grid.heading.quoted}")
+        return top, sides, named or rest
+
+    def _known(self, part: int, codes: Indices, place_of: "list[Place] | int") -> Mask:
+        """Which are labels of this subscript. Any other is a mistake, unless it is a total."""
+        is_known = np.isin(codes, self.labels[part])
+        tuples = [keys for keys in self.members.keys if keys and keys.width > 1]
+        is_allowed = is_known.copy()
+        if not isinstance(place_of, int) or self._top >= 0:
+            for column in (column for keys in tuples for column in keys.columns):
+                is_allowed |= np.isin(codes, column)  # a square table of a network's nodes
+        for k in np.flatnonzero(~is_allowed).tolist():
+            place = self.grid.cell(k, place_of) if isinstance(place_of, int) else place_of[k]
+            if not TOTAL.fullmatch(label := self.words.text(codes[k])):
+                raise unknown_label(place.named(self.at.name), label, self.members, part)
+            self.grid.warn(place, f"'{excerpt(label)}' is left out")
+        return is_known
+
+    def values(self) -> Vector:
+        grid, members = self.grid, self.members
+        if not members.size:
+            return np.zeros(0)
+        self._top, sides, value_columns = top, _, _ = self._layout()
+        columns, is_kept = np.array(value_columns), np.ones(len(grid.lines), dtype=bool)
+        codes = dict(enumerate(self.labels))
+        for part, column in sides.items():
+            codes[part] = labels_in(grid, column, self.words)
+            is_kept &= self._known(part, codes[part], column)
+        rows = np.flatnonzero(is_kept)
+        down = [codes[part][rows] for part in codes if part != top]
+        if repeat := first_repeat(down or [np.zeros(len(rows), dtype=int)]):
+            what = tuple_text(down, repeat[0], self.words) if down else "the row of values"
+            place = Place(grid.file, grid.lines[rows[repeat[0]]], self.at.name)
+            raise place.error(f"{what} is already on line {grid.lines[rows[repeat[1]]]}; keep one")
+        if top >= 0 and self._top_part() >= 0:
+            along = self.words.codes([grid.heading.cells[k] for k in value_columns])
+            is_known = self._known(top, along, [grid.place] * len(along))
+            codes[top], columns = along[is_known], columns[is_known]
+            if repeat := first_repeat([codes[top]]):
+                what = tuple_text([codes[top]], repeat[0], self.words)
+                raise grid.place.named(self.at.name).error(f"two columns are {what}; keep one")
+        subscripts = [codes[p][None, :] if p == top else codes[p][rows, None] for p in codes]
+        found = np.broadcast_to(members.locate(subscripts), (len(rows), len(columns)))
+        if top < 0 and members.chosen is None:
+            for row in np.flatnonzero(found < 0)[:1].tolist():
+                place = Place(grid.file, grid.lines[rows[row]], self.at.name)
+                what = tuple_text(down, row, self.words)
+                raise place.error(f"{what} is not in the set, which has {members.describe()}")
+        down_at, along_at = np.nonzero(found >= 0)
+        values = np.full(members.size, np.nan)
+        if len(down_at) == len(grid.lines) and len(columns) == 1:
+            values[found[:, 0]] = grid.numbers(value_columns[0])
+        else:
+            values[found[down_at, along_at]] = grid.numbers_at(rows[down_at], columns[along_at])
+        if (is_missing := np.isnan(values)).any():
+            raise missing_member(self.at, members, is_missing, f" from {grid.file}")
+        return values
