@@ -42,6 +42,16 @@ class Header:
         return sum(self.lines[8][:5])
 
     @property
+    def nonlinear_rows(self) -> int:
+        """They come first."""
+        return self.lines[1][0]
+
+    @property
+    def name_lengths(self) -> list[int]:
+        """The longest in the .row file, and in the .col file; zero if those were not written."""
+        return self.lines[7][:2]
+
+    @property
     def nonlinear_counts(self) -> list[int]:
         """Of variables: in constraints, in objectives, and in both."""
         return self.lines[3][:3]

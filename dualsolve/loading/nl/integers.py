@@ -15,8 +15,7 @@ from dualsolve.loading.nl.header import Header
 def integers(header: Header, rows: Indices, variables: Indices) -> tuple[Mask, Indices]:
     """All of them, and those known to be binary.
 
-    `variables` are those in each nonlinear constraint, and `rows` that constraint; or -1 for
-    the objective.
+    `variables` are those in each constraint, and `rows` that constraint; or -1 for the objective.
     """
     binary, general, *nonlinear = header.integer_counts
     groups = _groups_of_jump(header, rows, variables) or _groups(header)
@@ -42,12 +41,16 @@ def _groups(header: Header) -> list[Indices]:
 def _groups_of_jump(header: Header, rows: Indices, variables: Indices) -> list[Indices] | None:
     """Some releases of JuMP give the groups' sizes instead, and may put the objective's first.
 
-    Its header alone has no comments, and it counts every variable of a nonlinear function.
+    Its header alone has no comments. It counts every variable of a function that was stated as
+    nonlinear, even if nothing nonlinear is left in it.
     """
     if header.has_comments or header.definitions:
         return None
+    is_nonlinear = (rows >= 0) & (rows < header.nonlinear_rows)
+    is_objective = (rows < 0) & (header.nonlinear_counts[1] > 0)
     of_rows, of_objective = (
-        np.bincount(variables[chosen], minlength=header.n) > 0 for chosen in (rows >= 0, rows < 0)
+        np.bincount(variables[chosen], minlength=header.n) > 0
+        for chosen in (is_nonlinear, is_objective)
     )
     both = of_rows & of_objective
     if [of_rows.sum(), of_objective.sum(), both.sum()] != header.nonlinear_counts:

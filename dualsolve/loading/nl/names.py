@@ -62,8 +62,13 @@ def runs(*traits: Indices) -> Indices:
     return np.asarray(np.cumsum(is_first | (np.bincount(run)[run] < LEAST_RUN)) - 1)
 
 
-def read_names(text: str | None, file: str, count: int, others: int = 0) -> list[str] | None:
-    """None unless they fit the model. So many other names may follow them."""
+def read_names(
+    text: str | None, file: str, longest: int, count: int, others: int = 0
+) -> list[str] | None:
+    """None unless they fit the model. So many other names may follow them.
+
+    The header has the length of the `longest`, in letters or in bytes.
+    """
     if text is None:
         return None
     names = [name for line in text.split("\n") if (name := line.strip())]
@@ -72,6 +77,12 @@ def read_names(text: str | None, file: str, count: int, others: int = 0) -> list
     elif len(set(names[:count])) < count:
         fault = "has a name twice"
     else:
+        lengths = (max(map(len, each), default=0) for each in (names, map(str.encode, names)))
+        if longest not in lengths:
+            message = (
+                "%s: it was not written with the .nl file; if it is older, the names are wrong"
+            )
+            log.warning(message, file)
         return names
     log.warning("%s: %s, so it is not used", file, fault)
     return None

@@ -104,6 +104,7 @@ class _Reader:
         used = joined([forest.value[is_variable].astype(np.intp), inner.columns])
         self.require_defined(used, joined([forest.records[is_variable], inner.records]))
         rows, jacobian = segments.linear_parts("J", self.m, header.jacobian_size)
+        segments.require_column_counts(jacobian.columns)
         goals, gradient = segments.linear_parts("G", header.objectives, header.gradient_size)
         definitions = records.field(inner.heads, 0).astype(np.intp) - n
         linear = Edges.of(
@@ -129,15 +130,17 @@ class _Reader:
         sense = -1 if self.records.whole(self.goal, 1, 2, "a sense").any() else 1
         lower, upper, bound_records = segments.limits("b", n)
         row_lower, row_upper, limit_records = segments.limits("r", m)
-        integer, binary = integers(header, *self.in_nonlinear_functions(forest, linear))
+        integer, binary = integers(header, *self.variables_by_row(forest, linear))
         lower[binary], upper[binary] = np.maximum(lower[binary], 0), np.minimum(upper[binary], 1)
         row_kinds = names.runs(
             forest.size[forest.roots[len(self.goal) :][:m]],
             np.bincount(linear.rows, minlength=1 + m)[1 : 1 + m],
             np.isfinite(row_lower) + 2 * np.isfinite(row_upper) + (row_lower == row_upper),
         )
-        row_names = names.read_names(*companion(".row"), m, header.objectives)
-        variables = names.layout(names.read_names(*companion(".col"), n), "v", np.arange(n), place)
+        of_rows, of_columns = header.name_lengths
+        row_names = names.read_names(*companion(".row"), of_rows, m, header.objectives)
+        column_names = names.read_names(*companion(".col"), of_columns, n)
+        variables = names.layout(column_names, "v", np.arange(n), place)
         constraints = names.layout(row_names, "c", row_kinds, place)
         self.require_ordered(variables, lower, upper, bound_records)
         self.require_ordered(constraints, row_lower, row_upper, limit_records)
@@ -160,11 +163,10 @@ class _Reader:
             multipliers=np.where(np.isinf(np.where(y > 0, row_upper, row_lower)), 0.0, y),
         )
 
-    def in_nonlinear_functions(self, forest: Forest, linear: Edges) -> tuple[Indices, Indices]:
+    def variables_by_row(self, forest: Forest, linear: Edges) -> tuple[Indices, Indices]:
         """Rows, with -1 for the objective, and their variables."""
         tokens = np.flatnonzero(forest.operator == VARIABLE)
         trees = np.searchsorted(forest.roots, tokens, side="right") - 1 + self.skipped
-        linear = linear.take(np.isin(linear.rows, trees))
         variables = joined([forest.value[tokens].astype(np.intp), linear.columns])
         return joined([trees, linear.rows]) - 1, variables
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from dualsolve.core.arrays import Indices, Vector, ranges
 from dualsolve.core.errors import Place
+from dualsolve.core.labels import first_repeat
 from dualsolve.loading.nl.header import Header
 from dualsolve.loading.nl.records import BARE, Records, byte_set
 
@@ -45,7 +46,7 @@ class Segments:
         self._letters = letters[self._heads]
         self._lengths = np.zeros(len(letters), dtype=np.intp)
         self._lengths[self._heads] = np.diff(self._heads, append=len(letters)) - 1
-        self._check_unused()
+        self._check_suffixes()
 
     def heads(self, letter: str) -> Indices:
         heads, width = self._heads[self._letters == ord(letter)], HEAD_WIDTHS[letter]
@@ -76,10 +77,25 @@ class Segments:
         )
         self._require_lengths(heads, self.records.field(heads, 1))
         entries = self.entries(heads, self.lengths(heads), self.header.n)
+        if repeat := first_repeat([entries.heads, entries.columns]):
+            raise self.records.error(
+                entries.records[repeat[0]], f"{{}} repeats a variable; {DAMAGED}"
+            )
         if len(entries.heads) != total:
             found = f"the `{letter}` segments have {len(entries.heads):,} entries"
             raise self._lacking(f"{found}, but the header counts {total:,}")
         return self.records.field(entries.heads, 0).astype(np.intp), entries
+
+    def require_column_counts(self, columns: Indices) -> None:
+        """k has the running count of each variable's entries in J, and K the count itself."""
+        counts = np.bincount(columns, minlength=self.header.n)[:-1]
+        for letter, wanted in (("k", np.cumsum(counts)), ("K", counts)):
+            heads = self.heads(letter)
+            self._require_lengths(heads, np.full(len(heads), len(counts)))
+            which, _ = self._bare(heads, self.lengths(heads), 1)
+            fits = self.records.field(which, 0) == np.tile(wanted, len(heads))
+            message = f"the count {{}} is not that of the `J` segments; {DAMAGED}"
+            self.records.require(which, fits, message)
 
     def entries(self, heads: Indices, counts: Indices, end: int) -> Entries:
         """So many pairs of an index and a value, under each head."""
@@ -112,12 +128,11 @@ class Segments:
         lower = np.where((kinds == UPPER) | (kinds == FREE), -np.inf, first)
         return lower, np.where((kinds == LOWER) | (kinds == FREE), np.inf, last), which
 
-    def _check_unused(self) -> None:
-        """The column counts and the suffixes tell us nothing, unless they state SOS sets."""
+    def _check_suffixes(self) -> None:
+        """They tell us nothing, unless they state SOS sets."""
         records, suffixes = self.records, self.heads("S")
-        for heads, width in ((self.heads("k"), 1), (self.heads("K"), 1), (suffixes, 2)):
-            self._require_lengths(heads, records.field(heads, width - 1))
-            self._bare(heads, self.lengths(heads), width)
+        self._require_lengths(suffixes, records.field(suffixes, 1))
+        self._bare(suffixes, self.lengths(suffixes), 2)
         if len(suffixes) != len(records.suffixes):
             raise self._lacking("a suffix has no name")
         for head, name in zip(suffixes.tolist(), records.suffixes, strict=True):
