@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING
 from dualsolve.core.errors import ProblemError
 
 if TYPE_CHECKING:
-    from dualsolve.api import load, solve
-    from dualsolve.solving.result import Result
+    from dualsolve.api import Result, load, solve
 
 __version__ = "0.1.0"
 __all__ = ["ProblemError", "Result", "__version__", "load", "solve"]

@@ -32,6 +32,7 @@ class Source:
     file: str
     content: bytes
     data: DataFiles
+    given: dict[str, Node] | None = None  # the sections, where they come from no file
 
     @staticmethod
     def open(path: str) -> "Source":
@@ -70,6 +71,8 @@ class Source:
 
     @cached_property
     def sections(self) -> dict[str, Node]:
+        if self.given is not None:
+            return self.given
         return {} if self.is_matrix_file else read_sections(self.text, self.file)
 
     def compile(self, settings: Mapping[str, Setting] | None = None) -> Problem:
@@ -129,7 +132,10 @@ class Recompiler:
         self._functions: Functions | None = None
 
     def compile(self, settings: Mapping[str, Setting]) -> Problem:
-        problem = self._source.compile_with(_parsed(settings), self._memory, self._functions)
+        return self.compile_with(_parsed(settings))
+
+    def compile_with(self, parameters: Mapping[str, Node]) -> Problem:
+        problem = self._source.compile_with(parameters, self._memory, self._functions)
         self._functions = problem.functions
         return problem
 

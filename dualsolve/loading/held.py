@@ -1,0 +1,89 @@
+"""Arrays and frames in the place of data files. Nothing is guessed about titles or notes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from dualsolve.core.labels import plain_label
+from dualsolve.core.members import Members
+from dualsolve.files.cells import NumberReader, Warn
+from dualsolve.files.data import DataFiles
+from dualsolve.files.document import Mapping, Node, Text
+from dualsolve.files.grid import Grid
+from dualsolve.files.readings import Reading, Table
+from dualsolve.files.rows import Row
+from dualsolve.files.spec import FileSpec
+from dualsolve.loading.frames import Frame
+
+
+@dataclass(slots=True, eq=False)
+class Held(Text):
+    """The name of a data file, which brings a copy of its content along."""
+
+    content: Frame | Table
+
+    def __eq__(self, other: object) -> bool:
+        """What was compiled from other data of the same name does not hold for this."""
+        return self is other
+
+
+class _FrameGrid(Grid):
+    """A row's line is its place in the frame, from 1."""
+
+    def __init__(self, frame: Frame, name: str, warn: Warn) -> None:
+        self.file, self.warn, self.has_heading = name, warn, True
+        self.columns, self.lines = frame.columns, range(1, len(frame.columns[0]) + 1)
+        self.heading = Row(0, list(map(plain_label, frame.headings)))
+        self._reader = NumberReader(",", ".", False, tuple, warn)
+
+
+class HeldFiles(DataFiles):
+    def grid(self, spec: FileSpec, wanted: list[str], header: bool | None) -> Grid:
+        file = spec.fields["file"]
+        if isinstance(file, Held) and isinstance(file.content, Frame):
+            return _FrameGrid(file.content, file.text, self.warn)
+        return super().grid(spec, wanted, header)
+
+    def load(self, node: Node, members: Members | None) -> Reading:
+        values = (value for _, value in node.pairs) if isinstance(node, Mapping) else ()
+        if not (file := next((each for each in values if isinstance(each, Held)), None)):
+            return super().load(node, members)
+        table = file.content
+        if isinstance(table, Frame):
+            table = self._by_place(table, FileSpec(node, ["column", "key"]), members)
+        elif np.isnan(table.data if sparse.issparse(table) else table).any():
+            raise node.place.error("a value is missing (NaN); fill it in")
+        reading = Reading(node.place.name, file.text, table)
+        reading.used[:] = True  # no heading or total can have slipped in
+        return reading
+
+    def _by_place(self, frame: Frame, spec: FileSpec, members: Members | None) -> Table:
+        if "key" in spec.fields and not frame.index_width:
+            raise spec.place.error("`key` names columns of labels, so it needs a family over a set")
+        grid = self.grid(spec, [], True)
+        named = [grid.find(name, spec.place) for name in spec.names("column")]
+        columns = named or range(frame.index_width, len(frame.columns))
+        table = np.column_stack([grid.numbers(column) for column in columns])
+        if members and self._is_in_other_order(frame, members):
+            raise spec.place.error(
+                "its labels are the subscripts in another order; sort them, or give a dict to go "
+                "by label, or `.to_numpy()` to go by place"
+            )
+        is_list = len(columns) == 1 and (named or members or frame.headings[-1] == "value")
+        return table.ravel() if is_list else table
+
+    def _is_in_other_order(self, frame: Frame, members: Members) -> bool:
+        """An index that sorting has shuffled looks just like labels that were meant."""
+        down, along = frame.axis_labels
+        subscripts = members.subscripts(np.arange(members.size))
+        if frame.index_width == members.width > 1:
+            pairs = list(zip(frame.columns, subscripts, strict=False))
+        else:
+            given = zip((down, along), range(members.width), strict=False)
+            pairs = [(texts, members.labels_of(part)) for texts, part in given if texts]
+        for texts, wanted in pairs:
+            codes = self.words.codes(texts)
+            if np.array_equal(np.sort(codes), np.sort(wanted)) and (codes != wanted).any():
+                return True
+        return False
