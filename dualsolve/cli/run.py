@@ -1,4 +1,5 @@
 import time
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -61,8 +62,8 @@ def run(
     """Solve a problem, and print the iterations and the answer."""
     if starts and warm_start:
         raise click.UsageError("--starts and --warm-start exclude each other")
-    if not starts and (seed or scheduler or jobs != 1):
-        raise click.UsageError("--seed, --jobs and --scheduler need --starts")
+    if seed and not starts:
+        raise click.UsageError("--seed needs --starts")
     began = time.perf_counter()
     defer_numpy_extras()
     prefer_large_pages()
@@ -73,6 +74,7 @@ def run(
     from dualsolve.solving.request import Plan
 
     plan = Plan(method, options, tol, max_iter, columns, gap)
+    plan = plan if starts else replace(plan, jobs=jobs, scheduler=scheduler)
     display = RunDisplay(
         Sink(format, output, [file]), View(columns, digits, every), quiet, solution, file
     )

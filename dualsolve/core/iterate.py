@@ -14,6 +14,8 @@ class Goal:
     """What a method that decomposes is asked, beside its options and the tolerance."""
 
     gap: float | None = None  # relative; if given, only a bound this near makes a point optimal
+    jobs: int = 1  # local processes that share the blocks; 0 for one on each core
+    scheduler: str | None = None  # or the address of a Dask cluster
 
 
 @dataclass(frozen=True, eq=False)

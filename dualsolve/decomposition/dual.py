@@ -8,8 +8,9 @@ from dualsolve.core.arrays import Vector
 from dualsolve.core.iterate import LowerBound
 from dualsolve.core.problem import Problem
 from dualsolve.decomposition.box import Box
-from dualsolve.decomposition.minimizers import minimizers_for
-from dualsolve.decomposition.minimizers.interface import Choices, Task
+from dualsolve.decomposition.minimizers.choice import descent_for, minimizer_for
+from dualsolve.decomposition.minimizers.interface import Task
+from dualsolve.decomposition.minimizers.kinds import kinds_of
 from dualsolve.decomposition.nesting import InnerSolver
 from dualsolve.decomposition.structure import find_structure
 from dualsolve.search.ascent import DualPoint
@@ -24,7 +25,6 @@ def has_run_off(f: float, lagrangian: float) -> bool:
 
 @dataclass(frozen=True, eq=False)
 class DecomposedPoint(DualPoint):
-    choices: Choices | None = None  # of the integer blocks, for a repair
     is_attained: bool = True
 
 
@@ -37,11 +37,16 @@ class DualFunction:
         keep: tuple[str, ...] | None,
         inner: InnerSolver,
         wants_bounds: bool = True,
+        is_local: bool = False,
     ) -> None:
+        """A local dual follows one minimizer of each block, as in §14.2, and seeks no lower."""
         self.problem, self.keep, self.inner, self.wants_bounds = problem, keep, inner, wants_bounds
         self.structure = find_structure(problem, keep)
         self.is_dualized = ~self.structure.is_kept
-        self.minimizers = minimizers_for(problem, self.structure, inner)
+        if is_local or not wants_bounds:
+            self.minimizer = descent_for(problem, self.structure, inner)
+        else:
+            self.minimizer = minimizer_for(problem, kinds_of(problem, self.structure, False), inner)
 
     @property
     def first_multipliers(self) -> Vector:
@@ -65,7 +70,7 @@ class DualFunction:
         problem = self.problem
         near = problem.start if near is None else near
         task = Task(y, near, box or Box(problem), epsilon, self.wants_bounds)
-        found = next(filter(None, (way.minimize(task) for way in self.minimizers)), None)
+        found = self.minimizer.minimize(task)
         if found is None:
             return None
         point = found.point
@@ -80,6 +85,5 @@ class DualFunction:
             found.multipliers,
             found.is_free,
             found.bound,
-            found.choices,
             is_attained,
         )

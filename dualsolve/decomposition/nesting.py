@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import islice
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from dualsolve.core.iterate import Halt, Iterate
 from dualsolve.core.problem import Problem
@@ -21,7 +21,9 @@ class Solved(NamedTuple):
     rows: int
 
 
-InnerSolver = Callable[[Problem], Solved]  # it raises Halt if it fails
+class InnerSolver(Protocol):
+    def __call__(self, problem: Problem, is_enough: Callable[[Assessment], bool] = ...) -> Solved:
+        """It raises Halt if it fails."""
 
 
 def solve_inside(

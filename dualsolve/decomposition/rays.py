@@ -1,6 +1,5 @@
 """Why a dual keeps rising: a ray of multipliers along which the rows cannot hold."""
 
-from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -8,11 +7,16 @@ import numpy as np
 
 from dualsolve.core.arrays import Vector
 from dualsolve.core.iterate import Halt, Iterate
-from dualsolve.core.wrappers import WithoutObjective
+from dualsolve.core.problem import Problem
 from dualsolve.decomposition.box import Box
-from dualsolve.decomposition.dual import DualFunction
+from dualsolve.decomposition.minimizers.choice import minimizer_for, objection
+from dualsolve.decomposition.minimizers.combined import lagrangian
+from dualsolve.decomposition.minimizers.interface import BlockMinimizer, Task
+from dualsolve.decomposition.minimizers.kinds import kinds_of
+from dualsolve.decomposition.nesting import InnerSolver
+from dualsolve.decomposition.parts import without_objective
+from dualsolve.decomposition.structure import Structure
 from dualsolve.decomposition.units import Units
-from dualsolve.search.ascent import DualPoint
 from dualsolve.verdict.certificates import proves_infeasible
 from dualsolve.verdict.feasibility import seek_feasible
 
@@ -28,14 +32,22 @@ class Ray(NamedTuple):
 class RaySearch:
     """Along a ray the dual of the problem without its objective is above zero."""
 
-    def __init__(self, dual: DualFunction, units: Units, tolerance: float) -> None:
-        self.problem, self.dual, self.units, self.tolerance = dual.problem, dual, units, tolerance
-        self.last = np.zeros(dual.problem.m)
+    def __init__(
+        self,
+        problem: Problem,
+        structure: Structure,
+        inner: InnerSolver,
+        units: Units,
+        tolerance: float,
+    ) -> None:
+        self.problem, self.structure, self.inner = problem, structure, inner
+        self.units, self.tolerance, self.last = units, tolerance, np.zeros(problem.m)
 
     @cached_property
-    def of_rows(self) -> DualFunction:
-        problem = replace(self.problem, functions=WithoutObjective(self.problem.functions))
-        return DualFunction(problem, self.dual.keep, self.dual.inner)
+    def _of_rows(self) -> BlockMinimizer | None:
+        problem, structure = without_objective(self.problem), self.structure
+        kinds = kinds_of(problem, structure, is_global=False)
+        return None if objection(kinds) else minimizer_for(problem, kinds, self.inner)
 
     def forget(self) -> None:
         self.last = 0 * self.last
@@ -43,16 +55,17 @@ class RaySearch:
     def is_due(self, y: Vector) -> bool:
         return self.units.size_of(y) > GROWTH * self.units.size_of(self.last)
 
-    def search(self, here: DualPoint, box: Box) -> Ray | None:
+    def search(self, here: Vector, near: Vector, box: Box) -> Ray | None:
         """Try the multipliers, and their growth, from which the objective's part has cancelled."""
-        growth, self.last, in_box = here.y - self.last, here.y, None
-        is_new = not np.array_equal(growth, here.y)
-        for y in (here.y, self.problem.with_right_signs(growth))[: 1 + is_new]:
-            if not (found := self.of_rows(y, here.point.x, box)):
+        growth, self.last, in_box = here - self.last, here, None
+        is_new = not np.array_equal(growth, here)
+        for y in (here, self.problem.with_right_signs(growth))[: 1 + is_new]:
+            found = self._of_rows and self._of_rows.minimize(Task(y, near, box))
+            if not (found and found.is_attained):
                 continue
             if found.bound and proves_infeasible(found.bound, self.tolerance):
                 return Ray(y, found.point.x, is_proof=True)
-            if found.value > 0 and box.touches(found.point.x):
+            if lagrangian(self.problem, found.point, y) > 0 and box.touches(found.point.x):
                 in_box = Ray(y, found.point.x, is_proof=False)
         return in_box
 

@@ -8,6 +8,11 @@ from dualsolve.core.problem import LINEAR, Point, Problem
 SLACK = 1e-9  # of a row's terms; rounding must not make an exact fit infeasible
 
 
+def is_continuous(problem: Problem) -> Mask:
+    """The variables that are neither whole nor fixed."""
+    return np.asarray((problem.lower < problem.upper) & ~problem.integer)
+
+
 def slack_of_rows(problem: Problem, point: Point) -> Vector:
     """A whole number has a unit of its own, so it counts as a term even where it is zero."""
     size = np.maximum(np.abs(point.x), problem.integer)
@@ -18,10 +23,10 @@ def slack_of_rows(problem: Problem, point: Point) -> Vector:
 class BoundRows:
     def __init__(self, problem: Problem, is_kept: Mask) -> None:
         self.problem, pattern = problem, problem.functions.jacobian
-        is_continuous = (problem.lower < problem.upper) & ~problem.integer
-        counts = np.bincount(pattern.rows[is_continuous[pattern.columns]], minlength=problem.m)
+        is_free = is_continuous(problem)
+        counts = np.bincount(pattern.rows[is_free[pattern.columns]], minlength=problem.m)
         is_bound = is_kept & (counts == 1) & (problem.functions.degrees[1:] <= LINEAR)
-        entries = np.flatnonzero(is_bound[pattern.rows] & is_continuous[pattern.columns])
+        entries = np.flatnonzero(is_bound[pattern.rows] & is_free[pattern.columns])
         slopes = problem.at(problem.start).jacobian[entries] if len(entries) else np.zeros(0)
         entries, self.slopes = entries[slopes != 0], slopes[slopes != 0]
         self.rows, self.variables = pattern.rows[entries], pattern.columns[entries]

@@ -16,7 +16,7 @@ NO_ROWS = "none"
 class Structure:
     block: Indices  # of each variable, numbered from 0
     is_kept: Mask  # of each row
-    row_block: Indices  # of each kept row
+    row_block: Indices  # of each kept row; of any other, one of its blocks
 
     @cached_property
     def sizes(self) -> Indices:
@@ -40,40 +40,52 @@ class Structure:
         cells = np.arange(len(rows))[:, None] * self.count + self.block
         return sum_by(cells.ravel(), rows.ravel(), len(rows) * self.count).reshape(len(rows), -1)
 
-    def describe(self) -> str:
+    def rows_inside(self, problem: Problem) -> Mask:
+        """Those that lie within one block."""
+        pattern = problem.functions.jacobian
+        crosses = self.block[pattern.columns] != self.row_block[pattern.rows]
+        return np.asarray(np.bincount(pattern.rows[crosses], minlength=problem.m) == 0)
+
+    def any(self, per_variable: Mask) -> Mask:
+        return np.asarray(np.bincount(self.block[per_variable], minlength=self.count) > 0)
+
+    def describe(self, names: str = "") -> str:
         sizes, kept = self.sizes, int(self.is_kept.sum())
         each = counted(int(sizes.max()), "variable")
         each = each if sizes.min() == sizes.max() else f"{sizes.min()} to {each}"
         rows = counted(len(self.is_kept) - kept, "constraint")
         inside = f", {kept:,} kept inside" if kept else ""
-        return f"{counted(self.count, 'block')} of {each}; {rows} dualized{inside}"
+        return f"{counted(self.count, 'block')} of {each}; {rows} dualized{names}{inside}"
 
 
 def find_structure(problem: Problem, keep: tuple[str, ...] | None = None) -> Structure:
     """Without `keep`, a row inside one block stays there, unless there is only one block."""
-    pattern, m = problem.functions.jacobian, problem.m
     # A maximum's pieces are no constraints of the user's, so they are never dualized.
-    is_kept = (np.arange(m) >= problem.statement.constraints.size) & ~problem.is_equality
+    is_kept = (np.arange(problem.m) >= problem.statement.constraints.size) & ~problem.is_equality
     for name in keep or ():
         is_kept[_rows_named(problem, name)] = True
-    block = problem.functions.couplings()
-    some_variable = np.zeros(m, dtype=np.intp)
-    some_variable[pattern.rows] = pattern.columns
-    if is_kept.any():
-        entries = is_kept[pattern.rows]
-        ends = block[pattern.columns[entries]], block[some_variable[pattern.rows[entries]]]
-        block = components(*ends, int(block.max()) + 1)[block]
-    block = _numbered(block)
-    if keep is None and block.any():
-        crosses = block[pattern.columns] != block[some_variable[pattern.rows]]
-        is_kept |= (np.bincount(pattern.rows[crosses], minlength=m) == 0) & (pattern.counts > 0)
-    return Structure(block, is_kept & (pattern.counts > 0), block[some_variable])
+    structure = keeping(problem, finest_structure(problem), is_kept)
+    if keep is None and structure.count > 1:
+        return keeping(problem, structure, structure.rows_inside(problem))
+    return structure
+
+
+def keeping(problem: Problem, finer: Structure, rows: Mask) -> Structure:
+    """With these rows kept too, and the blocks that they join made one."""
+    pattern, block = problem.functions.jacobian, finer.block
+    entries = np.flatnonzero(rows[pattern.rows])
+    ends = block[pattern.columns[entries]], finer.row_block[pattern.rows[entries]]
+    joined = _numbered(components(*ends, finer.count))
+    is_kept = finer.is_kept | (rows & (pattern.counts > 0))
+    return Structure(joined[block], is_kept, joined[finer.row_block])
 
 
 def finest_structure(problem: Problem) -> Structure:
     """With every row dualized, even those that define a maximum."""
-    nowhere = np.zeros(problem.m, dtype=np.intp)
-    return Structure(_numbered(problem.functions.couplings()), nowhere > 0, nowhere)
+    pattern, block = problem.functions.jacobian, _numbered(problem.functions.couplings())
+    some_variable = np.zeros(problem.m, dtype=np.intp)
+    some_variable[pattern.rows] = pattern.columns
+    return Structure(block, np.zeros(problem.m, dtype=bool), block[some_variable])
 
 
 def _numbered(block: Indices) -> Indices:

@@ -7,17 +7,14 @@ import numpy as np
 from scipy import sparse
 
 from dualsolve.core.arrays import Indices, Sparse, Vector
-from dualsolve.core.deadline import checkpoint, seconds_left
+from dualsolve.linear.highs import Status, new_highs, run
 
 MASTER_TOLERANCE = 1e-10  # the least that HiGHS accepts
 SETTINGS = {
-    "output_flag": False,
     "presolve": "off",  # it would throw the basis away
     "solver": "simplex",
-    "threads": 1,
     "primal_feasibility_tolerance": MASTER_TOLERANCE,
     "dual_feasibility_tolerance": MASTER_TOLERANCE,
-    "small_matrix_value": 1e-12,  # likewise the least
 }
 
 
@@ -32,9 +29,7 @@ class Vertex(NamedTuple):
 
 class Master:
     def __init__(self) -> None:
-        self.highs = highspy.Highs()
-        for name, value in SETTINGS.items():
-            self.highs.setOptionValue(name, value)
+        self.highs = new_highs(SETTINGS)
         self.is_infeasible = False
 
     def add_rows(self, lower: Vector, upper: Vector, matrix: Sparse) -> bool:
@@ -58,14 +53,10 @@ class Master:
         self.highs.deleteRows(len(rows), rows.astype(np.int32))
 
     def solve(self) -> Vertex | None:
-        statuses = highspy.HighsModelStatus
         for _ in ("from the last basis", "afresh"):
-            # HiGHS counts its limit over all its runs.
-            self.highs.setOptionValue("time_limit", self.highs.getRunTime() + seconds_left())
-            self.highs.run()
-            checkpoint()
-            self.is_infeasible = self.highs.getModelStatus() == statuses.kInfeasible
-            if self.highs.getModelStatus() == statuses.kOptimal:
+            status = run(self.highs)
+            self.is_infeasible = status == Status.kInfeasible
+            if status == Status.kOptimal:
                 found = self.highs.getSolution()
                 value = self.highs.getInfo().objective_function_value
                 duals = -np.array(found.row_dual), -np.array(found.col_dual)

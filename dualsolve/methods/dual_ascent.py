@@ -30,7 +30,7 @@ KINK = "the dual has a kink here, so its gradient cannot vanish; use --method du
 
 
 def iterates(problem: Problem, options: DualAscentOptions, tolerance: float) -> Iterator[Iterate]:
-    dual = DualFunction(problem, options.keep, multipliers.solve)
+    dual = DualFunction(problem, options.keep, multipliers.solve, is_local=True)
     step = None if options.step == "exact" else float(options.step)
     here: DualPoint | None = dual(dual.first_multipliers)
     if here is None:

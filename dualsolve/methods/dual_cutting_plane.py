@@ -2,32 +2,33 @@
 
 Each minimizer x of the Lagrangian gives the cut φ(y) <= f(x) + yᵀh(x). The master is written from
 the other side: it mixes the minimizers found so far, and its prices are the next y. The mixture is
-the primal point. Stabilized, y stays in a box round the best multipliers (Marsten, Hogan and
-Blankenship 1975); plain, the box is round zero and only keeps the first masters bounded.
+the primal point. Plain, y has a wide box round zero, which only keeps the first masters bounded.
+
+Stabilized, it is a bundle method. To close a gap it has a proximal term. Where exact prices are
+needed, as the optimality conditions need them, y stays in a box round the best so far instead.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
+from contextlib import closing
 
 import numpy as np
 
-from dualsolve.core.arrays import Vector
-from dualsolve.core.iterate import Iterate
+from dualsolve.core.iterate import Goal, Iterate
 from dualsolve.core.problem import Problem
-from dualsolve.decomposition.bounding import Bounding, objection
+from dualsolve.decomposition.bounding import Bounding
+from dualsolve.decomposition.closing.bundle import Bundle, Master
+from dualsolve.decomposition.closing.course import Climb, Course, objection
+from dualsolve.decomposition.closing.planes import LinearMaster
+from dualsolve.decomposition.closing.summed import Trial
 from dualsolve.decomposition.dual import DualFunction
-from dualsolve.decomposition.mixture import Mixed, Mixture
-from dualsolve.decomposition.units import Units
+from dualsolve.decomposition.mixture import Mixture, PriceBox
 from dualsolve.linear.master import MASTER_TOLERANCE
 from dualsolve.methods import multipliers
 from dualsolve.methods.catalog import DualCuttingPlaneOptions
 from dualsolve.search.ascent import DualPoint
 
-__all__ = ["iterates", "objection"]
-
-FIRST_BOX, PLAIN_BOX = 1.0, 1e3  # times the size of the multipliers
-BOX_GROWTH, BOX_DECAY = 4.0, 0.7
-SERIOUS, CONFIDENT = 0.1, 0.5  # shares of the predicted gain: to move the box, and to enlarge it
+__all__ = ["closing_iterates", "iterates", "objection"]
 
 
 def iterates(
@@ -36,53 +37,69 @@ def iterates(
     bounding = Bounding(DualFunction(problem, options.keep, multipliers.solve), tolerance)
     here: DualPoint = bounding.last
     master = Mixture(bounding.dual, bounding.units, here.point)
-    prices = PriceBox(here, bounding.units, options.stabilize)
+    prices = PriceBox(here.y, here.value, bounding.units, options.stabilize)
     yield bounding.row(here, here.point.x, master=math.nan)
     while True:
         # 1. Add the cut of the last minimizer, and maximize over all the cuts.
         master.add(here.point.x)
-        mixed = master.solve(prices.centre, prices.radius)
+        mixed, x = master.solve(prices.centre, prices.radius)
         # 2. Minimize the Lagrangian at the master's prices.
         last, here = here, bounding.evaluate(mixed.y)
-        yield bounding.row(here, mixed.x, master=mixed.value)
+        yield bounding.row(here, x, master=mixed.value)
         # 3. Stop when the cuts promise no more than is known, unless a box is the reason.
         noise = MASTER_TOLERANCE * max(abs(mixed.value), abs(here.point.f))
         is_exhausted = mixed.value - bounding.best.value <= noise or np.array_equal(last.y, here.y)
         is_done = is_exhausted and not mixed.is_held
-        if bounding.is_held_by_box(mixed.x, is_done):
+        if bounding.is_held_by_box(x, is_done):
             here = bounding.restart_in_wider_box()
-            prices.restart(here)
+            prices.restart(here.y, here.value)
             continue
         bounding.halt_if_endless()
         if is_done:
             break
-        prices.follow(here, mixed, is_exhausted)
-    yield from bounding.conclude(mixed.x, master=mixed.value)
+        prices.follow(here.y, here.value, mixed, is_exhausted)
+    yield from bounding.conclude(x, master=mixed.value)
 
 
-class PriceBox:
-    """Where the master may look for the next multipliers."""
+def closing_iterates(
+    problem: Problem, options: DualCuttingPlaneOptions, tolerance: float, goal: Goal
+) -> Iterator[Iterate]:
+    """Towards a feasible point and a bound that meet."""
+    course = Course(problem, multipliers.solve, tolerance, goal)
+    with closing(course.climbs(options.keep)) as climbs:
+        for climb in climbs:
+            yield from climb.opening(master=math.nan)
+            trials: list[Trial] | None = None if climb.is_worthwhile else []
+            while trials is None:
+                trials = yield from _to_the_top(climb, options.stabilize)
+            yield from climb.last_efforts(trials, master=math.nan)
+    raise course.ending()
 
-    def __init__(self, first: DualPoint, units: Units, stabilize: bool) -> None:
-        self.units, self.stabilize = units, stabilize
-        size = max(1.0, units.size_of(first.y))
-        self.first_radius = (FIRST_BOX if stabilize else PLAIN_BOX) * size
-        self.restart(first)
 
-    def restart(self, here: DualPoint) -> None:
-        self.anchor, self.radius = here, self.first_radius
+Climbing = Generator[Iterate, None, list[Trial] | None]
 
-    @property
-    def centre(self) -> Vector:
-        return self.anchor.y if self.stabilize else 0 * self.anchor.y
 
-    def follow(self, here: DualPoint, mixed: Mixed, is_exhausted: bool) -> None:
-        """Move and resize, by how much of the master's promise the dual function kept."""
-        predicted, gained = mixed.value - self.anchor.value, here.value - self.anchor.value
-        if gained >= SERIOUS * predicted:
-            self.anchor = here
-        is_confident = self.stabilize and gained >= CONFIDENT * predicted
-        if mixed.is_held and (is_exhausted or is_confident):
-            self.radius *= BOX_GROWTH
-        elif self.stabilize and gained < -predicted:
-            self.radius = BOX_DECAY * min(self.radius, self.units.size_of(here.y - self.anchor.y))
+def _to_the_top(climb: Climb, stabilize: bool) -> Climbing:
+    """It returns the trials that the last master mixes, or None if it has to begin again."""
+    trials: list[Trial] | None = []
+    if stabilize:
+        trials = yield from _cuts(climb, Bundle(climb.dual, climb.scales, climb.best))
+    if trials is not None and (not stabilize or climb.needs_a_vertex):
+        master = LinearMaster(climb.dual, climb.units, [climb.best, *trials], stabilize)
+        trials = yield from _cuts(climb, master)
+    return None if trials is None or climb.has_left_the_box(is_done=True) else trials
+
+
+def _cuts(climb: Climb, master: Master) -> Climbing:
+    while True:
+        # 1. Maximize over the cuts, and minimize the Lagrangian at those prices.
+        prices, value, promise, trials = master.propose(climb.slight)
+        is_done = promise <= climb.slight
+        master.add(climb.evaluate(prices, promise))
+        yield climb.row(master=value)
+        if is_done:
+            return trials
+        # 2. As the promise falls, seek a feasible point among the minimizers that are mixed.
+        yield from climb.recovered(trials, promise, master=math.nan)
+        if climb.has_left_the_box(is_done=False):
+            return None

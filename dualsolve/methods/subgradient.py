@@ -9,36 +9,38 @@ by the steps; now and then it is replaced by the best mixture of itself and the 
 
 import math
 from collections import deque
-from collections.abc import Iterator
-from contextlib import suppress
+from collections.abc import Generator, Iterator
+from contextlib import closing, suppress
 from itertools import count
 
 from dualsolve.core.arrays import Vector
-from dualsolve.core.iterate import Halt, Iterate
+from dualsolve.core.iterate import Goal, Halt, Iterate
 from dualsolve.core.problem import Problem
-from dualsolve.decomposition.bounding import Bounding, objection
+from dualsolve.decomposition.bounding import Bounding
+from dualsolve.decomposition.closing.course import Climb, Course, objection
+from dualsolve.decomposition.closing.summed import Trial
 from dualsolve.decomposition.dual import DualFunction
 from dualsolve.decomposition.mixture import MOST_GROUPS, Mixture
-from dualsolve.decomposition.units import Units
 from dualsolve.methods import multipliers
 from dualsolve.methods.catalog import SubgradientOptions
 from dualsolve.search.ascent import DualPoint, projected
 
-__all__ = ["iterates", "objection"]
+__all__ = ["closing_iterates", "iterates", "objection"]
 
 FIRST_AIM = 0.1  # of the first dual value's size
 AIM_GROWTH, AIM_DECAY = 1.5, 0.5
 PATIENCE = 20  # steps that miss the aim before it is lowered
 LEAST_AIM = 1e-11  # relative; values can then no longer tell better from worse
 RECENT_POINTS, RECENT_VALUES = 100, 10_000_000  # kept for a mixture, and made so often
+RECENT_TRIALS = 40  # among which a feasible point is sought, to close a gap
 FEW_GROUPS = 4  # keeps such a mixture about as cheap as the steps before it
 
 
 class Aim:
     """How far above the best dual value Polyak's step aims."""
 
-    def __init__(self, first: DualPoint, units: Units) -> None:
-        worth = units.prices * first.gradient
+    def __init__(self, first: DualPoint | Trial, prices: Vector) -> None:
+        worth = prices * first.gradient
         self.height = FIRST_AIM * max(abs(first.value), math.sqrt(worth @ worth))
         self.first_height, self.record, self.misses = self.height, first.value, 0
 
@@ -70,20 +72,20 @@ class Average:
             master = Mixture(bounding.dual, bounding.units, bounding.last.point, groups)
             for x in (*self.recent, self.x):
                 master.add(x)
-            self.x = master.solve(bounding.best.y, 1 + bounding.units.size_of(bounding.best.y)).x
+            self.x = master.solve(bounding.best.y, 1 + bounding.units.size_of(bounding.best.y))[1]
 
 
 def iterates(problem: Problem, options: SubgradientOptions, tolerance: float) -> Iterator[Iterate]:
     bounding = Bounding(DualFunction(problem, options.keep, multipliers.solve), tolerance)
     here: DualPoint = bounding.last
-    aim, average, t = Aim(here, bounding.units), Average(bounding), math.nan
+    aim, average, t = Aim(here, bounding.units.prices), Average(bounding), math.nan
     for k in count(1):
         yield bounding.row(here, average.x, step=t)
         # 1. Choose the step. None is left at the top, unless the box on x is the reason.
         t = _step(problem, options, k, here, bounding.best.value, aim)
         if bounding.is_held_by_box(average.x, is_done=t == 0):
             here = bounding.restart_in_wider_box()
-            aim = Aim(here, bounding.units)
+            aim = Aim(here, bounding.units.prices)
             continue
         bounding.halt_if_endless()
         if t == 0:
@@ -95,14 +97,58 @@ def iterates(problem: Problem, options: SubgradientOptions, tolerance: float) ->
         here = bounding.evaluate(y, options.epsilon / k**2)
         aim.update(bounding.best.value)
         average.recent.append(here.point.x)
-        if k % RECENT_POINTS == 0 and not problem.integer.any():
+        if k % RECENT_POINTS == 0:
             average.remix(FEW_GROUPS)
     average.remix(MOST_GROUPS)
     yield from bounding.conclude(average.x, step=t)
 
 
+def closing_iterates(
+    problem: Problem, options: SubgradientOptions, tolerance: float, goal: Goal
+) -> Iterator[Iterate]:
+    """Towards a feasible point and a bound that meet. Points are sought among recent minimizers."""
+    course = Course(problem, multipliers.solve, tolerance, goal)
+    with closing(course.climbs(options.keep)) as climbs:
+        for climb in climbs:
+            yield from climb.opening(step=math.nan)
+            trials: list[Trial] | None = None if climb.is_worthwhile else []
+            while trials is None:
+                trials = yield from _steps(climb, options)
+            yield from climb.last_efforts(trials, step=0.0)
+    raise course.ending()
+
+
+def _steps(
+    climb: Climb, options: SubgradientOptions
+) -> Generator[Iterate, None, list[Trial] | None]:
+    """It returns the recent trials at the top, or None if it has to begin again."""
+    here, dual, recent = climb.best, climb.dual, deque[Trial](maxlen=RECENT_TRIALS)
+    aim = Aim(here, climb.units.prices[dual.priced])
+    for k in count(1):
+        t = _step(climb.problem, options, k, here, climb.best.value, aim)
+        is_done = t == 0 or (options.target is None and aim.height <= climb.slight)
+        if climb.has_left_the_box(is_done):
+            return None
+        if is_done:
+            break
+        prices = here.prices + t * here.gradient
+        # The price of an inequality stops at zero.
+        prices[(dual.lower < dual.upper) & (prices * here.prices < 0)] = 0.0
+        here = climb.evaluate(dual.with_right_signs(prices), aim.height)
+        aim.update(climb.best.value)
+        recent.appendleft(here)
+        yield climb.row(step=t)
+        yield from climb.recovered(list(recent), aim.height, step=math.nan)
+    return list(recent)
+
+
 def _step(
-    problem: Problem, options: SubgradientOptions, k: int, here: DualPoint, best: float, aim: Aim
+    problem: Problem,
+    options: SubgradientOptions,
+    k: int,
+    here: DualPoint | Trial,
+    best: float,
+    aim: Aim,
 ) -> float:
     """Zero when there is nothing more to gain."""
     length = math.sqrt(here.gradient @ here.gradient)

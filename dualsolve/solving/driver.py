@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable, Iterator
+from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
@@ -17,8 +18,9 @@ from dualsolve.methods.catalog import DEFAULT_METHOD
 from dualsolve.solving.columns import VARIABLE
 from dualsolve.solving.request import Plan, Request, require_suitable
 from dualsolve.solving.result import OBJECTIVE_VALUED, RESIDUALS, Result, Row, Solution
+from dualsolve.verdict.bounds import NEARLY_FEASIBLE
 from dualsolve.verdict.explanations import SADDLE, explained
-from dualsolve.verdict.judge import Judge
+from dualsolve.verdict.judge import ONLY_LOCAL, Judge
 from dualsolve.verdict.optimality import Assessment
 
 HISTORY_SIZE = 100  # variables and constraints up to which each row keeps them
@@ -94,14 +96,16 @@ class _Run:
         self.statement, self.tolerance = problem.statement, request.tolerance
         self.n, self.m = self.statement.variables.size, self.statement.constraints.size
         self.rows: list[Row] = []
-        self.judge, self.structure = Judge(problem, request.tolerance, request.goal.gap), ""
+        self.is_local = not request.method.takes_integers
+        self.judge = Judge(problem, request.tolerance, request.goal.gap, self.is_local)
+        self.structure = ""
 
     def to_the_end(self) -> Halt:
         problem, start = self.problem, usable_start(self.problem)
-        if refusal := self.judge.refusal(start):
-            self.record(Iterate(start.x, problem.multipliers, point=start))
-            return refusal
         try:
+            if refusal := self.judge.refusal(start):
+                self.record(Iterate(start.x, problem.multipliers, point=start))
+                return refusal
             ending = self.follow(problem.starting_from(start.x, warm=problem.is_warm))
         except Halt as halt:
             ending = halt
@@ -110,7 +114,16 @@ class _Run:
     def follow(self, problem: Problem) -> Halt:
         """Draw the method's iterates until there is a reason to stop."""
         request, module = self.request, self.request.method.module
-        iterates: Iterator[Iterate] = module.iterates(problem, request.options, self.tolerance)
+        if self.judge.is_global and not self.is_local:
+            iterates = module.closing_iterates(
+                problem, request.options, self.tolerance, request.goal
+            )
+            with closing(iterates):  # it may have workers
+                return self._drawn(problem, iterates)
+        return self._drawn(problem, module.iterates(problem, request.options, self.tolerance))
+
+    def _drawn(self, problem: Problem, iterates: Iterator[Iterate]) -> Halt:
+        request, module = self.request, self.request.method.module
         limit = request.iteration_limit
         limit = request.method.iteration_limit if limit is None else limit
         may_leave = getattr(module, "leaves_saddles", lambda _: False)(request.options)
@@ -120,6 +133,8 @@ class _Run:
             iterate = next(iterates)
             found = self.record(iterate)
             verdict = self.judge.verdict(found)
+            if isinstance(verdict, Halt) and verdict.message == ONLY_LOCAL:
+                verdict = self._by_weak_duality(found) or verdict
             if isinstance(verdict, Halt):
                 return verdict
             if lower := verdict:
@@ -140,6 +155,16 @@ class _Run:
             last = iterate
             checkpoint()
 
+    def _by_weak_duality(self, found: Assessment) -> Halt | None:
+        """Where the Lagrangian is convex at a solution's multipliers, they prove it global."""
+        from dualsolve.decomposition.minimizers.balancing import WeakDuality
+
+        every = np.ones(self.problem.m, dtype=bool)
+        bound = WeakDuality(self.problem).bound(found.point, found.y, every)
+        self.judge.bound.offer(Iterate(found.point.x, found.y, dual_bound=bound), found)
+        verdict = self.judge.verdict(found)
+        return verdict if isinstance(verdict, Halt) else None
+
     def record(self, iterate: Iterate) -> Assessment:
         found, sense = self.judge.hear(iterate), self.statement.sense
         self.structure = iterate.structure or self.structure
@@ -156,6 +181,8 @@ class _Run:
                 cells["objective"] = sense * self.problem.at(iterate.x).f
             row = Row(cells, iterate.x[: self.n] + 0.0, y, cuts=iterate.cuts)
         else:
+            if self.judge.is_global and not self.is_local and found.feasibility > NEARLY_FEASIBLE:
+                cells["objective"] = math.nan  # there is no point yet, only the start
             followed = self.request.followed
             values = [(x if each.kind == VARIABLE else y).item(each.position) for each in followed]
             row = Row(cells, followed=dict(zip(followed, values, strict=True)))
@@ -172,7 +199,8 @@ class _Run:
         found = judge.assessed(ending.witness) if ending.witness else judge.best
         found = found or judge.assessed(Iterate(problem.start, problem.multipliers))
         bound = judge.bound
-        if problem.integer.any():
+        is_by_bound = judge.is_global and (not self.is_local or ending.message == ONLY_LOCAL)
+        if judge.is_global and not self.is_local:
             y = bound.y if math.isfinite(bound.value) else found.y
             found = replace(found, y=y, z=np.zeros(problem.n))
         point = problem.as_stated(found.point)
@@ -189,7 +217,9 @@ class _Run:
             method=self.request.method.name,
             options=self.request.option_values,
             status=ending.status,
-            message=explained(problem, found, ending, self.tolerance),
+            message=ending.message
+            if is_by_bound
+            else explained(problem, found, ending, self.tolerance),
             seconds={},
             objective=sense * point.f + 0.0,
             dual_bound=sense * bound.value + 0.0 if math.isfinite(bound.value) else None,

@@ -43,6 +43,8 @@ class Plan:
     iteration_limit: int | None = None
     columns: tuple[str, ...] = ()
     gap: float | None = None  # relative; it asks for a global answer
+    jobs: int = 1  # that share the blocks of one problem; 0 for one on each core
+    scheduler: str | None = None
 
     def __post_init__(self) -> None:
         if not 0 < self.tolerance < math.inf:
@@ -84,7 +86,12 @@ class Plan:
         settings = {**(statement.options if method is of_file else {}), **self.options}
         chosen = options.build(method.options, method.name, settings)
         followed = tuple(column for name in self.columns for column in components(statement, name))
-        goal = Goal(self.gap)
+        if (self.jobs != 1 or self.scheduler) and not (is_global and method.takes_integers):
+            raise ProblemError(
+                "--jobs and --scheduler need --starts, or blocks to share: "
+                f"{GLOBAL_METHOD} or subgradient, with --gap or an integer variable"
+            )
+        goal = Goal(self.gap, self.jobs, self.scheduler)
         return Request(method, chosen, self.tolerance, self.iteration_limit, followed, goal)
 
 

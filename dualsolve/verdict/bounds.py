@@ -37,6 +37,7 @@ class BestBound:
         self.proof: LowerBound | None = None
         self.lowest: Assessment | None = None  # of the points that look feasible
         self.ceiling = math.inf  # a feasible objective; -inf once one has refuted a bound
+        self._sized: tuple[Point, float, float] | None = None
 
     @property
     def value(self) -> float:
@@ -97,6 +98,15 @@ class BestBound:
 
     def _unresolved(self, proof: LowerBound, point: Point) -> float:
         """The gap that rounding alone leaves. It matters where the objective is zero."""
+        if not (self._sized and self._sized[0] is point):
+            self._sized = point, *self._sizes(point)
+        _, effect, placing = self._sized
+        # Prices that swamp the objective make a blurred bound, and must not excuse its gap.
+        in_bound = min(LAST_DIGITS * proof.size, self.tolerance * effect)
+        return in_bound + min(PLACED, self.tolerance) * placing + LAST_DIGITS**2 * effect
+
+    def _sizes(self, point: Point) -> tuple[float, float]:
+        """How far all the variables can move the objective, and the continuous ones."""
         problem, x, slopes = self.problem, point.x, finite_sizes(point.gradient)
         size = np.maximum(np.abs(x), problem.integer)  # a whole number has a unit of its own
         probe = problem.at(problem.within_bounds(x + PROBE * size * irregular(problem.n)))
@@ -104,8 +114,4 @@ class BestBound:
             finite_sizes(problem.functions.hessian.diagonal(point.hessian(0 * point.c))) * size,
             finite_sizes(probe.gradient - point.gradient) / PROBE,
         )
-        effect = float((slopes + bends) @ size)
-        # Prices that swamp the objective make a blurred bound, and must not excuse its gap.
-        in_bound = min(LAST_DIGITS * proof.size, self.tolerance * effect)
-        in_point = min(PLACED, self.tolerance) * float(slopes @ (size * ~problem.integer))
-        return in_bound + in_point + LAST_DIGITS**2 * effect
+        return float((slopes + bends) @ size), float(slopes @ (size * ~problem.integer))

@@ -32,6 +32,7 @@ class Ground(Enum):
     RANGES = "the range of each term"
     ENDS = "the ends of the interval of a concave function"
     ENUMERATION = "every assignment of the integers"
+    FORMULA = "the least value of a quadratic in one variable"
     INTERVALS = "interval arithmetic on pieces of each block's range"
     LINEAR = "the multipliers of a linear block"
     BRANCHING = "HiGHS's bound on a mixed-integer block"
@@ -137,6 +138,28 @@ def from_blocks(
     size = abs(point.f) + np.abs(y) @ (np.abs(point.c) + np.abs(limits))
     size += np.maximum(floors.sizes, np.abs(heights)).sum()
     return _certified(float(value), float(size), y, floors.grounds)
+
+
+def at_minimizer(
+    problem: Problem, point: Point, y: Vector, size: float, grounds: set[Ground]
+) -> LowerBound | None:
+    """Where comparing terms of this size has shown that the point is lowest in every block."""
+    limits = problem.pointed_limits(y, point.c)
+    size += abs(point.f) + np.abs(y) @ (np.abs(point.c) + np.abs(limits))
+    return _certified(float(point.f + y @ (point.c - limits)), float(size), y, frozenset(grounds))
+
+
+def from_parts(
+    value: float, size: float, y: Vector, parts: list[tuple[float, LowerBound | None]]
+) -> LowerBound | None:
+    """The Lagrangian's value at a point, less the height of each part there above its bound."""
+    grounds: frozenset[Ground] = frozenset()
+    for height, bound in parts:
+        if not isinstance(bound, _Certified):
+            return None
+        value, size = value - (height - bound.value), size + bound.size
+        grounds |= bound.reasons
+    return _certified(value, size, y, grounds)
 
 
 def from_floor(floor: Floors, y: Vector) -> LowerBound | None:

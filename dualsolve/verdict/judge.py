@@ -1,6 +1,7 @@
 """The judge of one run: which point is the best so far, and what status the run ends with."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -24,15 +25,29 @@ from dualsolve.verdict.saddles import lower_neighbour
 
 MUCH_WORSE = 1e3  # far from a solution the latest point is kept, unless it is this much worse
 NEARLY_SOLVED = 1e-2  # the error from which the residuals alone rank two points
+ONLY_LOCAL = (
+    "the optimality conditions hold, but this method proves no bound that closes the gap; "
+    "use --method dual-cutting-plane"
+)
 GIVING_UP = ("stalled", "diverged", "duality_gap")  # the constraints may be what is at fault
 
 
 class Judge:
-    def __init__(self, problem: Problem, tolerance: float, gap: float | None = None) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        tolerance: float,
+        gap: float | None = None,
+        is_local_method: bool = False,
+    ) -> None:
+        """A local method stops at the optimality conditions, even where a gap is to be closed."""
+        self.is_local_method = is_local_method
         self.problem, self.tolerance = problem, tolerance
         self.bound = BestBound(problem, tolerance, gap)
         self.is_global = gap is not None or bool(problem.integer.any())  # only a bound decides
         self.best: Assessment | None = None
+        self._last: tuple[Point, Assessment] | None = None
+        self._watched: Point | None = None
         self._rays = RayWatch(problem)
 
     def refusal(self, start: Point) -> Halt | None:
@@ -45,6 +60,14 @@ class Judge:
         return None if ray is None else proven_infeasible(self.problem, start, ray)
 
     def assessed(self, iterate: Iterate) -> Assessment:
+        y, last = iterate.y, self._last
+        if self.is_global and last and iterate.point is last[0]:
+            return replace(last[1], y=y)  # only its feasibility counts, and that is as it was
+        found = self._assessed(iterate)
+        self._last = (iterate.point, found) if iterate.point else None
+        return found
+
+    def _assessed(self, iterate: Iterate) -> Assessment:
         problem, y = self.problem, iterate.y
         x = problem.within_bounds(iterate.x)
         if problem.settle:
@@ -85,16 +108,19 @@ class Judge:
 
     def verdict(self, found: Assessment) -> Halt | Point | None:
         """A status; or at a saddle, a lower point nearby; or nothing yet."""
+        if self.is_global and found.point is self._watched:
+            return self._on_point(found)
+        self._watched = found.point
         return self._on_point(found) or self._rays.verdict(found)
 
     def _on_point(self, found: Assessment) -> Halt | Point | None:
         problem, tolerance = self.problem, self.tolerance
-        if self.is_global:
-            if not self.bound.proves_optimal(found):
-                return None
+        if self.is_global and self.bound.proves_optimal(found):
             self.best = found
             gap = self.bound.wanted or tolerance
             return Halt("optimal", f"feasible, with the duality gap closed to {gap:g}")
+        if self.is_global and not self.is_local_method:
+            return None
         if not has_small_residuals(problem, found, tolerance):
             return None
         size = holds_in_any_units(problem, found, tolerance)
@@ -105,6 +131,8 @@ class Judge:
             return lower
         if len(flat := on_plateau(problem, found, size)):
             return Halt("stalled", PLATEAU.format(problem.statement.variables.mention(flat)))
+        if self.is_global:
+            return Halt("stalled", ONLY_LOCAL)
         closely = f"to {tolerance:g}" if found.error <= tolerance else "to within rounding"
         return Halt("optimal", f"the optimality conditions hold {closely}")
 

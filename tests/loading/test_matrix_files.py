@@ -100,7 +100,7 @@ def test_a_quadratic_objective(name, text, method, write):
     ],
 )
 def test_integers(name, text, write):
-    assert "a, b" in cli("run", write(text, name)).stderr
+    assert "a, b" in cli("run", write(text, name), "--method", "multipliers").stderr
     result = report("run", write(text, name), "--method", "dual-cutting-plane")
     assert (result["objective"], result["dual_bound"]) == approx((5, 7))
 

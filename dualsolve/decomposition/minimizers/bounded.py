@@ -30,6 +30,7 @@ class BoundedBlocks:
             bound=from_blocks(problem, found.point, y, found.floors, self.convex.total),
             is_attained=found.is_attained,
             shortfall=found.shortfall,
+            floors=found.floors,
         )
 
     def _minimum(self, point: Point, y: Vector, is_free: Mask) -> Minimum:

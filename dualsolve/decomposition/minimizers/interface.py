@@ -6,7 +6,7 @@ Where blocks differ in kind, or are spread over workers, that Problem is a part 
 
 from typing import NamedTuple, Protocol
 
-from dualsolve.core.arrays import Mask, Matrix, Vector
+from dualsolve.core.arrays import Indices, Mask, Vector
 from dualsolve.core.iterate import LowerBound
 from dualsolve.core.problem import Point
 from dualsolve.decomposition.box import Box
@@ -23,13 +23,6 @@ class Task(NamedTuple):
     wants_bound: bool = True
 
 
-class Choices(NamedTuple):
-    """Each integer assignment's point (a row of `x`), and its Lagrangian in each block."""
-
-    x: Matrix
-    values: Matrix
-
-
 class Minimum(NamedTuple):
     point: Point
     multipliers: Vector  # y, and those of the kept rows
@@ -37,8 +30,9 @@ class Minimum(NamedTuple):
     bound: LowerBound | None = None  # on the Lagrangian, within the true bounds and not the box
     is_attained: bool = True  # otherwise the point has run off, or is still on its way down
     shortfall: float = 0.0  # how far above the minimum the value may be, if stopped early
-    choices: Choices | None = None
     floors: Floors | None = None  # behind `bound`, block by block; -inf where none is proven
+    is_boxed_in: bool = False  # an assignment, even one that lost, is at an artificial face
+    unproven: Indices | None = None  # variables of the blocks without a floor, if `floors` is None
 
 
 class BlockMinimizer(Protocol):

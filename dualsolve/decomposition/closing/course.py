@@ -1,0 +1,262 @@
+"""What the two methods for a dual with kinks share, where they are to close a gap."""
+
+import math
+from collections.abc import Generator, Iterator
+
+import numpy as np
+
+from dualsolve.core.arrays import Vector, max_norm
+from dualsolve.core.errors import Place
+from dualsolve.core.iterate import Goal, Halt, Iterate, LowerBound
+from dualsolve.core.problem import Problem
+from dualsolve.core.starting import irregular
+from dualsolve.decomposition import splitting
+from dualsolve.decomposition.box import Box
+from dualsolve.decomposition.closing.crew import Crew
+from dualsolve.decomposition.closing.summed import GROUPED_ROWS, SummedDual, Trial
+from dualsolve.decomposition.effects import scales_of
+from dualsolve.decomposition.implied import with_implied_bounds
+from dualsolve.decomposition.minimizers import assignments, choice
+from dualsolve.decomposition.minimizers.balancing import WeakDuality
+from dualsolve.decomposition.minimizers.kinds import Way, kinds_of
+from dualsolve.decomposition.nesting import InnerSolver
+from dualsolve.decomposition.rays import RaySearch
+from dualsolve.decomposition.recovery.incumbent import Incumbent
+from dualsolve.decomposition.recovery.ladder import Recovery
+from dualsolve.decomposition.structure import Structure, find_structure
+from dualsolve.decomposition.units import Units
+from dualsolve.verdict.bounds import agrees, higher
+
+FOR_BLOCKS, FOR_MASTER = 0.1, 0.01  # shares of the wanted gap that each may leave
+OF_PROMISE = 0.05  # and the share of the master's promise that the blocks may leave before that
+RESOLVED = 1e-12  # of a value's terms: a smaller promise is rounding
+FIRST_TRY, NEXT_TRY = 1e-3, 0.2  # a point is sought at this relative promise, and as it falls so
+FIRST_ROUNDS = 40  # and after so many rounds, and twice as many, while none is known
+SUSPECT, HOPELESS = 100.0, 1e13  # times the prices' likely size: to seek a ray, and to give up
+NOISES, NOISY_TRIALS = (0.003, 0.03, 0.3, 1.0, 3.0), 8  # relative changes of price that give other points
+SHOWN = 100  # variables, up to which a row shows the blocks' minimizer for want of a feasible point
+
+
+def objection(problem: Problem) -> str | None:
+    is_doubtful = problem.integer.any() and _objection(problem)
+    return _objection(with_implied_bounds(problem)) if is_doubtful else None
+
+
+def _objection(problem: Problem) -> str | None:
+    """With every row priced, blocks are as small as they can be."""
+    structure = find_structure(problem, ())
+    if structure.count == problem.n:
+        return assignments.without_whole_values(problem)
+    return choice.objection(kinds_of(problem, structure, is_global=True))
+
+
+def prepared(problem: Problem, gap: float | None) -> Problem:
+    """Without a gap to close, the dual function stays the textbook's if it can."""
+    return with_implied_bounds(problem) if gap is not None or _objection(problem) else problem
+
+
+class Course:
+    """One run: the best point and bound, over each split that is tried."""
+
+    def __init__(self, problem: Problem, inner: InnerSolver, tolerance: float, goal: Goal) -> None:
+        self.stated, self.problem = problem, prepared(problem, goal.gap)
+        self.inner, self.tolerance, self.goal = inner, tolerance, goal
+        self.incumbent, self.crew = Incumbent(problem, tolerance), Crew(goal)
+        self.bound: LowerBound | None = None
+        self.unproven = np.zeros(0, dtype=np.intp)
+        self.is_at_the_top = True  # of every split so far, by a proven value
+
+    def climbs(self, keep: tuple[str, ...] | None) -> Generator["Climb", None, None]:
+        try:
+            for structure in splitting.splits(self.problem, keep, self.goal.gap is not None):
+                yield (climb := Climb(self, structure))
+                self.is_at_the_top = climb.is_proven
+        finally:
+            self.crew.close()
+
+    def ending(self) -> Halt:
+        point, bound = self.incumbent.best, self.bound
+        if not bound and len(self.unproven):
+            names = self.problem.statement.variables.mention(self.unproven)
+            return Halt(
+                "stalled", f"there is no bound, since none is proven for the block of {names}"
+            )
+        if not (bound and self.is_at_the_top):
+            return Halt("stalled", "the blocks' minima are not proven at the best prices")
+        if point is None:
+            kind = "integer point" if self.problem.integer.any() else "point"
+            return Halt("duality_gap", f"no feasible {kind} was found, only the bound")
+        if agrees(bound, point.f, point):
+            return Halt("stalled", "what is left of the gap may be only rounding")
+        gap = point.f - bound.value
+        return Halt("duality_gap", f"the best point found is within {gap:.6g} of the dual value")
+
+
+class Climb:
+    """The dual function of one split, as a method meets it."""
+
+    def __init__(self, course: Course, structure: Structure) -> None:
+        self.course, self.structure, problem = course, structure, course.problem
+        self.problem, kinds = problem, kinds_of(problem, structure, is_global=True)
+        if reason := choice.objection(kinds):
+            raise Place(problem.statement.place.file).error(reason)
+        self.account = splitting.account(problem, structure, kinds)
+        self.is_local = any(way is Way.LOCAL for _, way in kinds)
+        self.dual = SummedDual(problem, structure, kinds, course.inner, course.crew)
+        self.scales, self.units = scales_of(problem, self.dual.priced), Units(problem)
+        self.rays = RaySearch(problem, structure, course.inner, self.units, course.tolerance)
+        self.recovery = Recovery(
+            problem, structure, self.dual.group, self.scales, course.incumbent, course.inner
+        )
+        self.box, self.shown = Box(problem), course.stated.at(course.stated.start)
+        self.highest: LowerBound | None = None
+        self.first_prices = self.dual.with_right_signs(problem.multipliers[self.dual.priced])
+        self._begin(self.first_prices)
+
+    def _begin(self, prices: Vector) -> None:
+        self.rounds, self.next_round, self.next_promise = 0, FIRST_ROUNDS, math.inf
+        self.best = self.last = self._minimum(prices, FIRST_TRY * self.scales.objective)
+
+    @property
+    def wanted(self) -> float:
+        """The absolute gap that would end the run."""
+        return max(self.course.goal.gap or 0.0, self.course.tolerance) * abs(self.best.value)
+
+    @property
+    def slight(self) -> float:
+        """A promise that is not worth another round."""
+        return max(FOR_MASTER * self.wanted, RESOLVED * self.best.size)
+
+    @property
+    def is_worthwhile(self) -> bool:
+        """Whether other prices could prove more."""
+        has_prices = np.isfinite(np.fmin(np.abs(self.dual.lower), np.abs(self.dual.upper))).any()
+        return bool(has_prices or self.box.is_artificial) and not self.is_local
+
+    @property
+    def needs_a_vertex(self) -> bool:
+        """Prices that are only nearly right prove nothing at the edge of the dual's domain."""
+        is_exact = self.course.goal.gap is None or self.box.is_artificial
+        return is_exact and len(self.dual.priced) <= GROUPED_ROWS
+
+    @property
+    def is_proven(self) -> bool:
+        allowed = 2 * FOR_BLOCKS * self.wanted + self.course.tolerance * self.best.size
+        allowed += RESOLVED * self.highest.size if self.highest else 0.0
+        return self.highest is not None and self.best.value - self.highest.value <= allowed
+
+    def _minimum(self, prices: Vector, epsilon: float) -> Trial:
+        """If the Lagrangian has no minimum, it is given one by a box round the start."""
+        course, is_small = self.course, self.problem.statement.variables.size <= SHOWN
+        while not (found := self.dual(prices, self.box.radius, 0.0 if is_small else epsilon)):
+            if self.box.is_largest:
+                raise Halt("stalled", "the Lagrangian cannot be minimized; bound the variables")
+            self.box = self.box.next()
+        trial, best = found.trial, course.incumbent.best
+        self.highest, course.bound = (higher(b, found.bound) for b in (self.highest, course.bound))
+        course.unproven = found.unproven if len(found.unproven) else course.unproven
+        c = trial.rows.sum(axis=0)
+        is_better = not best or trial.costs.sum() < best.f
+        if is_small or (is_better and ((self.dual.lower <= c) & (c <= self.dual.upper)).all()):
+            point = course.incumbent.consider(*self.dual.points([trial]))
+            self.shown = point if is_small else self.shown
+        return trial
+
+    def evaluate(self, prices: Vector, promise: float = 0.0) -> Trial:
+        """The blocks need be no more exact than a share of what the master hopes to gain."""
+        promise = min(promise, self.best.size)
+        self.last = self._minimum(prices, max(FOR_BLOCKS * self.wanted, OF_PROMISE * promise))
+        self.rounds += 1
+        if self.last.value > self.best.value or np.array_equal(prices, self.best.prices):
+            self.best = self.last
+        return self.last
+
+    def row(self, **columns: float) -> Iterate:
+        course, y = self.course, self.dual.multipliers(self.last.prices)
+        point, bound = course.incumbent.best or self.shown, course.bound
+        cells = {"dual": self.last.value, "bound": bound.value if bound else math.nan, **columns}
+        return Iterate(point.x, y, cells, bound, self.account, point)
+
+    def opening(self, **columns: float) -> Iterator[Iterate]:
+        """Where a split promises little, a local solution gives a point and the first prices."""
+        yield self.row(**columns)
+        is_tied = self.is_local or splitting.is_tied(self.problem, self.structure)
+        if is_tied and len(self.dual.priced) and not self.problem.integer.any():
+            self.recovery.polish_whole(self.problem.start)
+            yield from self._after_polish(columns)
+
+    def recovered(self, trials: list[Trial], promise: float, **columns: float) -> Iterator[Iterate]:
+        """Rows for the better points that these trials lead to, if it is time to seek them."""
+        first = max(self.wanted, FIRST_TRY * abs(self.best.value))
+        is_overdue = self.rounds >= self.next_round and not self.course.incumbent.best
+        if not (promise <= min(first, self.next_promise) or is_overdue):
+            return
+        self.next_promise = min(self.next_promise, NEXT_TRY * promise)
+        self.next_round = 2 * self.rounds
+        yield from self._recover([self.best, *trials], promise, columns)
+
+    def _recover(
+        self, trials: list[Trial], promise: float, columns: dict[str, float]
+    ) -> Iterator[Iterate]:
+        trials = list({trial.order.key: trial for trial in trials}.values())
+        points = self.dual.points(trials[: self.recovery.most_points])
+        if not promise and (best := self.course.incumbent.best):
+            points.append(best.x)
+        allowed = max(self.wanted, promise)
+        for _ in self.recovery.improvements(
+            points, self.best.prices, allowed, promise <= self.wanted
+        ):
+            yield self.row(**columns)
+        yield from self._after_polish(columns)
+
+    def _after_polish(self, columns: dict[str, float]) -> Iterator[Iterate]:
+        """Where there is no duality gap, the multipliers of a solution prove it."""
+        solution, problem, course = self.recovery.take_solution(), self.problem, self.course
+        if not solution or problem.integer.any():
+            return
+        if problem.is_convex_problem:
+            every = np.ones(problem.m, dtype=bool)
+            bound = WeakDuality(course.stated).bound(
+                course.stated.at(solution[0]), solution[1], every
+            )
+            course.bound = higher(course.bound, bound)
+        self.evaluate(self.dual.with_right_signs(solution[1][self.dual.priced]))
+        yield self.row(**columns)
+
+    def last_efforts(self, trials: list[Trial], **columns: float) -> Iterator[Iterate]:
+        """At the top of the dual. Ties between minimizers break otherwise a little way off."""
+        best = self.evaluate(self.best.prices)
+        yield self.row(**columns)
+        yield from self._recover([best, *trials], 0.0, columns)
+        for k, noise in enumerate(NOISES if len(best.prices) and not self.is_local else ()):
+            if noise >= 1 and self.course.incumbent.best and self.problem.n > SHOWN:
+                break
+            size = np.maximum(np.abs(best.prices), min(1.0, noise) * self.scales.prices)
+            for seed in range(k * NOISY_TRIALS, (k + 1) * NOISY_TRIALS):
+                shift = noise * size * irregular(len(size), seed // 2) * (-1) ** seed
+                prices = self.dual.with_right_signs(best.prices + shift)
+                trials = [self._minimum(prices, self.wanted), *trials]
+            yield from self._recover([best, *trials], 0.0, columns)
+        self.last = self.best
+        yield self.row(**columns)
+
+    def has_left_the_box(self, is_done: bool) -> bool:
+        """Widen the box on x and begin anew, if it is what ends the climb or makes it endless."""
+        size, ray = max_norm(self.last.prices / self.scales.prices), None
+        y = self.dual.multipliers(self.last.prices)
+        is_suspect = size > SUSPECT and (self.box.is_artificial or not self.course.incumbent.best)
+        if is_suspect and self.rays.is_due(y):
+            ray = self.rays.search(y, self.dual.points([self.last])[0], self.box)
+        if ray and ray.is_proof:
+            raise self.rays.verdict(ray)
+        is_endless = bool(ray) or (size > HOPELESS and self.last.is_boxed_in)
+        if size > HOPELESS and not is_endless:
+            raise Halt("diverged", "the multipliers grow without bound")
+        if not (is_endless or (is_done and self.best.is_boxed_in and not self.is_proven)):
+            return False
+        if self.box.is_largest:
+            raise Halt("diverged", "the solution lies beyond every box; it may be unbounded")
+        self.box = self.box.next()
+        self.rays.forget()
+        self._begin(self.first_prices if is_endless else self.best.prices)
+        return True

@@ -1,0 +1,48 @@
+"""For a linear problem: the best point in the smallest box that holds the known minimizers.
+
+They agree on most variables, which are then fixed. HiGHS settles the others.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from dualsolve.core.arrays import Matrix, Vector
+from dualsolve.core.problem import LINEAR, Problem
+from dualsolve.decomposition.minimizers.linear import scaled_program
+from dualsolve.linear.highs import branched
+
+MOST_INTEGERS, MOST_VARIABLES = 1500, 30_000  # that are left open
+LARGEST_SHARE = 0.75  # of the variables; beyond it this would be the whole problem again
+NODES = 100
+SLACK = 0.25  # of the allowed gap: how far from its best HiGHS may stop
+
+
+def is_worth_trying(problem: Problem, points: Matrix, size: int) -> bool:
+    """`size` is the number of variables in the whole."""
+    is_open = np.ptp(points, axis=0) > 0
+    return bool(
+        (problem.functions.degrees <= LINEAR).all()
+        and 0 < np.count_nonzero(is_open & problem.integer) <= MOST_INTEGERS
+        and np.count_nonzero(is_open) <= min(MOST_VARIABLES, LARGEST_SHARE * size)
+    )
+
+
+def best_in_hull(problem: Problem, points: Matrix, allowed: float) -> Vector | None:
+    lower, upper = points.min(axis=0), points.max(axis=0)
+    is_open, x = lower < upper, np.where(lower < upper, 0.0, lower)
+    rest, origin = problem.at(x), problem.at(np.zeros(problem.n))
+    left = replace(
+        problem,
+        lower=lower,
+        upper=upper,
+        row_lower=problem.row_lower - (rest.c - origin.c),
+        row_upper=problem.row_upper - (rest.c - origin.c),
+    )
+    rows, columns = np.flatnonzero(problem.rows_moved_by(is_open)), np.flatnonzero(is_open)
+    program, units = scaled_program(left, rows, columns)
+    program = program._replace(costs=origin.gradient[columns] * units / allowed)
+    if (found := branched(program, SLACK, mip_max_nodes=NODES).x) is None:
+        return None
+    x[columns] = found * units + 0.0
+    return x
