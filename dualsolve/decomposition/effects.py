@@ -1,4 +1,4 @@
-"""What sets of blocks add to the objective and to the priced rows, and how large that tends to be."""
+"""What sets of blocks add to the objective and to the priced rows, and its likely size."""
 
 from typing import NamedTuple
 

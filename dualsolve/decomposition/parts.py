@@ -62,9 +62,13 @@ def part_of(problem: Problem, structure: Structure, blocks: Mask) -> Part:
     own = Problem(
         _statement(problem.statement, variables, rows),
         _functions(problem, variables, rows, 1.0),
-        problem.start[variables], problem.lower[variables], problem.upper[variables],
+        problem.start[variables],
+        problem.lower[variables],
+        problem.upper[variables],
         problem.integer[variables],
-        problem.row_lower[rows], problem.row_upper[rows], problem.multipliers[rows],
+        problem.row_lower[rows],
+        problem.row_upper[rows],
+        problem.multipliers[rows],
         tips=slice(*tips) if isinstance(tips, np.ndarray) and tips[0] < tips[1] else None,
         find_units=partial(np.asarray, problem.units[variables]),
     )

@@ -142,7 +142,8 @@ def account(problem: Problem, structure: Structure, kinds: list[Kind]) -> str:
     if not is_tied(problem, structure) or problem.statement.variables.size == 1:
         return text
     if structure.count > 1:
-        ties = f"{counted(int((~structure.is_kept).sum()), 'row')} tie it ({listed(names, len(names))})"
+        rows = counted(int((~structure.is_kept).sum()), "row")
+        ties = f"{rows} tie it ({listed(names, len(names))})"
     elif kept := _names(problem, structure.is_kept):
         ties = f"it is tied by {listed(kept, len(kept))}"
     else:

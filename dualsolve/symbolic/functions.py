@@ -192,8 +192,9 @@ class GraphFunctions(Functions):
             for rows, columns in layer.uses():
                 links.append((rows[is_inside[rows]], columns[is_inside[rows]]))
                 is_inside[links[-1][1]] = True
-        ends = (joined([link[side] for link in links]) for side in (0, 1))
-        return components(next(ends), next(ends), graph.size)[: graph.n]
+        first, second = (joined([link[side] for link in links]) for side in (0, 1))
+        varies = graph.degrees[second] > 0  # the 0 of max(0, x) is one node for a whole family
+        return components(first[varies], second[varies], graph.size)[: graph.n]
 
     def convexity(self, lower: Vector, upper: Vector) -> Convexity:
         if not (self._convexity and self._convexity.is_for(lower, upper)):

@@ -3,7 +3,7 @@
     y ← the maximizer of (the lowest cuts) - |y - centre|²/2t.
 
 The centre moves only when the dual gains a fair share of what the cuts promised, and t follows how
-well they did. A row with two limits has a price for each, so that every price is free or not negative.
+well they did. A row with two limits has a price for each, so every price is free or not negative.
 """
 
 import math
@@ -141,5 +141,5 @@ class Bundle:
             self.centre, self.nulls = self.sides, 0
         else:
             self.nulls += 1
-            if kept < -1 and self.nulls >= NULL_STEPS or kept < -10:
+            if (kept < -1 and self.nulls >= NULL_STEPS) or kept < -10:
                 self.t, self.nulls = self.t * SHORTEST, 0

@@ -33,7 +33,10 @@ RESOLVED = 1e-12  # of a value's terms: a smaller promise is rounding
 FIRST_TRY, NEXT_TRY = 1e-3, 0.2  # a point is sought at this relative promise, and as it falls so
 FIRST_ROUNDS = 40  # and after so many rounds, and twice as many, while none is known
 SUSPECT, HOPELESS = 100.0, 1e13  # times the prices' likely size: to seek a ray, and to give up
-NOISES, NOISY_TRIALS = (0.003, 0.03, 0.3, 1.0, 3.0), 8  # relative changes of price that give other points
+NOISES, NOISY_TRIALS = (
+    (0.003, 0.03, 0.3, 1.0, 3.0),
+    8,
+)  # relative changes of price that give other points
 SHOWN = 100  # variables, up to which a row shows the blocks' minimizer for want of a feasible point
 
 

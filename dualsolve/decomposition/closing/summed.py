@@ -65,7 +65,8 @@ def _groups(problem: Problem, structure: Structure, priced: Indices) -> Indices:
 
 class SummedDual:
     def __init__(
-        self, problem: Problem, structure: Structure, kinds: list[Kind], inner: InnerSolver, crew: Crew
+        self, problem: Problem, structure: Structure, kinds: list[Kind], inner: InnerSolver,
+        crew: Crew,
     ) -> None:  # fmt: skip
         self.problem, self.crew, self.keys = problem, crew, count()
         self.priced = priced = np.flatnonzero(~structure.is_kept)

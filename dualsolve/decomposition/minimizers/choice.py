@@ -46,7 +46,7 @@ def objection(kinds: list[Kind]) -> str | None:
 
 
 def descent_for(problem: Problem, structure: Structure, inner: InnerSolver) -> BlockMinimizer:
-    """For continuous blocks: the minimum downhill of the last, which is proven if they are convex."""
+    """For continuous blocks: the minimum downhill of the last, proven if they are convex."""
     rows = BoundRows(problem, structure.is_kept)
     if rows.is_general.any():
         return ConstrainedBlocks(problem, structure, inner)

@@ -72,7 +72,7 @@ class Searching:
         descent: BlockMinimizer | None,
         search: Callable[[], BlockMinimizer],
     ) -> None:
-        """`descent` is the way for a convex Lagrangian, and for one that the search cannot bound."""
+        """`descent` is the way for a convex Lagrangian, and one that the search cannot bound."""
         self.problem, self.descent, self._search = problem, descent, search
 
     @cached_property

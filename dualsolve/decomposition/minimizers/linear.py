@@ -50,7 +50,8 @@ def scaled_program(problem: Problem, rows: Indices, columns: Indices) -> tuple[P
         np.where(integer, np.ceil(lower), lower),
         np.where(integer, np.floor(upper), upper),
         matrix,
-        (problem.row_lower - origin.c)[rows] / sizes, (problem.row_upper - origin.c)[rows] / sizes,
+        (problem.row_lower - origin.c)[rows] / sizes,
+        (problem.row_upper - origin.c)[rows] / sizes,
         integer,
     )
     return program, units

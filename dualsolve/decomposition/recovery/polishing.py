@@ -26,7 +26,8 @@ class Polished(NamedTuple):
 
 
 def polished(
-    problem: Problem, structure: Structure, blocks: Mask, x: Vector, inner: InnerSolver, tolerance: float
+    problem: Problem, structure: Structure, blocks: Mask, x: Vector, inner: InnerSolver,
+    tolerance: float,
 ) -> Polished | None:  # fmt: skip
     """None if nothing can move, or no feasible values are found."""
     part = others_held(problem, structure, blocks, x)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dualsolve.core.arrays import TINY, Indices, Mask, Matrix, Vector, finite_sizes
-from dualsolve.core.enclosures import BlockShape, Sample, Weights, frame
+from dualsolve.core.enclosures import BlockShape, Enclosure, Sample, Weights, frame
 from dualsolve.core.intervals import Interval
 from dualsolve.decomposition.minimizers.intervals.cells import Examined, mapped, taken
 from dualsolve.decomposition.minimizers.intervals.quadratics import Quadratics
@@ -25,6 +25,13 @@ def lagrangian_at(x: Matrix, sample: Sample, weights: Weights) -> tuple[Vector, 
     return np.where(is_defined, value, np.inf), np.where(is_defined, size, 0.0)
 
 
+def slack_of(sides: Enclosure, box: Interval) -> Matrix:
+    """The violation that counts as none, anywhere in the boxes."""
+    centre, radius = frame(box)
+    reach = np.where(radius > 0, np.abs(centre) / radius, 0.0)
+    return SLACK * finite_sizes(np.abs(sides.constant) + (np.abs(sides.slopes) * reach).sum(axis=1))
+
+
 def candidates(shape: BlockShape, members: Indices, examined: Examined) -> tuple[Matrix, Vector]:
     """The points, and their values: infinite where no good one was found."""
     (cells, setting, e), (low, high) = examined, examined.cells.box
@@ -33,10 +40,10 @@ def candidates(shape: BlockShape, members: Indices, examined: Examined) -> tuple
     x = np.where(np.isfinite(x), x, centre)
     x = np.where(setting.is_integer, np.rint(x), x) if setting.is_integer.any() else x
     x, values = _settled(shape, members, examined, x)
-    # An end may be a pole, or lie just beyond a domain.
-    if len(again := np.flatnonzero(np.isnan(values))):
-        inside = np.where(setting.is_integer, x, (x + centre) / 2)[:, again]
-        x[:, again], values[again] = _settled(shape, members[again], taken(examined, again), inside)
+    # An end may be a pole or lie beyond a domain, and a domain may be no more than a zero.
+    for other in (np.where(setting.is_integer, x, (x + centre) / 2), np.clip(0.0, low, high)):
+        if len(k := np.flatnonzero(np.isnan(values))):
+            x[:, k], values[k] = _settled(shape, members[k], taken(examined, k), other[:, k])
     return x, np.where(np.isnan(values), np.inf, values)
 
 

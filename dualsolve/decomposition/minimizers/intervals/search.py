@@ -14,7 +14,7 @@ import numpy as np
 from dualsolve.core.arrays import Indices, Mask, Matrix, Vector, min_by
 from dualsolve.core.deadline import checkpoint
 from dualsolve.core.enclosures import BlockShape, Weights
-from dualsolve.core.intervals import ROUNDING, Interval
+from dualsolve.core.intervals import FUNCTION_ROUNDING, ROUNDING, Interval
 from dualsolve.decomposition.minimizers.intervals import splitting
 from dualsolve.decomposition.minimizers.intervals.cells import (
     Cells,
@@ -26,7 +26,7 @@ from dualsolve.decomposition.minimizers.intervals.cells import (
     taken,
     united,
 )
-from dualsolve.decomposition.minimizers.intervals.points import SLACK, candidates, lagrangian_at
+from dualsolve.decomposition.minimizers.intervals.points import candidates, lagrangian_at, slack_of
 from dualsolve.decomposition.minimizers.intervals.relaxation import least_sum, relaxed
 
 TIGHTEST = 1e-10  # of the size of a block's terms: the gap that is always small enough
@@ -120,10 +120,21 @@ class Search:
             checkpoint()
             which = slice(start, start + AT_ONCE)
             some = relaxed(sliced(cells, which), sliced(setting, which))
+            self._settle_points(some)
             found.append((some.cells.floor, some.cells.multipliers, some.e))
             self._try(taken(some, some.cells.floor < self.values[some.cells.member]))
         floor, multipliers, e = (np.concatenate(each, axis=-1) for each in zip(*found, strict=True))
         return Examined(cells._replace(floor=floor, multipliers=multipliers), setting, e)
+
+    def _settle_points(self, examined: Examined) -> None:
+        """A cell that is one point has its value for a floor, and none if it is undefined."""
+        cells = examined.cells
+        if len(k := np.flatnonzero((cells.box.low == cells.box.high).all(axis=0))):
+            x, weights = cells.box.low[:, k], taken(examined.setting.weights, k)
+            values, sizes = lagrangian_at(
+                x, self.shape.sample(self.members[cells.member[k]], x), weights
+            )
+            cells.floor[k] = values - FUNCTION_ROUNDING * sizes
 
     def _try(self, examined: Examined) -> None:
         member = examined.cells.member
@@ -169,11 +180,7 @@ class Search:
         member, box, floor, multipliers, depth = taken(boxes, is_real)
         parts, sides, is_undefined = self.shape.enclose(self.members[member], box)
         if count := self.setting.row_count:
-            low, high = (end[:count, member] for end in self.setting.limits)
-            rows = Interval(*(end[:count] for end in sides.range))
-            # As much as a point may be out, so that 0.1*3 <= 0.3 holds for whole numbers too.
-            slack = SLACK * np.abs(sides.constant[:count])
-            is_undefined = is_undefined | rows.misses(Interval(low - slack, high + slack)).any(
-                axis=0
-            )
+            (low, high), slack = taken(self.setting.limits, member), slack_of(sides, box)
+            is_broken = sides.range.misses(Interval(low - slack, high + slack))
+            is_undefined = is_undefined | is_broken[:count].any(axis=0)
         return taken(Cells(member, box, parts, sides, floor, multipliers, depth), ~is_undefined)

@@ -6,6 +6,7 @@ from dualsolve.core.arrays import EPSILON, TINY, Indices, Matrix, Vector
 from dualsolve.core.enclosures import Enclosure, frame
 from dualsolve.core.intervals import FUNCTION_ROUNDING, Interval
 from dualsolve.decomposition.minimizers.intervals.cells import Cells, Examined, Setting
+from dualsolve.decomposition.minimizers.intervals.points import slack_of
 from dualsolve.decomposition.minimizers.intervals.quadratics import diagonal
 from dualsolve.decomposition.minimizers.intervals.relaxation import (
     lagrangian,
@@ -16,6 +17,7 @@ from dualsolve.decomposition.minimizers.intervals.relaxation import (
 HUGE = 1e150  # stands for an infinite error
 FINEST = 2.0**-60  # of a variable's unit; a pole at zero would else be chased to 1e-308
 FARTHEST = 1e12  # times a variable's unit: where an endless side is no longer cut
+OFF_CENTRE = 0.2  # of a side: the least that a cut at zero leaves
 GROWTH = 8.0  # of each slice that is cut from an endless side
 EXPLAINED = 0.02  # of a cell's gap; if curvature accounts for less, a linear variable is cut too
 LEAST_PULL = 0.1  # a side with no multiplier yet counts as if it had this share of a typical one
@@ -42,7 +44,8 @@ def direction(examined: Examined, gap: Vector) -> Indices:
     straight = np.abs(g) + np.abs(diagonal(S))
     if len(cells.multipliers):
         sides, (low, high) = quadratics_of(cells.sides), cells.sides.range
-        is_open = (low < setting.limits.low) | (high > setting.limits.high)
+        slack = slack_of(cells.sides, cells.box)
+        is_open = (low < setting.limits.low - slack) | (high > setting.limits.high + slack)
         spreads = sides.spread + np.minimum(cells.sides.remainder.width, HUGE)
         typical = np.where(objective.spread > 0, objective.spread, 1.0) / (spreads + TINY)
         pulls = is_open * np.maximum(np.abs(cells.multipliers), LEAST_PULL * typical)
@@ -75,7 +78,8 @@ def halves(examined: Examined, along: Indices) -> list[Interval]:
         setting.unit[at],
         setting.is_integer[at],
     )
-    cut = low / 2 + high / 2
+    # Poles, kinks and the edges of domains are most often at zero.
+    cut = np.where(np.minimum(-low, high) > OFF_CENTRE * (high - low), 0.0, low / 2 + high / 2)
     if is_integer.any():  # near the relaxation's point, which both halves then leave out
         near = np.floor(cut + np.clip(e[at], -0.5, 0.5) * (high - low) / 2)
         cut = np.where(is_integer, np.minimum(near, high - 1), cut)
