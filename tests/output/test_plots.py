@@ -62,7 +62,11 @@ def test_the_dual_function_stops_short_and_the_augmented_one_does_not(plot):
 
 
 def test_a_local_dual_is_drawn_as_one(plot, write):
-    text = "variables: {x: {lower: -2, upper: 2, start: 1}}\nf: x^4 - 2*x^2\nh: x - 0.1"
+    text = """
+        variables: {"x[10]": {lower: -2, upper: 2, start: 1}}
+        f: sum(x[i]^4 - 2*x[i]^2 for i in 1..10) - sum(x[i]*x[i+1] for i in 1..9)/10
+        h: x[1] - 0.1
+    """
     found, picture = plot(write(text), "dual", "--range", "-3:3")
     assert not any(found["is_global"]["ordinary"])
     assert "is local" in found["message"] and "local, no bound" in picture
