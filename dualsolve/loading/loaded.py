@@ -3,13 +3,13 @@
 import os
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from dualsolve.core.errors import Place, ProblemError
 from dualsolve.core.problem import Problem
 from dualsolve.files.document import (
-    Items,
     Node,
     as_fields,
     as_items,
@@ -75,8 +75,14 @@ class Loaded:
         place = Place("parameters", 0, name)
         if isinstance(value, str):
             return relocated(parse_document(value, place.file), place)
-        for section in ("sets", "tables"):
-            entries = as_items(self._source.sections.get(section, Items(place)))
-            if any(key.text == name for entry in entries for key, _ in as_pairs(entry)):
-                return objects.OF_SECTION[section](value, place)
-        return objects.data(value, place)
+        return self._converters.get(name, objects.data)(value, place)
+
+    @cached_property
+    def _converters(self) -> dict[str, objects.Convert]:
+        sections = self._source.sections
+        return {
+            key.text: objects.OF_SECTION[section]
+            for section in sections.keys() & {"sets", "tables"}
+            for entry in as_items(sections[section])
+            for key, _ in as_pairs(entry)
+        }

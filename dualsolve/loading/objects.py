@@ -36,6 +36,8 @@ def problem_tree(sections: abc.Mapping[Any, Any], place: Place) -> Mapping:
 
 
 def data(value: Any, place: Place) -> Node:
+    if isinstance(value, int | float):  # first, since a control loop sets these at each step
+        return Text(place, _text(value, place, VALUE))
     if isinstance(value, abc.Mapping):
         if not _is_tabular(value.get("file")):
             return _plain(value, place, VALUE)
