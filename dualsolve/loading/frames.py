@@ -16,6 +16,7 @@ class Frame(NamedTuple):
     columns: list[list[str]]
     index_width: int = 0  # zero for an index that only numbers the rows
     is_pandas: bool = False  # and so the rows have labels, if only their numbers
+    is_series: bool = False
 
     @property
     def axis_labels(self) -> tuple[list[str] | None, list[str]]:
@@ -56,7 +57,7 @@ def frame_of(value: Any) -> Frame:
         named = [(name, value[name]) for name in value.columns]
     headings = [as_word(heading) for heading, _ in index + named]
     columns = [list(map(as_word, column)) for _, column in index + named]
-    return Frame(headings, columns, len(index), is_pandas)
+    return Frame(headings, columns, len(index), is_pandas, is_series(value))
 
 
 def is_missing(value: Any) -> bool:

@@ -16,6 +16,8 @@ from dualsolve.files.rows import Row
 from dualsolve.files.spec import FileSpec
 from dualsolve.loading.frames import Frame
 
+SETTLE = "give a dict to go by label, or `.to_numpy()` to go by place"
+
 
 @dataclass(slots=True, eq=False)
 class Held(Text):
@@ -65,13 +67,14 @@ class HeldFiles(DataFiles):
         named = [grid.find(name, spec.place) for name in spec.names("column")]
         columns = named or range(frame.index_width, len(frame.columns))
         table = np.column_stack([grid.numbers(column) for column in columns])
-        if members and self._is_in_other_order(frame, members):
-            raise spec.place.error(
-                "its labels are the subscripts in another order; sort them, or give a dict to go "
-                "by label, or `.to_numpy()` to go by place"
-            )
-        is_list = len(columns) == 1 and (named or members or frame.headings[-1] == "value")
-        return table.ravel() if is_list else table
+        table = table.ravel() if named or frame.is_series else table
+        members = members or Members((1,) * table.ndim, table.shape)
+        if self._is_in_other_order(frame, members):
+            if members.keys:
+                raise spec.place.error(f"its labels are the set's in another order; {SETTLE}")
+            message = "its labels are the subscripts in another order, but it is read by place"
+            self.warn(spec.place, f"{message}; {SETTLE}")
+        return table
 
     def _is_in_other_order(self, frame: Frame, members: Members) -> bool:
         """An index that sorting has shuffled looks just like labels that were meant."""

@@ -12,6 +12,7 @@ from scipy import sparse
 
 from dualsolve.core.errors import Place
 from dualsolve.files import limits
+from dualsolve.files.cells import is_number
 from dualsolve.files.document import Items, Mapping, Node, Text
 from dualsolve.files.readings import Table
 from dualsolve.loading.frames import as_word, frame_of, has_labels, is_frame, is_missing, is_series
@@ -42,10 +43,9 @@ def data(value: Any, place: Place) -> Node:
         if not _is_tabular(value.get("file")):
             return _plain(value, place, VALUE)
         return _frame(value["file"], place, {k: v for k, v in value.items() if k != "file"})
-    numbers = None if is_frame(value) else _numbers(value)
-    if is_frame(value) or (is_series(value) and numbers is not None):
+    if is_frame(value) or (is_series(value) and not any(map(_is_label, value))):
         return _frame(value, place, {})
-    if numbers is not None and numbers.ndim:
+    if (numbers := _numbers(value)) is not None and numbers.ndim:
         return Mapping(place, [(Text(place, "file"), Held(place, _name(place) + ".npy", numbers))])
     return _plain(value, place, VALUE)
 
@@ -132,7 +132,7 @@ def _frame(value: Any, place: Place, keys: dict[str, Any]) -> Node:
     frame = frame_of(value)
     if len(frame.columns) == frame.index_width or len(set(map(len, frame.columns))) > 1:
         raise place.error("expected one or more columns, all of one length")
-    if is_series(value) and frame.index_width:
+    if frame.is_series and frame.index_width:
         keys = {"key": frame.headings[:-1], "column": frame.headings[-1]} | keys
     node = _mapping(keys | {"header": True}, place, lambda item, _: _plain(item, place))
     return Mapping(place, [(Text(place, "file"), Held(place, _name(place), frame)), *node.pairs])
@@ -148,6 +148,10 @@ def _is_tabular(value: Any) -> bool:
         and not (is_series(column) and has_labels(column))
         for column in value.values()
     )
+
+
+def _is_label(value: Any) -> bool:
+    return isinstance(value, DATES) or (isinstance(value, str) and not is_number(value))
 
 
 def _name(place: Place) -> str:

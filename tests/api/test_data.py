@@ -95,12 +95,25 @@ def test_a_square_frame_has_its_first_subscript_down_the_side(seed):
         {3: 3, 1: 1, np.int64(2): 2},
         pd.Series([1, 2, 3], pd.date_range("2026-01-01", periods=3)),
         pd.Series([1, 2, 3], [2, 0, 1]),
+        pd.Series(["1", "2", "3"], ["a", "b", "c"]),
         pd.DataFrame({"p": [1, 2, 3]}),
         pl.DataFrame({"p": [1, 2, 3]}),
     ],
 )
-def test_a_range_takes_values_by_place(value):
-    assert read("k in 1..3", value) == [1, 2, 3]
+def test_a_range_takes_values_by_place(value, caplog):
+    assert read("k in 1..3", value) == [1, 2, 3] and not caplog.text
+
+
+@pytest.mark.parametrize(
+    "domain, value",
+    [
+        ("k in 1..4", pd.Series([1, 2, 3, 4], [3, 1, 2, 4])),
+        ("i in 1..2, j in 1..2", pd.DataFrame([[1, 2], [3, 4]], [1, 2], [2, 1])),
+        ("i in 1..2, j in 1..2", pd.DataFrame([[1, 2], [3, 4]], [1, 2], [2, 1]).stack()),
+    ],
+)
+def test_shuffled_subscripts_are_pointed_out(domain, value, caplog):
+    assert read(domain, value) == [1, 2, 3, 4] and "another order" in caplog.text
 
 
 def test_a_sparse_matrix():
@@ -189,10 +202,7 @@ def test_pairs_attributes_and_labels_as_values():
         ("k in 1..3", np.array([1j, 2, 3]), "p"),
         ("k in 1..3", np.array([1, 2, 3], dtype="timedelta64[ns]"), "p"),
         ("k in 1..3", [datetime.date(2026, 1, 5)] * 3, "2026-01-05"),
-        ("k in 1..3", pd.Series([1, 2, 3], [3, 1, 2]), "another order"),
         ("k in ids", pd.Series([1, 2, 3]), "another order"),
-        ("i in 1..2, j in 1..2", pd.DataFrame(np.eye(2), [1, 2], [2, 1]), "another order"),
-        ("i in 1..2, j in 1..2", pd.DataFrame(np.eye(2), [1, 2], [2, 1]).stack(), "another order"),
         ("t in towns, g in goods", np.ones((2, 3)), "2 by 3 numbers"),
         ("t in towns", pd.Series({"York": 1, "Bath": 2, "Eli": 3}), "unknown label 'Eli'"),
         ("t in towns", pd.Series({"York": 1, "Bath": 2}), "'Ely' is missing"),

@@ -165,6 +165,17 @@ def test_pyomo_decomposes_a_model_with_integers_of_every_kind(solve):
     assert found == pytest.approx([1, 1, 5, 5, 1.4, 1.4, 5, 1], abs=1e-2)
 
 
+def test_pyomo_gets_a_global_answer_and_its_bound(solve):
+    """The start is a local maximum. The best has ten at 2, and the other thirty at -1."""
+    model = pyo.ConcreteModel()
+    x = model.x = pyo.Var(range(40), bounds=(-1, 2), initialize=-1)
+    model.f = pyo.Objective(expr=sum(each**2 for each in x.values()), sense=pyo.maximize)
+    model.total = pyo.Constraint(expr=sum(x.values()) <= -10)
+    model.bestbound = pyo.Suffix(direction=pyo.Suffix.IMPORT)
+    assert solve(model, gap=1e-4).termination_condition == "optimal"
+    assert (model.f(), model.bestbound[model.f]) == pytest.approx((70, 70), rel=1e-4)
+
+
 def test_what_pyomo_writes_and_we_lack_is_named(answer, tmp_path):
     def message(add):
         add(model := hock_schittkowski_71())

@@ -209,6 +209,22 @@ def test_jumps_own_way_of_counting_is_recognized(read):
     assert np.flatnonzero(problem.integer).tolist() == [1, 3]
 
 
+def test_jump_counts_a_quadratic_row_that_has_no_square(read):
+    """Variable 0 is in the objective alone, and 1 and 2 in the row alone."""
+    functions = [(0, (77, 0), {0: 0})], [(0, 0.0, {1: 1, 2: 1}, 1)]
+    problem = read(
+        nl([(0, 5)] * 4, *functions, nonlinear="2 1 0", integers="0 0 0 1 0", comment="")
+    )
+    assert np.flatnonzero(problem.integer).tolist() == [2]
+
+
+@pytest.mark.parametrize("longest, is_doubted", [(4, False), (5, False), (0, True), (7, True)])
+def test_names_of_another_model_are_doubted(solved, write, caplog, longest, is_doubted):
+    write("Köln\nUlm\n", "model.col")
+    result = solved(nl(**NEAREST).replace(b"\n 2 0\n 0 0\n", b"\n 2 0\n 0 %d\n" % longest))
+    assert list(result["variables"]) == ["Köln", "Ulm"] and ("older" in caplog.text) == is_doubted
+
+
 def test_names_come_from_the_files_beside_it(solved, write, tmp_path):
     (
         write(b"\xef\xbb\xbfship[K\xc3\xb6ln,'a b']\r\nship[Bonn,2]\r\n", "model.col"),
@@ -264,6 +280,8 @@ REFUSED = {
     "finite number": TEXT.replace("n-2.0", "nnan"),
     "a second segment `C0`": TEXT + "C0\nn1\n",
     "a second segment `b`": TEXT + "b\n3\n3\n",
+    "repeats a variable": TEXT.replace("1 1.0\n", "0 1.0\n").replace("r\n0", "r\n1"),
+    "is not that of the `J` segments": TEXT.replace("k1\n1", "k1\n2"),
     "lacks operands": TEXT.replace("o54\n2", "o54\n3"),
     "has ended before": TEXT.replace("o54\n2", "o54\n1"),
     "count of operands": TEXT.replace("o54\n2", "o54\n1e15"),
