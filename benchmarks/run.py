@@ -5,13 +5,14 @@ import compileall
 import tempfile
 from pathlib import Path
 
+import guests
 import overheads
 import public_sets
 import race
 
 import dualsolve
 
-PARTS = ("race", "growth", "start-up", "sor", "batch", "models", "sets", "methods")
+PARTS = ("race", "growth", "start-up", "sor", "batch", "pyomo", "loop", "models", "sets", "methods")
 NEED_SETS = {"models", "sets", "methods"}
 
 
@@ -40,6 +41,10 @@ def main() -> None:
                 public_sets.other_methods(arguments.sets, folder, arguments.method)
             elif part == "batch":
                 overheads.batch(folder)
+            elif part == "pyomo":
+                guests.pyomo_models(folder)
+            elif part == "loop":
+                guests.control_loop()
             else:
                 parts_here = race.against_ipopt, race.growth, overheads.start_up, overheads.sweeps
                 parts_here[PARTS.index(part)](folder)
