@@ -1,6 +1,8 @@
 """Seeded families of small nonconvex blocks, each as a problem file and as NumPy formulas."""
 
+import os
 import random
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +24,11 @@ ENDS = [-3, -1, 0, 0, 0.5, 1, 1, 2, 4]
 NAMES = "xyz"
 
 
+def seeds(few):
+    """DUALSOLVE_SEEDS=0:1000 makes a campaign of a test."""
+    return range(*map(int, os.environ.get("DUALSOLVE_SEEDS", str(few)).split(":")))
+
+
 class Strict(np.ndarray):
     """Nothing that is made from an infinity or a NaN has a value, not even exp(-1/0)."""
 
@@ -32,16 +39,16 @@ class Strict(np.ndarray):
 
 
 def log_mean(a, b):
-    a, b = np.asarray(a), np.asarray(b)
+    kind, a, b = type(a + b), np.asarray(a), np.asarray(b)
     is_close = np.abs(a - b) <= 1e-6 * np.abs(a)
-    return np.where(is_close, (a + b) / 2, (a - b) / np.log(np.where(a * b == 0, 0, a / b))).view(Strict)  # fmt: skip
+    return np.where(is_close, (a + b) / 2, (a - b) / np.log(np.where(a * b == 0, 0, a / b))).view(kind)  # fmt: skip
 
 
 NUMPY = {name: getattr(np, name) for name in ["exp", "log", "sqrt", "abs", "cosh", "sinh", "tanh", "sin", "cos", "tan", "log10", "log1p", "expm1", "sign"]}  # fmt: skip
 NUMPY |= {f"a{name}": getattr(np, f"arc{name}") for name in ["sin", "cos", "tan", "sinh", "cosh", "tanh", "tan2"]}  # fmt: skip
 NUMPY |= {
     "erf": special.erf,
-    "lgamma": lambda u: special.gammaln(u) + 0 * np.log(u),
+    "lgamma": lambda u: special.gammaln(u) + 0 * np.sqrt(u),
     "logmean": log_mean,
     "min": np.minimum,
     "max": lambda u, v, w=-1e300: np.maximum(np.maximum(u, v), w),
@@ -75,10 +82,10 @@ class Family(NamedTuple):
     def count(self):
         return self.lower.shape[1]
 
-    def at(self, text, x, block):
-        """x has a row for each variable."""
+    def at(self, text, x, block, kind=Strict):
+        """x has a row for each variable. As a plain array, it has exp(log(0)) = 0 as we do."""
         known = {name: values[block] for name, values in self.numbers.items()}
-        given = dict(zip(self.names, np.asarray(x, float).view(Strict), strict=True))
+        given = dict(zip(self.names, np.asarray(x, float).view(kind), strict=True))
         with np.errstate(all="ignore"):
             return np.asarray(eval(text.replace("^", "**"), NUMPY | known | given))
 
@@ -90,13 +97,13 @@ class Family(NamedTuple):
             axes.append(np.arange(np.ceil(low), high + 1e-9) if whole else np.linspace(low, high, steps | 1))  # fmt: skip
         return np.array([axis.ravel() for axis in np.meshgrid(*axes)])
 
-    def lagrangian(self, x, block, prices, slack=0.0):
+    def lagrangian(self, x, block, prices, slack=0.0, kind=Strict):
         """Infinite where the block is undefined, or a kept row does not hold."""
-        values = self.at(self.cost, x, block)
+        values = self.at(self.cost, x, block, kind)
         for price, text in zip(prices, self.priced, strict=True):
-            values = values + price * self.at(text, x, block)
+            values = values + price * self.at(text, x, block, kind)
         for k, (text, relation) in enumerate(self.kept):
-            row, limit = self.at(text, x, block), self.numbers[f"limit{k}"][block]
+            row, limit = self.at(text, x, block, kind), self.numbers[f"limit{k}"][block]
             excess = np.abs(row - limit) if relation == "==" else row - limit
             values = np.where(
                 np.isfinite(row) & (excess <= slack * (1 + abs(limit))), values, np.inf
@@ -104,8 +111,6 @@ class Family(NamedTuple):
         return np.where(np.isfinite(values), values, np.inf)
 
     def text(self, limits=None):
-        import re
-
         def of_block(formula):
             return re.sub(r"\b([xyzabc])\b", r"\1[i]", formula)
 

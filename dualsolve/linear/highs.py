@@ -18,6 +18,7 @@ SETTINGS = {
 }
 INTEGER_SETTINGS = {
     "mip_feasibility_tolerance": 1e-9,  # so that a large coefficient leaks little through a 0
+    "dual_feasibility_tolerance": 1e-9,  # presolve takes a smaller cost for none
     "mip_heuristic_run_feasibility_jump": False,  # it takes longer than a small program does
 }
 

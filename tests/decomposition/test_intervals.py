@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from random_blocks import family
+from random_blocks import family, seeds
 
 from dualsolve.core.enclosures import frame, pairs
 from dualsolve.core.intervals import Interval
@@ -10,6 +10,7 @@ from dualsolve.decomposition.box import Box
 from dualsolve.decomposition.minimizers.interface import Task
 from dualsolve.decomposition.minimizers.intervals import IntervalBlocks, suited
 from dualsolve.decomposition.structure import Structure, find_structure
+from dualsolve.language.functions import TABLE
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 
@@ -42,7 +43,7 @@ def floors_checked(load, seed, points=20_000, endless=0.0, calls=3):
         shares = minimizer.structure.total(found.point.shares(y))
         for block, floor in enumerate(found.floors.values):
             least = made.lagrangian(grids[block], block, prices).min(initial=np.inf)
-            value = made.lagrangian(x[:, [block]], block, prices, slack=1e-7)[0]
+            value = made.lagrangian(x[:, [block]], block, prices, 1e-7, np.ndarray)[0]
             if floor == np.inf:
                 assert least == np.inf, (seed, block)
                 continue
@@ -98,11 +99,7 @@ def enclosures_checked(load, seed, boxes=40, endless=0.0):
                 (sides.range.low[rows], sample.rows, sides.range.high[rows]),
             ]:
                 is_out = is_defined & ((value < low) | (value > high))
-                assert not is_out.any(), (
-                    seed,
-                    [np.broadcast_to(q, is_out.shape)[is_out][0] for q in (low, value, high)],
-                    [q[:, np.nonzero(is_out)[-1][0]].tolist() for q in (x, *box)],
-                )
+                assert not is_out.any(), seed
 
 
 def _ends(enclosure, e):
@@ -114,3 +111,38 @@ def _ends(enclosure, e):
         np.abs(enclosure.constant) + np.abs(enclosure.slopes).sum(axis=1)
     )  # of this sum
     return values + enclosure.remainder.low - noise, values + enclosure.remainder.high + noise
+
+
+@pytest.mark.parametrize("seed", seeds(6))
+def test_no_floor_is_above_a_grid(load, seed):
+    floors_checked(load, seed, endless=0.15 * (seed % 3 == 0))
+
+
+@pytest.mark.parametrize("seed", seeds(20))
+def test_enclosures_hold_their_samples(load, seed):
+    enclosures_checked(load, seed)
+
+
+@pytest.mark.parametrize("name", TABLE)
+def test_each_interval_rule_holds_its_samples(name):
+    """Intervals of every width, round poles, turns and the edges of domains, and some endless."""
+    function, numbers, count = TABLE[name], np.random.default_rng(0), 3000
+    marks = [0, 1, -1, 2, np.pi / 2, -np.pi, 1.4616, 1 / np.e, 30, -750, 710, 1e9, 1e-200]
+    centre = numbers.choice(marks, (function.arity, count))
+    widths = 10.0 ** numbers.uniform(-17, 2, (2, *centre.shape))
+    widths *= numbers.choice([0, 1, 1, 1], widths.shape)
+    low, high = centre - widths[0], centre + widths[1]
+    shares = np.r_[0, 1, numbers.random(30)][:, None, None]
+    points = np.concatenate([np.clip(low + shares * (high - low), low, high), [centre]])
+    is_endless = numbers.random(widths.shape) < 0.05
+    low, high = np.where(is_endless[0], -np.inf, low), np.where(is_endless[1], np.inf, high)
+    samples, ranges = list(points.swapaxes(0, 1)), list(map(Interval, low, high))
+    if name in ("moment", "tapered"):  # their order is a plain number
+        samples[0], ranges[0] = 1.0, Interval(1.0, 1.0)
+    values, span = function.value(*samples), function.enclosure(*ranges)
+    is_defined = np.isfinite(values)
+    assert is_defined.mean() > 0.1
+    assert ((span.low <= values) & (values <= span.high))[is_defined].all()
+    # It is no empty promise: where the values hardly differ, it is mostly as narrow.
+    is_level = np.ptp(values, axis=0) < 1e-9
+    assert (span.width[is_level] < 1e-6 * (1 + np.abs(values[0, is_level]))).mean() > 0.7

@@ -20,9 +20,12 @@ from dualsolve.linear.highs import Program, Status, branched, run
 from dualsolve.verdict.certificates import Floors, Ground, Tangent, from_blocks, slope_noise
 
 STACKED = 2000  # variables in one linear program; the simplex method slows down in more
-LARGEST_COST = 2.0**10  # in each block, so that HiGHS's absolute tolerances are slight beside it
+USUAL_COST = 2.0**10  # in each block, so that HiGHS's absolute tolerances are slight beside it
+LARGEST_COST = 2.0**26  # unless a dearer one would then round to more than those tolerances
 WHOLE = 1e-9  # the distance from a whole number that counts as none
-TRUSTED = 1e-10  # of a block's terms: what is taken off HiGHS's bound, for its tolerances
+# For its tolerances, HiGHS's bound is lowered by a share of the block's terms, and by the most that
+# a cost too slight for it to see could gain over each variable's range.
+TRUSTED, UNSEEN_COST = 1e-10, 1e-8
 SETTINGS = {
     "presolve": "off",  # it would throw the basis away
     "solver": "simplex",
@@ -92,7 +95,9 @@ class LinearBlocks:
     def minimize(self, task: Task) -> Minimum | None:
         problem, y, order, count = self.problem, task.y, self.order, self.structure.count
         costs = self.origin.lagrangian_gradient(y)[order] * self.units
-        worth = _powers_of_two(max_by(self.block, np.abs(costs), count)) / LARGEST_COST
+        is_fixed = self.program.lower == self.program.upper
+        held = self._total(np.where(is_fixed, costs * self.program.lower, 0.0))
+        worth = self._worth(costs := np.where(is_fixed, 0.0, costs))
         true = program = self.program._replace(costs=costs / worth[self.block])
         if task.box.is_artificial:
             region = task.box.region(problem.lower, problem.upper)
@@ -102,6 +107,7 @@ class LinearBlocks:
             )
         z, multipliers, is_solved = self._relaxed(program, task.box.is_artificial)
         terms = self.origin.slope_terms(y)[order] * self.units / worth[self.block]
+        terms = np.where(is_fixed & (z == 0), 0.0, terms)
         floors = self._proven(true, z, multipliers, terms)
         is_loose = self._total(true.integer & (np.abs(z - np.rint(z)) > WHOLE)) > 0
         is_open = self._total((program.lower > true.lower) | (program.upper < true.upper)) > 0
@@ -117,14 +123,24 @@ class LinearBlocks:
             elif bounds[b] < np.inf:
                 return Minimum(problem.at(task.near), y, ~problem.integer, is_attained=False)
         sizes = self._total(terms * np.maximum(np.abs(z), true.integer))
-        floors = floors.or_higher(Floors.on(Ground.BRANCHING, bounds - TRUSTED * sizes, sizes))
+        ranges = np.maximum(finite_sizes(true.upper - true.lower), np.maximum(np.abs(z), 1.0))
+        bounds -= TRUSTED * sizes + UNSEEN_COST * self._total(ranges)
+        floors = floors.or_higher(Floors.on(Ground.BRANCHING, bounds, sizes))
         x = np.empty(problem.n)
         x[order] = np.where(true.integer, np.rint(z), z) * self.units + 0.0
         point, total = problem.at(problem.within_bounds(x)), self.structure.total
-        offsets = total(self.origin.shares(y))
+        offsets = total(self.origin.shares(y)) + held
         floors = Floors(floors.values * worth + offsets, floors.sizes * worth, floors.grounds)
         bound = from_blocks(problem, point, y, floors, total)
         return Minimum(point, y, ~problem.integer, bound, floors=floors)
+
+    def _worth(self, costs: Vector) -> Vector:
+        """The unit of each block's costs. One great penalty must not hide the others."""
+        sizes, is_used = np.abs(costs), costs != 0
+        logs = self._total(np.log2(np.where(is_used, sizes, 1.0)))
+        usual = np.exp2(logs / np.maximum(1, self._total(1.0 * is_used)))
+        largest = max_by(self.block, sizes, self.structure.count)
+        return _powers_of_two(np.maximum(usual / USUAL_COST, largest / LARGEST_COST))
 
     def _relaxed(self, program: Program, is_boxed: bool) -> tuple[Vector, Vector, Vector]:
         """The solution, the kept rows' multipliers, and the blocks whose program was solved."""
