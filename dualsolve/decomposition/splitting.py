@@ -130,14 +130,14 @@ def _names(problem: Problem, rows: Mask) -> list[str]:
 def account(problem: Problem, structure: Structure, kinds: list[Kind]) -> str:
     """The split in words: the blocks, the priced rows, and how each kind is minimized."""
     names = priced_names(problem, structure)
-    text = structure.describe(f" ({listed(names, len(names))})" if names else "")
+    text = structure.as_stated(problem).describe(f" ({listed(names, len(names))})" if names else "")
     ways = list(dict.fromkeys(way for _, way in kinds))
     counts = sum_by(
         np.array([ways.index(way) for _, way in kinds]),
-        np.array([part.structure.count for part, _ in kinds]),
+        np.array([part.structure.as_stated(part.problem).count for part, _ in kinds]),
         len(ways),
     )
-    each = [f"{int(count):,} {way.value}" for count, way in zip(counts, ways, strict=True)]
+    each = [f"{int(count):,} {way.value}" for count, way in zip(counts, ways, strict=True) if count]
     text += f"; minimized {ways[0].value}" if len(ways) == 1 else f"; minimized: {', '.join(each)}"
     if not is_tied(problem, structure) or problem.statement.variables.size == 1:
         return text

@@ -49,6 +49,13 @@ class Structure:
     def any(self, per_variable: Mask) -> Mask:
         return np.asarray(np.bincount(self.block[per_variable], minlength=self.count) > 0)
 
+    def as_stated(self, problem: Problem) -> "Structure":
+        """Without the auxiliary variables, and without those auxiliary rows that are kept."""
+        stated = problem.statement
+        is_shown = (np.arange(problem.m) < stated.constraints.size) | ~self.is_kept
+        block = _numbered(self.block[: stated.variables.size])
+        return Structure(block, self.is_kept[is_shown], self.row_block[:0])
+
     def describe(self, names: str = "") -> str:
         sizes, kept = self.sizes, int(self.is_kept.sum())
         each = counted(int(sizes.max()), "variable")

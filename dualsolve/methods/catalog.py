@@ -49,7 +49,7 @@ class SubgradientOptions:
 
 @dataclass(frozen=True)
 class DualCuttingPlaneOptions:
-    stabilize: bool = switch(True, "keep the multipliers in a box round the best so far")
+    stabilize: bool = switch(True, "a bundle method: keep the multipliers near the best so far")
     keep: tuple[str, ...] | None = names(KEEP)
 
 
@@ -130,7 +130,7 @@ METHODS = {
         Method(
             "subgradient",
             "subgradient steps on the dual, with an averaged primal point",
-            "a convex problem, or small blocks with integer variables",
+            "a convex problem, or many small blocks, which may be nonconvex or integer",
             SubgradientOptions,
             5000,
             takes_integers=True,
@@ -138,7 +138,7 @@ METHODS = {
         Method(
             "dual-cutting-plane",
             "cutting planes on the dual (Dantzig-Wolfe)",
-            "a convex problem, or small blocks with integer variables",
+            "a convex problem, or many small blocks, which may be nonconvex or integer",
             DualCuttingPlaneOptions,
             1000,
             takes_integers=True,

@@ -141,6 +141,10 @@ class Judge:
         problem, best = self.problem, self.best
         if ending.status not in GIVING_UP or (best and meets_rows(problem, best.point, FEASIBLE)):
             return ending
+        if self.bound.wanted is not None and not (
+            self.is_local_method or problem.is_convex_problem
+        ):
+            return ending  # a global answer was asked for, and this search is local
         is_near = best and ending.status != "diverged"
         found = seek_feasible(problem, best.point.x if best and is_near else problem.start)
         return found if isinstance(found, Halt) else ending

@@ -58,6 +58,13 @@ def prepared(problem: Problem, gap: float | None) -> Problem:
     return with_implied_bounds(problem) if gap is not None or _objection(problem) else problem
 
 
+def planned(problem: Problem, keep: tuple[str, ...] | None) -> str:
+    """In words, the first split that a run with a gap to close would try."""
+    problem = with_implied_bounds(problem)
+    structure = next(splitting.splits(problem, keep, may_join=False))
+    return splitting.account(problem, structure, kinds_of(problem, structure, is_global=True))
+
+
 class Course:
     """One run: the best point and bound, over each split that is tried."""
 

@@ -19,7 +19,7 @@ from dualsolve.decomposition.minimizers.constrained import ConstrainedBlocks
 from dualsolve.decomposition.minimizers.enumeration import IntegerBlocks
 from dualsolve.decomposition.minimizers.interface import BlockMinimizer
 from dualsolve.decomposition.minimizers.intervals import IntervalBlocks
-from dualsolve.decomposition.minimizers.kinds import FEW_BITS, Kind, Way
+from dualsolve.decomposition.minimizers.kinds import Kind, Way
 from dualsolve.decomposition.nesting import InnerSolver
 from dualsolve.decomposition.rows import BoundRows
 from dualsolve.decomposition.structure import Structure, finest_structure, keeping
@@ -69,14 +69,14 @@ def _minimizer(
         rows = BoundRows(problem, structure.is_kept)
         if problem.integer.any() and not assignments.objection(problem, structure, rows):
             descent = IntegerBlocks(problem, structure, rows)
-        search = Searching(problem, descent, lambda: IntervalBlocks(problem, structure))
+        has_rows = bool(rows.is_general.any())
+        search = Searching(problem, descent, lambda: IntervalBlocks(problem, structure), has_rows)
         is_lone = _are_lone(problem, structure) and not problem.integer.any()
         return FirstOf(ConcaveIntervals(problem), search) if is_lone else search
     if way is not Way.CLOSED_FORM and not problem.integer.any():
         return descent_for(problem, structure, inner)
     rows = BoundRows(problem, structure.is_kept)
-    is_few = assignments.bits_of(problem, structure).max() <= FEW_BITS
-    if is_few and closed_form.fits(problem, structure, rows):
+    if way in (Way.CLOSED_FORM, Way.TABLE, Way.LIST):
         return closed_form.ClosedForms(problem, structure, rows)
     return IntegerBlocks(problem, structure, rows)
 

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from dualsolve.core.arrays import Indices, Vector, joined
+from dualsolve.core.iterate import Halt
 from dualsolve.core.problem import Point, Problem
 from dualsolve.decomposition.box import Box
 from dualsolve.decomposition.minimizers.assignments import no_values
@@ -71,23 +72,28 @@ class Searching:
         problem: Problem,
         descent: BlockMinimizer | None,
         search: Callable[[], BlockMinimizer],
+        has_rows: bool,
     ) -> None:
         """`descent` is the way for a convex Lagrangian, and one that the search cannot bound."""
         self.problem, self.descent, self._search = problem, descent, search
+        self.has_rows = has_rows  # kept ones, which may make a block anything but convex
 
     @cached_property
     def search(self) -> BlockMinimizer:
         return self._search()
 
     def minimize(self, task: Task) -> Minimum | None:
-        if self.descent and self.problem.is_convex(task.y):
+        if self.descent and not self.has_rows and self.problem.is_convex(task.y):
             found = self.descent.minimize(task)
             if found and (found.bound or not found.is_attained):
                 return found
         searched = self.search.minimize(task)
         if not self.descent or (searched and (searched.bound or _has_empty_block(searched))):
             return searched
-        found = self.descent.minimize(task)
+        try:
+            found = self.descent.minimize(task)
+        except Halt:  # rows that cannot be met from here may yet be met elsewhere
+            return searched
         if found and searched and not found.bound:
             return found._replace(floors=searched.floors)
         return found or searched

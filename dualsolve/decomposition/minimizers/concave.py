@@ -2,10 +2,32 @@
 
 import numpy as np
 
-from dualsolve.core.arrays import all_finite
-from dualsolve.core.problem import Problem
+from dualsolve.core.arrays import Vector, all_finite
+from dualsolve.core.problem import LINEAR, Point, Problem
 from dualsolve.decomposition.minimizers.interface import Minimum, Task
 from dualsolve.verdict.certificates import Floors, Ground, from_blocks
+
+
+def lower_ends(
+    problem: Problem, y: Vector, lower: Vector, upper: Vector
+) -> tuple[Point, Vector] | None:
+    """The better end of each variable, and its share there. No term may join two variables."""
+    low, high = (problem.at(end).shares(y) for end in (lower, upper))
+    if not all_finite(low + high):
+        return None
+    return problem.at(np.where(low <= high, lower, upper)), np.minimum(low, high)
+
+
+def is_concave(problem: Problem) -> bool:
+    """Whether every Lagrangian is a sum of concave functions of one bounded variable each."""
+    functions, y, ends = problem.functions, np.zeros(problem.m), (problem.lower, problem.upper)
+    is_curved = functions.degrees[0] > LINEAR and not (functions.has_kinks or problem.tips)
+    if not (is_curved and problem.has_linear_rows and all_finite(problem.upper - problem.lower)):
+        return False
+    is_separable = np.bincount(functions.couplings()).max() == 1
+    return bool(
+        is_separable and problem.is_convex(y, weight=-1.0) and lower_ends(problem, y, *ends)
+    )
 
 
 class ConcaveIntervals:
@@ -16,10 +38,9 @@ class ConcaveIntervals:
         problem, y = self.problem, task.y
         if problem.is_convex(y) or not problem.is_convex(-y, weight=-1.0):
             return None
-        low, high = (problem.at(end).shares(y) for end in (problem.lower, problem.upper))
-        if not all_finite(low + high):
+        if not (found := lower_ends(problem, y, problem.lower, problem.upper)):
             return None
-        point = problem.at(np.where(low <= high, problem.lower, problem.upper))
-        floors = Floors.on(Ground.ENDS, np.minimum(low, high), point.share_sizes(y))
+        point, least = found
+        floors = Floors.on(Ground.ENDS, least, point.share_sizes(y))
         bound = from_blocks(problem, point, y, floors, total=lambda shares: shares)
         return Minimum(point, y, np.zeros(problem.n, dtype=bool), bound)

@@ -8,6 +8,7 @@ import numpy as np
 from dualsolve.core.arrays import Indices, Mask, Matrix, Vector
 from dualsolve.core.problem import LINEAR, Point, Problem
 from dualsolve.decomposition.minimizers.assignments import are_rounded, assigned, feasible_digits
+from dualsolve.decomposition.minimizers.concave import is_concave, lower_ends
 from dualsolve.decomposition.minimizers.convex import ConvexBlocks
 from dualsolve.decomposition.minimizers.interface import Minimum, Task
 from dualsolve.decomposition.rows import BoundRows
@@ -40,6 +41,7 @@ class IntegerBlocks:
         self.is_rounded = are_rounded(problem, structure)
         self.is_listed = problem.integer & ~self.is_rounded
         self.is_pure = bool((self.is_listed | (problem.lower == problem.upper)).all())
+        self.is_concave = not self.is_rounded.any() and is_concave(problem)
         self.digits = feasible_digits(problem, structure, rows)
         self._objectives: Matrix | None = None
 
@@ -89,6 +91,9 @@ class IntegerBlocks:
         """Minimize over the variables that are not held at their values in x."""
         y, (lower, upper) = task.y, self.rows.bounds(x)
         region = task.box.region(np.where(is_held, x, lower), np.where(is_held, x, upper))
+        if self.is_concave and (ends := lower_ends(self.problem, y, region.lower, region.upper)):
+            least, sizes = map(self.structure.total, (ends[1], ends[0].share_sizes(y)))
+            return _Tried(ends[0], Floors.on(Ground.ENDS, least, sizes), True)
         if is_convex or self.problem.functions.is_convex(y, region.true_lower, region.true_upper):
             found = self.convex.minimize(y, x, region)
             return _Tried(found.point, found.floors, found.is_attained)

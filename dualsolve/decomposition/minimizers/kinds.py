@@ -9,19 +9,24 @@ from dualsolve.core.arrays import Indices, Mask, Vector
 from dualsolve.core.problem import LINEAR, Problem
 from dualsolve.core.starting import irregular
 from dualsolve.decomposition.minimizers import assignments, closed_form
+from dualsolve.decomposition.minimizers.concave import is_concave
 from dualsolve.decomposition.minimizers.intervals import suited
 from dualsolve.decomposition.parts import Part, part_of, whole
 from dualsolve.decomposition.rows import BoundRows, is_continuous
 from dualsolve.decomposition.structure import Structure
 
 FEW_BITS = 8  # so many binary variables are enumerated sooner than any other way can start
+TABLE_CELLS = 3e7  # more are, in a table of up to this size, if there are blocks enough to share
+ASSIGNMENTS_OF_A_BLOCK = 4  # the making of it: HiGHS takes as long for one block as for so many
 MOST_KINDS = 12  # if formulas would tell more apart, blocks are sorted by their outline alone
 
 
 class Way(Enum):
     CLOSED_FORM = "in closed form"
     TABLE = "by enumeration and in closed form"
-    ENUMERATION = "by enumeration"
+    LIST = "by enumeration"
+    ENUMERATION = "by enumeration, with Newton's method for any continuous variable"
+    ENDS = "at the ends of their ranges, as they are concave"
     NEWTON = "by Newton's method, as they are convex"
     INNER = "by the method of multipliers, as they are convex"
     INTERVALS = "by interval branch and bound"
@@ -33,6 +38,11 @@ class Way(Enum):
 class Kind(NamedTuple):
     part: Part
     way: Way
+
+
+def _few_bits(problem: Problem, structure: Structure) -> float:
+    shared = min(TABLE_CELLS / problem.n, ASSIGNMENTS_OF_A_BLOCK * structure.count)
+    return max(FEW_BITS, float(np.log2(shared)))
 
 
 class Traits:
@@ -47,10 +57,14 @@ class Traits:
         self.is_curved = structure.any(functions.is_curved)
         self.bits = assignments.bits_of(problem, structure)
         self.is_listed = ~self.has_rows & (self.bits <= assignments.most_bits(problem))
-        self.is_few = self.is_listed & (self.bits <= FEW_BITS)
+        self.is_few = self.is_listed & (self.bits <= _few_bits(problem, structure))
         is_linear = bool((functions.degrees <= LINEAR).all())
         is_plain = is_linear or (problem.is_convex_problem and self.is_few.all())
         self.is_suited = np.zeros(structure.count, bool) if is_plain else suited(problem, structure)
+
+    @property
+    def is_tabled(self) -> bool:
+        return bool(self.is_listed.all() and 2 ** self.bits.max() * self.problem.n <= TABLE_CELLS)
 
     @property
     def is_hopeless(self) -> Mask:
@@ -68,7 +82,9 @@ class Traits:
         is_rounded = structure.any(assignments.are_rounded(problem, structure))
         marks = self.has_rows, self.has_integers, self.is_curved, self.is_suited, is_rounded
         # Every block of a table pays for as many assignments as the largest has.
-        size = np.where(self.is_few, self.bits > FEW_BITS / 2, 2 + ~self.is_listed)
+        size = np.where(
+            self.is_few, np.ceil(2 * self.bits / FEW_BITS).clip(1), -1.0 - self.is_listed
+        )
         keys = 2.0 ** np.arange(len(marks)) @ np.array(marks) + 2 ** len(marks) * size
         if not problem.is_convex_problem:
             finer = _numbered(keys + self.is_curved * self._signatures())
@@ -113,9 +129,13 @@ def _way(traits: Traits, is_global: bool, may_use_highs: bool) -> Way:
     if (is_global or has_integers) and is_few and closed_form.fits(problem, structure, rows):
         if not has_integers:
             return Way.CLOSED_FORM
-        return Way.TABLE if is_continuous(problem).any() else Way.ENUMERATION
+        return Way.TABLE if is_continuous(problem).any() else Way.LIST
     if (is_global or has_integers) and may_use_highs and not is_few and is_linear(problem):
         return Way.HIGHS
+    if is_few and (has_integers or not structure.is_kept.any()) and _are_concave(traits):
+        return Way.ENDS
+    if has_integers and traits.is_tabled and closed_form.fits(problem, structure, rows):
+        return Way.TABLE if is_continuous(problem).any() else Way.LIST
     if not has_integers:
         if problem.is_convex_problem:
             return Way.INNER if rows.is_general.any() else Way.NEWTON
@@ -123,6 +143,13 @@ def _way(traits: Traits, is_global: bool, may_use_highs: bool) -> Way:
     if not traits.is_listed.all():
         return Way.INTERVALS if suited(problem, structure).all() else Way.NONE
     return Way.INTERVALS if is_suited and not _is_convex_in_the_rest(problem) else Way.ENUMERATION
+
+
+def _are_concave(traits: Traits) -> bool:
+    problem = traits.problem
+    if problem.is_convex_problem or assignments.are_rounded(problem, traits.structure).any():
+        return False
+    return bool(is_continuous(problem).any()) and is_concave(problem)
 
 
 def is_linear(problem: Problem) -> bool:

@@ -34,6 +34,12 @@ def polished(
     own, start = part.problem, x[part.variables]
     rows = BoundRows(own, part.structure.is_kept)
     lower, upper = (np.where(own.integer, start, bound) for bound in rows.bounds(start))
+    if not own.integer.any():
+        lower, upper = own.lower, own.upper
+    # Nothing pays for leaving a bound up an infinite slope, as that of a square root.
+    slopes = own.at(start).gradient
+    is_stuck = ((slopes == np.inf) & (start == lower)) | ((slopes == -np.inf) & (start == upper))
+    lower, upper = np.where(is_stuck, start, lower), np.where(is_stuck, start, upper)
     if (lower > upper).any() or not (is_continuous(own) & (lower < upper)).any():
         return None
     # A row that is only a bound would leave no interior where an integer switches it off.
@@ -47,9 +53,7 @@ def polished(
         row_lower=np.where(is_free, -np.inf, own.row_lower),
         row_upper=np.where(is_free, np.inf, own.row_upper),
     )
-    if not own.integer.any():
-        fixed = replace(fixed, lower=own.lower, upper=own.upper)
-    elif fixed.functions.has_kinks or not fixed.is_quadratic_program:
+    if own.integer.any() and (fixed.functions.has_kinks or not fixed.is_quadratic_program):
         fixed = fixed.functions.smoothed(fixed)
     if not (found := _solved(fixed, inner, tolerance)):
         return None

@@ -34,7 +34,9 @@ AT_ONCE = 8192  # cells; their temporaries then stay in the processor's cache
 WORKING_MEMORY = 2**28  # bytes of new cells in one call
 ROUNDS = 400  # in one call; enough to halve six variables down to their last digits
 CUTS_IN_A_ROUND = 64  # in one block, unless there are few blocks
+CROWD = 2000  # open cells of one block
 BOTTOMLESS_CUTS = 4  # in a round, of a block's cells with no floor: a pole must not eat the rest
+STAGE, PROGRESS = 12, 0.9  # a crowded block rests if so many rounds leave this share of its gap
 
 
 class _Boxes(NamedTuple):
@@ -70,7 +72,8 @@ class Search:
         budget = min(self.budget, WORKING_MEMORY * cells.size // (bytes_of(cells) + 1) + self.count)
         self.floors = np.full(self.count, np.inf)
         is_hopeless = np.zeros(self.count, dtype=bool)
-        for _ in range(ROUNDS):
+        gaps = np.full(self.count, np.inf)
+        for k in range(ROUNDS):
             slack = np.maximum(tolerance, TIGHTEST * (self.sizes + np.median(self.sizes)))
             is_open = cells.floor < (self.values - slack)[cells.member]
             is_open &= ~(is_hopeless[cells.member] & (cells.floor == -np.inf))
@@ -86,6 +89,14 @@ class Search:
             is_spent = ~splitting.can_be_cut(cells.box, examined.setting).any(axis=0)
             is_hopeless[cells.member[is_spent & (cells.floor == -np.inf)]] = True
             is_open &= ~is_spent
+            if k % STAGE == STAGE - 1:  # along a jump, cells multiply and no floor rises
+                member = cells.member[is_open]
+                earlier_gaps, gaps = (
+                    gaps,
+                    self.values - min_by(member, cells.floor[is_open], self.count),
+                )
+                is_crowded = np.bincount(member, minlength=self.count) > CROWD
+                is_open &= ~(is_crowded & (gaps > PROGRESS * earlier_gaps))[cells.member]
             is_cut = self._first_in_line(cells, is_open)
             resting.append(taken(cells, ~is_open))
             cells = united(
