@@ -7,6 +7,7 @@ import numpy as np
 
 from dualsolve.core.problem import LINEAR, Problem
 from dualsolve.core.starting import is_usable, usable_start
+from dualsolve.decomposition.closing.course import planned
 from dualsolve.files.readings import Reading
 from dualsolve.methods.catalog import METHODS
 from dualsolve.solving.request import Plan, objection
@@ -21,6 +22,8 @@ def overview(problem: Problem, readings: Iterable[Reading]) -> dict[str, Any]:
     kind = "quadratic" if functions.degrees[0] > LINEAR else "linear"
     block_sizes = np.unique(functions.couplings(), return_counts=True)[1]
     start = usable_start(problem)
+    request, is_defined = Plan().request(statement), is_usable(problem, start)
+    keep = getattr(request.options, "keep", None)
     return {
         "schema": SCHEMA,
         "problem": statement.name,
@@ -37,8 +40,9 @@ def overview(problem: Problem, readings: Iterable[Reading]) -> dict[str, Any]:
         "hessian_nonzeros": functions.hessian.size,
         "blocks": len(block_sizes),
         "largest_block": int(block_sizes.max()),
+        "split": planned(problem.starting_from(start.x), keep) if is_defined else None,
         "data_files": [reading.summary() for reading in readings],
-        "start_fault": None if is_usable(problem, start) else undefined_at(problem, start),
-        "method": Plan().request(statement).method.name,
+        "start_fault": None if is_defined else undefined_at(problem, start),
+        "method": request.method.name,
         "methods": {name: objection(method, problem) for name, method in METHODS.items()},
     }

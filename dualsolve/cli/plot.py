@@ -37,6 +37,7 @@ def interval(_: click.Context, __: click.Parameter, text: str | None) -> tuple[f
 @shared.positive_flag("--penalty", "C", "For dual and primal: also draw what this penalty does.")
 @shared.set_flag
 @shared.limit_flags
+@shared.gap_flag
 @click.option("--format", type=click.Choice(shared.FORMATS), help="Also print the figures drawn.")
 @shared.quiet_flag
 def plot(
@@ -52,6 +53,7 @@ def plot(
     tol: float,
     max_iter: int | None,
     time_limit: float | None,
+    gap: float | None,
     format: str | None,
     quiet: bool,
 ) -> None:
@@ -66,7 +68,7 @@ def plot(
     from dualsolve.solving.result import SCHEMA
 
     output = output or Path(f"{'problem' if file == '-' else Path(file).stem}-{kind}.png")
-    picture, plan = Picture(output, [file]), Plan(None, options, tol, max_iter)
+    picture, plan = Picture(output, [file]), Plan(None, options, tol, max_iter, gap=gap)
     with Progress("plotting", not quiet):
         problem = Source.open(file).compile(parameters)
         if kind == "path" and not plotting.has_path(problem):

@@ -55,6 +55,7 @@ class Run:
     options: dict[str, Setting] = field(default_factory=dict)
     parameters: dict[str, Node] = field(default_factory=dict)
     tolerance: float | None = None
+    gap: float | None = None
     iteration_limit: int | None = None
     cells: list[Cell] = field(default_factory=list)
 
@@ -105,7 +106,7 @@ def read_expectations(sections: dict[str, Node]) -> Expectations:
 
 
 def _run(name: Text, node: Node) -> Run:
-    fields = as_fields(node, ["method", "options", "set", "tol", "max_iter"])
+    fields = as_fields(node, ["method", "options", "set", "tol", "gap", "max_iter"])
     run = Run(name.text)
     for key, value in fields.items():
         if key == "method":
@@ -116,6 +117,8 @@ def _run(name: Text, node: Node) -> Run:
             run.parameters = {parameter.text: given for parameter, given in as_pairs(value)}
         elif key == "tol":
             run.tolerance = _positive(value)
+        elif key == "gap":
+            run.gap = _positive(value)
         else:
             run.iteration_limit = _whole(value)
     return run

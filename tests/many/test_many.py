@@ -157,32 +157,6 @@ def test_run_draws_its_path(write, tmp_path):
     assert (tmp_path / "path.png").read_bytes().startswith(b"\x89PNG")
 
 
-@pytest.fixture
-def cluster(tmp_path_factory):
-    """A scheduler and two workers on loopback, in a folder without the problems."""
-    folder, started = tmp_path_factory.mktemp("cluster"), []
-    found = folder / "scheduler.json"
-
-    def start(*arguments):
-        local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-        command = [sys.executable, "-m", "dask", *arguments, *local, "--scheduler-file", found]
-        started.append(subprocess.Popen(command, cwd=folder, stderr=subprocess.DEVNULL))
-
-    try:
-        start("scheduler", "--port", "0")
-        for _ in range(2):
-            start("worker", "--nthreads", "1", "--no-nanny")
-        from distributed import Client
-
-        with Client(scheduler_file=str(found), set_as_default=False) as client:
-            client.wait_for_workers(2, timeout=60)
-            address = client.scheduler.address
-        yield address, started
-    finally:
-        for each in started:
-            each.kill(), each.wait()
-
-
 def test_a_cluster_that_loses_a_worker_gives_the_same_rows(cluster, write, tmp_path, monkeypatch):
     address, (_, worker, _) = cluster
     monkeypatch.chdir(tmp_path)  # the paths are relative, so the workers cannot read them

@@ -77,6 +77,26 @@ def draw_convergence(picture: Picture, results: list[Result]) -> None:
     picture.figure.legend(loc="outside lower center", ncols=3, frameon=False, fontsize="small")
 
 
+def draw_closing(picture: Picture, name: str, series: dict[str, Vector]) -> None:
+    """The best objective and the bound, and under them the gap between the two."""
+    values, gaps = picture.figure.subplots(2, sharex=True, height_ratios=(3, 2))
+    k, objective, bound = series["k"], series["objective"], series["bound"]
+    style = {"marker": "o" if len(k) <= MARKED_ROWS else None, "markersize": 3}
+    values.plot(k, objective, drawstyle="steps-post", label="best objective", **style)
+    values.plot(k, bound, drawstyle="steps-post", label="bound", **style)
+    values.fill_between(k, objective, bound, step="post", color=SHADE)
+    values.set(title=text(f"{name}: the gap closing"), ylabel="objective")
+    values.legend(frameon=False)
+    drawn = np.maximum(series["gap"], FLOOR)
+    gaps.plot(k, drawn, drawstyle="steps-post", color=INK, **style)
+    gaps.set(xlabel="iteration", ylabel="relative gap")
+    gaps.set_yscale("log" if np.isfinite(drawn).any() else "linear")
+    gaps.xaxis.get_major_locator().set_params(integer=True)
+    for axes in (values, gaps):
+        axes.spines[["top", "right"]].set_visible(False)
+        axes.grid(color=SHADE)
+
+
 def draw_path(picture: Picture, problem: Problem, results: list[Result]) -> None:
     statement = problem.statement
     axes = picture.axes(f"{statement.name}: path", *statement.variables.labels())

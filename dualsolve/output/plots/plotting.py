@@ -16,6 +16,7 @@ from dualsolve.output.plots import pictures
 from dualsolve.solving import driver
 from dualsolve.solving.request import Plan
 from dualsolve.solving.result import Result
+from dualsolve.verdict.bounds import NEARLY_FEASIBLE
 
 NO_GAP = 1e-3  # of ω's range: what sampling alone may leave
 
@@ -39,6 +40,8 @@ class Plotted:
 def of_runs(
     picture: pictures.Picture, kind: str, problem: Problem, results: list[Result]
 ) -> Plotted:
+    if kind == "convergence" and len(results) == 1 and _closes_a_gap(results[0]):
+        return _closing(picture, results[0])
     if kind == "convergence":
         pictures.draw_convergence(picture, results)
         series = {
@@ -61,8 +64,26 @@ def of_runs(
     )
 
 
+def _closes_a_gap(result: Result) -> bool:
+    return bool(result.rows) and {"bound", "gap"} <= result.rows[0].cells.keys()
+
+
+def _closing(picture: pictures.Picture, result: Result) -> Plotted:
+    cells = {
+        name: np.array([row.cells[name] for row in result.rows])
+        for name in ("k", "objective", "bound", "gap", "feasibility")
+    }
+    objective = np.where(cells.pop("feasibility") <= NEARLY_FEASIBLE, cells["objective"], np.nan)
+    series = {"k": cells["k"], "residual": largest_residuals(result), **cells}
+    series["objective"] = objective
+    pictures.draw_closing(picture, result.problem, series)
+    sentence = "The global optimum lies between the best objective and the bound."
+    return Plotted(sentence, {result.method: {k: v.tolist() for k, v in series.items()}})
+
+
 def save_run(picture: pictures.Picture, problem: Problem, result: Result) -> None:
-    of_runs(picture, "path" if has_path(problem) else "convergence", problem, [result])
+    is_path = has_path(problem) and not _closes_a_gap(result)
+    of_runs(picture, "path" if is_path else "convergence", problem, [result])
     picture.save()
 
 

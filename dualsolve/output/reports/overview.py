@@ -27,6 +27,8 @@ def overview_blocks(report: dict[str, Any]) -> list[Block]:
             [[name, f"no: {why}" if why else "yes"] for name, why in verdicts],
         ),
     ]
+    if report["split"]:
+        blocks.insert(2, Paragraph(f": {report['split']}", "for --gap"))
     if report["data_files"]:
         headings = ["data", "file", "shape", "heading", "first row"]
         blocks.append(Table(headings, [_data_row(each) for each in report["data_files"]]))
