@@ -44,9 +44,10 @@ def test_nonconvex_blocks_against_a_grid(run, seed):
 
     def measure(values):
         x = np.array([values[name] for name in made.names], dtype=float)
-        at = lambda text: np.array(
-            [made.at(text, x[:, [b]], b, np.ndarray)[0] for b in range(count)]
-        )
+
+        def at(text):
+            return np.array([made.at(text, x[:, [b]], b, np.ndarray)[0] for b in range(count)])
+
         assert ((made.lower <= x) & (x <= made.upper)).all() and not (x[made.is_integer] % 1).any()
         excess = [
             (at(t).sum() - v) / (1 + abs(v)) for t, v in zip(made.priced, limits, strict=True)
