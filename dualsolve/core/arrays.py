@@ -5,7 +5,6 @@ from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg.lapack import dlange
 
 Vector: TypeAlias = NDArray[Any]  # of floats
 Indices: TypeAlias = NDArray[Any]  # of integers
@@ -15,30 +14,38 @@ Sparse: TypeAlias = Any  # a scipy.sparse array
 
 EPSILON = float(np.finfo(float).eps)
 SUM_NOISE = 100 * EPSILON  # relative; what rounding may leave in a long sum, such as f
-SHORT = 500  # up to this length, a call into LAPACK costs less than numpy's two
 TINY = 1e-300  # keeps a quotient defined without changing any that matters
 
 
 def max_norm(values: Vector) -> float:
     """NaN if any value is."""
-    if values.size > SHORT or values.ndim != 1:
-        return float(np.maximum.reduce(np.abs(values), axis=None, initial=0.0))
-    largest: float = dlange("M", values) if values.size else 0.0
-    return largest
+    sizes = np.abs(values)
+    return float(sizes.item(sizes.argmax())) if sizes.size else 0.0
+
+
+def smallest(values: Vector, most: float = math.inf) -> float:
+    """NaN if any value is. On a short array argmin takes a third of the time of min."""
+    return min(float(values.item(values.argmin())), most) if values.size else most
+
+
+def some(mask: Mask) -> bool:
+    """mask.any(), in a third of the time on a short array."""
+    return bool(mask.size and mask.item(mask.argmax()))
 
 
 def all_finite(values: Vector | float) -> bool:
     if isinstance(values, float):
         return math.isfinite(values)
-    return (
-        math.isfinite(max_norm(values)) if values.size <= SHORT else bool(np.isfinite(values).all())
-    )
+    is_finite = np.isfinite(values)
+    return not is_finite.size or bool(is_finite.item(is_finite.argmin()))
 
 
 def finite_sizes(values: Vector) -> Vector:
     """|values|, with zero for any that is not finite."""
     sizes = np.abs(values)
-    return sizes if math.isfinite(sizes.sum()) else np.where(np.isfinite(sizes), sizes, 0.0)
+    if not sizes.size or math.isfinite(sizes.item(sizes.argmax())):
+        return sizes
+    return np.where(np.isfinite(sizes), sizes, 0.0)
 
 
 def sum_by(group: Indices, values: Vector, size: int) -> Vector:
@@ -99,7 +106,7 @@ def as_run(indices: Indices) -> slice | None:
     if (
         len(indices)
         and indices[-1] - indices[0] == len(indices) - 1
-        and (np.diff(indices) == 1).all()
+        and not some(indices[1:] <= indices[:-1])
     ):
         return slice(int(indices[0]), int(indices[-1]) + 1)
     return None

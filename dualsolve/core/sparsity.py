@@ -18,8 +18,9 @@ from dualsolve.core.arrays import (
     ranges,
     sum_by,
 )
+from dualsolve.core.loops import add_by_entries, add_by_rows
 
-FEW_ENTRIES = 400  # below this, scipy's call overhead outweighs its faster loop
+SHORT_ROWS = 6  # entries; a loop for each row mispredicts its end, so shorter ones go without
 FEW_PRODUCTS = 5_000  # multiplications that cost less than a call into scipy
 LISTED_PRODUCTS = 200_000  # multiplications worth listing one by one, unless a factor is dense
 LISTED_PER_ENTRY = 3  # and more, while the lists are no larger than the matrices
@@ -34,6 +35,7 @@ class Pattern:
 
     def __init__(self, rows: Indices, columns: Indices, shape: tuple[int, int]) -> None:
         self.rows, self.columns, self.shape, self.size = rows, columns, shape, len(rows)
+        self.is_full = self.size == shape[0] * shape[1]  # then a dense matrix, row by row
 
     @staticmethod
     def gather(
@@ -69,18 +71,13 @@ class Pattern:
         return self.rows[self.on_diagonal], np.flatnonzero(self.on_diagonal)
 
     @cached_property
-    def _workspace(self) -> tuple[Sparse, Sparse]:
-        matrix = self.matrix(np.zeros(self.size))
-        return matrix, matrix.T
+    def _below_diagonal(self) -> tuple[Indices, Indices, Indices]:
+        chosen = np.flatnonzero(~self.on_diagonal)
+        return self.rows[chosen], self.columns[chosen], chosen
 
     @cached_property
     def _cells(self) -> Indices:
         return np.asarray(self.rows * self.shape[1] + self.columns)
-
-    @property
-    def is_full(self) -> bool:
-        """Then the entries are those of a dense matrix, row by row."""
-        return self.size == self.shape[0] * self.shape[1]
 
     def matrix(self, entries: Vector) -> Sparse:
         return sparse.csr_array((entries, self.columns, self.starts), shape=self.shape)
@@ -91,18 +88,25 @@ class Pattern:
         return matrix
 
     def times(self, entries: Vector, x: Vector) -> Vector:
-        if self.size <= FEW_ENTRIES:
-            return sum_by(self.rows, entries * x[self.columns], self.shape[0])
+        (m, n), size = self.shape, self.size
+        assert len(x) == n and len(entries) == size
         if self.is_full:
-            return np.asarray(entries.reshape(self.shape) @ x)
-        return _apply(self._workspace[0], entries, x)
+            return np.asarray(entries.reshape(m, n).dot(x))
+        product = np.zeros(m)
+        if size <= SHORT_ROWS * m:
+            add_by_entries(size, self.rows, self.columns, entries, x, product)
+        else:
+            add_by_rows(m, n, self.starts, self.columns, entries, x, product)
+        return product
 
     def transposed_times(self, entries: Vector, y: Vector) -> Vector:
-        if self.size <= FEW_ENTRIES:
-            return sum_by(self.columns, entries * y[self.rows], self.shape[1])
+        (m, n), size = self.shape, self.size
+        assert len(y) == m and len(entries) == size
         if self.is_full:
-            return np.asarray(y @ entries.reshape(self.shape))
-        return _apply(self._workspace[1], entries, y)
+            return np.asarray(y.dot(entries.reshape(m, n)))
+        product = np.zeros(n)
+        add_by_entries(size, self.columns, self.rows, entries, y, product)
+        return product
 
     def row_maxima(self, entries: Vector) -> Vector:
         """The largest size of an entry in each row."""
@@ -136,8 +140,10 @@ class Pattern:
         return diagonal
 
     def symmetric_times(self, entries: Vector, x: Vector) -> Vector:
-        below = np.where(self.on_diagonal, 0.0, entries)
-        return self.times(entries, x) + self.transposed_times(below, x)
+        product, (rows, columns, chosen) = self.times(entries, x), self._below_diagonal
+        if len(rows):
+            add_by_entries(len(rows), columns, rows, entries[chosen], x, product)
+        return product
 
     def symmetric_matrix(self, entries: Vector) -> Sparse:
         lower = self.matrix(entries)
@@ -147,12 +153,6 @@ class Pattern:
         """Gershgorin's lower bound on the eigenvalues, row by row."""
         signed = np.where(self.on_diagonal, entries, -np.abs(entries))
         return self.symmetric_times(signed, np.ones(self.shape[0]))
-
-
-def _apply(matrix: Sparse, entries: Vector, x: Vector) -> Vector:
-    matrix.data = entries  # building a scipy matrix anew would cost more than the product
-    product: Vector = matrix @ x
-    return product
 
 
 class SparseProduct:

@@ -8,13 +8,12 @@ A shallow copy shares the analysis of the pattern, and has factors of its own.
 from collections.abc import Callable
 from contextlib import suppress
 from copy import copy
-from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy.linalg import lapack
 
-from dualsolve.core.arrays import Indices, Vector, all_finite, joined
+from dualsolve.core.arrays import Vector, all_finite, joined
+from dualsolve.core.loops import lapack
 from dualsolve.core.sparsity import Pattern, SparseProduct
 from dualsolve.linear.fill import REGIONS, guessed_work
 from dualsolve.linear.ldl import Simplicial, Supernodal
@@ -131,9 +130,7 @@ class SparseLDL:
         self.in_hessian, self.in_jacobian, self.on_diagonal = np.split(
             entries, [hessian.size, hessian.size + jacobian.size]
         )
-        self.whole, self.in_lower = _mirrored(self.lower)
-        self.on_whole_diagonal = np.flatnonzero(self.whole.on_diagonal)
-        self.library = _library_for(self.lower, self.whole)
+        self.library = _library_for(self.lower)
 
     def factor(self, h: Vector, a: Vector, j: Vector, d: Vector) -> None:
         self.entries = entries = np.zeros(self.lower.size)
@@ -155,28 +152,21 @@ class SparseLDL:
         return self.library
 
     def with_diagonal(self, diagonal: Vector) -> Callable[[Vector], Vector]:
-        entries = self.entries.take(self.in_lower)
-        entries[self.on_whole_diagonal] = diagonal
-        return partial(self.whole.times, entries)
+        lower, entries = self.lower, self.entries.copy()
+        entries[self.on_diagonal] = diagonal / 2
+        return lambda x: lower.times(entries, x) + lower.transposed_times(entries, x)
 
 
 Factorization = Dense | Schur | SparseLDL
 
 
-def _mirrored(lower: Pattern) -> tuple[Pattern, Indices]:
-    """Both triangles, and for each of their entries its place in the lower one."""
-    numbers = lower.matrix(np.arange(1, lower.size + 1))
-    whole, places = Pattern.of(numbers.maximum(numbers.T))
-    return whole, places - 1
-
-
-def _library_for(lower: Pattern, whole: Pattern) -> Simplicial | Supernodal:
+def _library_for(lower: Pattern) -> Simplicial | Supernodal:
     """Either library can count the work; a guess says which to ask, since qdldl must do it all."""
     size = lower.shape[0]
     heavy = HEAVY_WORK + HEAVY_WORK_PER_COLUMN * size
     is_large = lower.size > FEW_ENTRIES and size > REGIONS
     with suppress(ImportError):
-        if is_large and GUESS_SHORTFALL * guessed_work(whole) > heavy:
+        if is_large and GUESS_SHORTFALL * guessed_work(lower) > heavy:
             supernodal = Supernodal(lower)
             return supernodal if supernodal.work() > heavy else Simplicial(lower)
     simplicial = Simplicial(lower)

@@ -12,8 +12,10 @@ REGIONS = 250  # even if each touches every other, they are factored in millisec
 GROWTH = 1.5  # the work grows as this power of the nodes on a plane, and faster in space
 
 
-def guessed_work(symmetric: Pattern) -> float:
+def guessed_work(lower: Pattern) -> float:
     """For more than REGIONS columns. Where the work is heavy, it is several times too low."""
+    links = lower.matrix(np.ones(lower.size, dtype=bool))
+    symmetric, _ = Pattern.of(links + links.T)
     region = _regions(symmetric)
     touches = np.eye(REGIONS + 1, dtype=bool)
     touches.ravel()[(region * len(touches))[symmetric.rows] + region[symmetric.columns]] = True

@@ -7,7 +7,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from dualsolve.core.arrays import TINY, Vector, max_norm
+from dualsolve.core.arrays import TINY, Vector, max_norm, smallest
 from dualsolve.core.deadline import checkpoint
 from dualsolve.core.problem import Functions
 from dualsolve.core.sparsity import Pattern
@@ -20,11 +20,13 @@ SCHUR_WORK = 3000  # m³ may be this many times the entries of J
 ACCURATE = 1e-11  # the relative residual at which refinement stops
 USABLE = 1e-7  # and the one above which the factors are not to be trusted
 UNSTABLE = 0.1  # a residual that shows the factors to be mostly rounding
+TRUSTED = 1e-2  # of the accuracy: after a residual this small, the next solves go unchecked
 REFINEMENTS = 8
 # Without pivoting, the diagonal must keep away from zero. Refinement then takes the shift out.
 LEAST_SHIFT, MOST_SHIFT, SHIFT_GROWTH = 1e-11, 1e-5, 100.0
 SAFE_DUAL_SHIFT = 1e-8  # the rounding of a pivot this small hides no curvature that matters
 LEAST_DUAL_SHIFT = 1e-17  # for nearly dependent rows, if the factors stay accurate with it
+CANCELLED_SHIFTS = 1e-9, 1e-6  # both shifts, once the terms of a pivot have cancelled exactly
 KEPT_ANALYSES = 2  # for one Hessian: with all the rows, and with those that a method keeps
 
 _systems: WeakKeyDictionary[Functions, "KKTSystem"] = WeakKeyDictionary()
@@ -75,6 +77,8 @@ class KKTSystem:
 
     def _factor(self) -> None:
         h, a, j, d, reach = self.h, self.a, self.j, self.d, self.reach
+        self._negatives: int | None = None
+        self._first_error = math.inf
         if isinstance(self.factors, Dense):
             self.factors.factor(h, a, j, d)
             return
@@ -91,16 +95,28 @@ class KKTSystem:
     @property
     def is_convex(self) -> bool:
         """Whether H + diag(a) + Jᵀd⁻¹J is positive definite: one negative eigenvalue per row."""
-        return self.factors.negative_pivots() == self.m
+        return self._negative_pivots() == self.m
+
+    @property
+    def is_singular(self) -> bool:
+        return self._negative_pivots() < 0
+
+    def _negative_pivots(self) -> int:
+        if self._negatives is None:
+            self._negatives = self.factors.negative_pivots()
+        return self._negatives
 
     def loosen(self) -> bool:
         """Factor again with a larger dual shift, if rounding may have spoilt the inertia."""
-        if (
-            isinstance(self.factors, Dense)
-            or max(self.dual_shift, self.d.min(initial=math.inf)) >= SAFE_DUAL_SHIFT
-        ):
+        if isinstance(self.factors, Dense):
             return False
-        self.dual_shift = SAFE_DUAL_SHIFT
+        shift, dual_shift = CANCELLED_SHIFTS
+        if self.is_singular and self.dual_shift < dual_shift:
+            self.shift, self.dual_shift = max(self.shift, shift), dual_shift
+        elif max(self.dual_shift, smallest(self.d)) < SAFE_DUAL_SHIFT:
+            self.dual_shift = SAFE_DUAL_SHIFT
+        else:
+            return False
         self._factor()
         return True
 
@@ -119,13 +135,15 @@ class KKTSystem:
 
     def _refined(self, b: Vector, accuracy: float) -> tuple[Vector, float]:
         solution = self.factors.solve(b)
-        if isinstance(self.factors, Dense) or math.isinf(accuracy):
+        if isinstance(self.factors, Dense) or self._first_error <= TRUSTED * accuracy:
             return solution, 0.0
         if not self._is_measured:
             self._measure(self.factors)
         weights, size = self._weights, max_norm(self._weights * b) + TINY
         residual = weights * (b - self._times(solution))
         error = max_norm(residual) / size
+        if error > 0:  # a zero right side shows nothing
+            self._first_error = error
         if not error > accuracy:
             return solution, error
         # By conjugate residuals, which also find the few modes that the shifts hide.

@@ -20,7 +20,7 @@ class QuadraticFunctions(Functions):
         jacobian: tuple[Pattern, Vector],
     ) -> None:
         (self.hessian, self.h), (self.jacobian, self.a) = hessian, jacobian
-        self.q, self.constant, self.matrix = q, constant, self.hessian.symmetric_matrix(self.h)
+        self.q, self.constant = q, constant
         self.degrees = np.full(1 + self.jacobian.shape[0], LINEAR)
         self.degrees[0] = QUADRATIC if self.hessian.size else LINEAR
 
@@ -43,7 +43,8 @@ class _QuadraticPoint(Point):
     functions: QuadraticFunctions
 
     def __init__(self, functions: QuadraticFunctions, x: Vector) -> None:
-        self.functions, self.x, self.hx = functions, x, functions.matrix @ x
+        self.functions, self.x = functions, x
+        self.hx = functions.hessian.symmetric_times(functions.h, x)
         self.f = float(x @ (self.hx / 2 + functions.q)) + functions.constant
         self.c = functions.jacobian.times(functions.a, x)
 

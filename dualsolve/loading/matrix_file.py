@@ -10,12 +10,13 @@ from dualsolve.core.families import SCALAR, Family, Layout
 from dualsolve.core.problem import Problem, Statement
 from dualsolve.core.sparsity import Pattern
 from dualsolve.linear.quadratic import QuadraticFunctions
-from dualsolve.loading.lp import read_lp
 from dualsolve.loading.matrices import INFINITY, place_of
 from dualsolve.loading.mps import read_mps
 
 
 def read_matrix_file(text: str, file: str, name: str, is_lp: bool) -> Problem:
+    if is_lp:
+        from dualsolve.loading.lp import read_lp  # slow to import
     read, place = (read_lp if is_lp else read_mps)(text, file), Place(file)
     if not read.columns:
         raise place.error("there are no variables; is the file complete?")

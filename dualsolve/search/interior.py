@@ -6,12 +6,14 @@ z = (x, s). Each bound has a gap and a multiplier v, and w stands for y + c·r. 
     ∇f + Jᵀw - Σ sign·v = 0,    r - (w - y)/c = 0,    gap·v = μ.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from dualsolve.core.arrays import Vector, joined, sum_by
+from dualsolve.core.arrays import Vector, as_run, joined, smallest
 from dualsolve.core.problem import Point, Problem
+from dualsolve.core.sparsity import Pattern
 from dualsolve.core.starting import pushed_inside
 from dualsolve.linear.kkt import system_for
 
@@ -41,11 +43,15 @@ class Interior:
         self.problem, self.n = problem, problem.n
         self.kkt = system_for(problem.functions)
         self.slack_rows = np.flatnonzero(~problem.is_equality)
+        self._slacks = as_run(self.slack_rows) or self.slack_rows
         self.lower = np.concatenate([problem.lower, problem.row_lower[self.slack_rows]])
         self.upper = np.concatenate([problem.upper, problem.row_upper[self.slack_rows]])
         below, above = (np.flatnonzero(np.isfinite(bound)) for bound in (self.lower, self.upper))
         self.bounded = joined([below, above])
         self.sign = np.repeat([1.0, -1.0], [len(below), len(above)])
+        count = len(self.bounded)
+        self._picks = Pattern(np.arange(count), self.bounded, (count, len(self.lower)))
+        self._ones = np.ones(count)
         self.bound = np.concatenate([self.lower[below], self.upper[above]])
         self.open_direction = np.isinf(self.upper) * 1.0 - np.isinf(self.lower)
         self.open_side, self.is_one_sided = (
@@ -64,18 +70,29 @@ class Interior:
     def gaps(self, z: Vector) -> Vector:
         return np.asarray(self.sign * (z[self.bounded] - self.bound))
 
+    def widening(self, dz: Vector) -> Vector:
+        """The change in each gap."""
+        return self._picks.times(self.sign, dz)
+
     def on_z(self, per_bound: Vector) -> Vector:
-        return sum_by(self.bounded, per_bound, len(self.lower))
+        return self._picks.transposed_times(self._ones, per_bound)
+
+    def inwards(self, per_bound: Vector) -> Vector:
+        """Σ sign·per_bound, for each of z."""
+        return self._picks.transposed_times(self.sign, per_bound)
 
     def state(self, point: Point, s: Vector, w: Vector, gap: Vector, v: Vector) -> State:
-        target = self.problem.row_lower.copy()
-        target[self.slack_rows] = s
+        target = self.problem.row_lower
+        if len(s):
+            target = target.copy()
+            target[self._slacks] = s
         return State(point, s, point.c - target, w, gap, v)
 
     def gradient(self, state: State, weight: float = 1.0) -> Vector:
         """Of weight·f + wᵀr, in z."""
-        in_x = weight * state.point.gradient + state.point.pull(state.w)
-        return np.concatenate([in_x, -state.w[self.slack_rows]])
+        in_x = state.point.pull(state.w)
+        in_x += state.point.gradient if weight == 1 else weight * state.point.gradient
+        return np.concatenate([in_x, -state.w[self._slacks]]) if len(state.s) else in_x
 
     def prepare(self, state: State) -> Vector:
         """Fix the state for `factor` and `direction`; returns the barrier's curvature in x."""
@@ -87,7 +104,8 @@ class Interior:
     def factor(self, hessian: Vector, diagonal: Vector, c: float) -> None:
         self.c = c
         d = np.full(self.problem.m, 1 / c)
-        d[self.slack_rows] += 1 / self.of_slacks
+        if len(self.slack_rows):
+            d[self._slacks] += 1 / self.of_slacks
         point = self.prepared.point
         self.kkt.factor(hessian, diagonal, point.jacobian, d, np.abs(point.x))
 
@@ -100,18 +118,20 @@ class Interior:
         accuracy: float = STEP_ACCURACY,
     ) -> Direction:
         """The step that clears the rows' residual (and the gaps'), and aims at gap·v = mu."""
-        state, n, rows = self.prepared, self.n, self.slack_rows
+        state, n, rows = self.prepared, self.n, self._slacks
         aim = mu / state.gap
         push = aim if of_gaps is None else aim - self.ratio * of_gaps
-        top, bottom = self.on_z(self.sign * push) - gradient, -of_rows
-        bottom[rows] += top[n:] / self.of_slacks
+        top, bottom = self.inwards(push) - gradient, -of_rows
+        if len(state.s):
+            bottom[rows] += top[n:] / self.of_slacks
         dz, dw = self.kkt.solve(top[:n], bottom, accuracy)
-        if len(rows):
-            # Two formulas for ds; each is accurate where the other cancels.
-            by_row = (state.point.along(dz) + of_rows - dw / self.c)[rows]
-            by_bound = (top[n:] + dw[rows]) / self.of_slacks
-            dz = np.concatenate([dz, np.where(self.of_slacks > 1, by_bound, by_row)])
-        dgap = self.sign * dz[self.bounded]
+        if len(state.s):
+            ds = (top[n:] + dw[rows]) / self.of_slacks
+            if accuracy < math.inf:  # that cancels far from the limit, where this does not
+                by_row = state.point.along(dz)[rows] + of_rows[rows] - dw[rows] / self.c
+                ds = np.where(self.of_slacks > 1, ds, by_row)
+            dz = np.concatenate([dz, ds])
+        dgap = self.widening(dz)
         if of_gaps is not None:
             dgap += of_gaps
         return Direction(dz, dw, dgap, aim - state.v - self.ratio * dgap)
@@ -119,5 +139,18 @@ class Interior:
 
 def longest_step(values: Vector, changes: Vector, share: float = 1.0) -> float:
     """The longest step, up to 1, that uses up no more than this share of any value."""
-    fastest = -float(np.minimum.reduce(changes / values, initial=0.0))
+    fastest = -smallest(changes / values, 0.0)
     return 1.0 if fastest <= share else share / fastest
+
+
+class Probe(NamedTuple):
+    primal: float
+    dual: float
+    mean: float
+
+
+def probed(state: State, d: Direction) -> Probe:
+    """Mehrotra's (1992) probe: the longest steps along d, and the mean gap·v that they leave."""
+    primal, dual = longest_step(state.gap, d.gap), longest_step(state.v, d.v)
+    products = (state.gap + primal * d.gap).dot(state.v + dual * d.v)
+    return Probe(primal, dual, float(products) / len(state.gap))

@@ -18,15 +18,14 @@ LONGEST_STEP = 1e3  # times the size of x
 OFF_CENTRE = 1e10  # how far gap·v may stray from μ
 MANY_BOUNDS = 200  # with more, some gap nearly always blocks the step of all the others
 CLIPPED_STEPS = (1.0, 0.5, 0.25, 0.125)
-HALVINGS_TO_DAMP, HALVINGS_TO_RESET = 3, 5
-DAMPING = 0.3  # of the curvature that would have made the shortened step a whole one
+HALVINGS_TO_RESET = 5  # after so many, the direction says little about w either
 
 
 class Step(NamedTuple):
     state: State
     direction: Direction
-    damping: float  # a shift of the next Hessian, if this step had to be cut short
     has_gained: bool  # by more than rounding
+    halvings: int
 
 
 class LineSearch:
@@ -93,18 +92,17 @@ class LineSearch:
             dw = self.goal.c * self.goal.mismatch(trial)
             if halvings < HALVINGS_TO_RESET:
                 dw = np.clip(dw * d.w / (d.w**2 + TINY), 0.0, 1 - alpha) * d.w
-            damping = -DAMPING * self.slope / (alpha * (d.z @ d.z) + TINY)
-            step = self.step(trial._replace(w=trial.w + dw), d)
-            return step._replace(damping=damping) if halvings >= HALVINGS_TO_DAMP else step
+            return self.step(trial._replace(w=trial.w + dw), d, halvings)
         return None
 
     def trial(self, d: Direction, alpha: float, is_clipped: bool = False) -> State:
         """The state a step away. If clipped, each variable stops short of its own bound."""
         state, interior, goal, n = self.state, self.interior, self.goal, self.interior.n
+        self.alpha = alpha
         dz, gap = alpha * d.z, state.gap + alpha * d.gap
         if is_clipped:
-            dz += interior.on_z(interior.sign * np.maximum((1 - TO_BOUNDARY) * state.gap - gap, 0))
-            gap = state.gap + interior.sign * dz[interior.bounded]
+            dz += interior.inwards(np.maximum((1 - TO_BOUNDARY) * state.gap - gap, 0))
+            gap = state.gap + interior.widening(dz)
         point = interior.problem.at(interior.problem.within_bounds(state.point.x + dz[:n]))
         s, w = state.s + dz[n:], state.w + alpha * d.w
         if interior.is_curved and len(s):
@@ -126,12 +124,23 @@ class LineSearch:
             is_lower = self.goal.admits(old, new, fall)
         return is_lower and trial.point.is_smooth
 
-    def step(self, trial: State, d: Direction) -> Step:
-        """The bounds' multipliers take a step of their own."""
+    def step(self, trial: State, d: Direction, halvings: int = 0) -> Step:
+        """The multipliers take steps of their own."""
         if len(d.v) > MANY_BOUNDS:
             v = np.maximum(trial.v + d.v, (1 - self.share) * trial.v)
         else:
             v = trial.v + longest_step(trial.v, d.v, self.share) * d.v
+        w = trial.w
+        if len(w) and self.alpha < 1:
+            w = self.balancing(trial, v, self.state.w + d.w - w)
         central = self.goal.mu / trial.gap
         v = np.minimum(np.maximum(v, central / OFF_CENTRE), central * OFF_CENTRE)
-        return Step(trial._replace(v=v), d, 0.0, self.has_gained)
+        return Step(trial._replace(w=w, v=v), d, self.has_gained, halvings)
+
+    def balancing(self, trial: State, v: Vector, rest: Vector) -> Vector:
+        """w, after as much of the rest of its step as leaves the least slope."""
+        interior = self.interior
+        slope = interior.gradient(trial, self.goal.weight) - interior.inwards(v)
+        pull = np.concatenate([trial.point.pull(rest), -rest[interior.slack_rows]])
+        share = min(1.0, max(0.0, -(slope @ pull) / (pull @ pull + TINY)))
+        return np.asarray(trial.w + share * rest)

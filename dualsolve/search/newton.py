@@ -1,6 +1,7 @@
 """Newton's method on a Subproblem: the minimizer that the methods share.
 
 The Hessian is shifted until the step descends, on the schedule of Ipopt (Wächter and Biegler 2006).
+After a step that had to be halved, the next ones are damped to stay within a radius.
 """
 
 import math
@@ -9,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from dualsolve.core.arrays import Vector, all_finite, max_norm
+from dualsolve.core.arrays import TINY, Vector, all_finite, max_norm, some
 from dualsolve.core.iterate import RUNAWAY
 from dualsolve.core.problem import Problem
 from dualsolve.core.starting import PUSH
@@ -22,7 +23,9 @@ SHIFT_FIRST_GROWTH, SHIFT_GROWTH, SHIFT_DECAY = 100.0, 8.0, 3.0
 SHIFT_EVERYWHERE = 0.01  # the share of the shift that even a convex variable gets
 LEAST_CURVATURE = 1e-13  # or rounding alone could send x far along a flat direction
 FLAT_STEP = 1e-3  # so less curvature will do once no slope could send x further than this
-DAMPING_DECAY, LEAST_DAMPING = 10.0, 1e-10
+SHIFTED_STEP = 1 / 3  # of its size: the most that a variable should move where curvature is made up
+RADIUS_SHARE, RADIUS_GROWTH = 0.5, 4.0  # of a step that was halved; and after one that was not
+NO_RADIUS = 1e6  # in a scaled problem, it would no longer hold anything back
 LARGE_MULTIPLIER = 100.0  # beyond this size, multipliers scale the residual
 PLAUSIBLE_MULTIPLIER = 1e3  # a larger first estimate is dropped, as in Ipopt
 ESTIMATE_LOOSENESS = 1e-8  # lets that estimate be made for dependent rows
@@ -38,7 +41,7 @@ class Minimizer:
     def __init__(self, problem: Problem, c: float, mu: float, weight: float = 1.0) -> None:
         self.problem, self.interior = problem, Interior(problem)
         self.goal = Subproblem(problem.multipliers, c, mu, self.interior.is_one_sided, weight)
-        self.steps, self.shift, self.damping = 0, 0.0, 0.0
+        self.steps, self.shift, self.radius = 0, 0.0, math.inf
         self.aim()
 
     def aim(self, **changes: Any) -> None:
@@ -68,9 +71,11 @@ class Minimizer:
         interior, self.state = self.interior, state
         self.gradient = interior.gradient(state, self.goal.weight)
         self.gradient += self.goal.tether * self.goal.mu * interior.open_direction
-        self.stationarity = max_norm(self.gradient - interior.on_z(interior.sign * state.v))
-        mean = (np.abs(state.w).sum() + state.v.sum()) / max(1, len(state.w) + len(state.v))
-        self.dual_size = max(1.0, mean / LARGE_MULTIPLIER)
+        self.stationarity = max_norm(self.gradient - interior.inwards(state.v))
+        self.dual_size = 1.0
+        if max(max_norm(state.w), max_norm(state.v)) > LARGE_MULTIPLIER:
+            mean = (np.abs(state.w).sum() + state.v.sum()) / (len(state.w) + len(state.v))
+            self.dual_size = max(1.0, mean / LARGE_MULTIPLIER)
 
     @property
     def error(self) -> float:
@@ -100,9 +105,11 @@ class Minimizer:
         step = LineSearch(self.interior, self.goal, self.state, self.gradient).run(correction)
         if step is None:
             return None
+        if step.halvings:
+            self.radius = RADIUS_SHARE * max_norm(step.state.point.x - self.state.point.x) + TINY
+        else:
+            self.radius = self.radius * RADIUS_GROWTH if self.radius < NO_RADIUS else math.inf
         self.move_to(step.state)
-        relaxed = self.damping / DAMPING_DECAY if self.damping > LEAST_DAMPING else 0.0
-        self.damping = max(self.damping, step.damping) if step.damping else relaxed
         if step.has_gained:
             self._least_error, self._idle = math.inf, 0
         elif (error := self.error) < NEW_LOW * self._least_error:
@@ -121,18 +128,31 @@ class Minimizer:
         least = min(LEAST_CURVATURE, self.stationarity / FLAT_STEP) / np.maximum(
             1.0, state.point.x**2
         )
-        diagonal = interior.prepare(state) + least + self.damping
+        diagonal = interior.prepare(state) + least
+        if self.radius < math.inf:
+            diagonal += self._slopes() / self.radius
         interior.factor(hessian, diagonal, c)
         if interior.kkt.is_convex or (interior.kkt.loosen() and interior.kkt.is_convex):
             return True
-        # A variable is shifted by little more than it takes to make its own row dominant.
-        lack = np.maximum(0.0, -(self.problem.functions.hessian.dominance(hessian) + diagonal))
-        enough = 2 * lack if lack.any() else math.inf
+        return self._factor_shifted(hessian, diagonal)
+
+    def _slopes(self) -> Vector:
+        """Their sizes. Curvature of slope/length keeps a variable's own step within that length."""
+        slopes = self.gradient - self.interior.inwards(self.goal.mu / self.state.gap)
+        return np.asarray(np.abs(slopes[: self.problem.n]))
+
+    def _factor_shifted(self, hessian: Vector, diagonal: Vector) -> bool:
+        """A variable is shifted by little more than makes its row dominant, and its step short."""
+        lack = -(self.problem.functions.hessian.dominance(hessian) + diagonal)
+        enough: Vector | float = math.inf
+        if some(lack > 0):
+            longest = SHIFTED_STEP * np.maximum(1.0, np.abs(self.state.point.x))
+            enough = np.maximum(2 * np.maximum(0.0, lack), lack + self._slopes() / longest)
         shift = max(LEAST_SHIFT, self.shift / SHIFT_DECAY) if self.shift else FIRST_SHIFT
         while shift < MOST_SHIFT:
             shifts = np.minimum(shift, enough + SHIFT_EVERYWHERE * shift)
-            interior.factor(hessian, diagonal + shifts, c)
-            if interior.kkt.is_convex:
+            self.interior.factor(hessian, diagonal + shifts, self.goal.c)
+            if self.interior.kkt.is_convex:
                 self.shift = shift
                 return True
             shift *= SHIFT_GROWTH if self.shift else SHIFT_FIRST_GROWTH

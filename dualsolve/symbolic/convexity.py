@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dualsolve.core.arrays import Indices, Mask, Vector, sum_by
+from dualsolve.core.arrays import Indices, Mask, Vector, distinct, sum_by
 from dualsolve.core.intervals import Interval
 from dualsolve.core.problem import LINEAR, QUADRATIC
 from dualsolve.language.functions import TABLE
@@ -225,10 +225,11 @@ class Convexity:
                     self._parts.append(part)
                 rows, columns, signs = layer.maxima
                 _take_largest(nodes, rows, _scaled(nodes.take(columns), signs))
-                pieces = rows * graph.size + columns
-                both_signs = np.intersect1d(pieces[signs > 0], pieces[signs < 0])
+                pieces, which = distinct(rows * graph.size + columns)
+                rises, falls = (sum_by(which, 1.0 * (s > 0), len(pieces)) for s in (signs, -signs))
+                both_signs = pieces[(rises > 0) & (falls > 0)]
                 np.maximum.at(nodes.low, both_signs // graph.size, 0.0)  # as in abs
-                rows = np.unique(rows)
+                rows = distinct(rows)[0]
                 self._parts.append(_Part(rows, nodes.take(rows), np.zeros(len(rows), bool), [rows]))
 
     def is_for(self, lower: Vector, upper: Vector) -> bool:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from dualsolve.core.arrays import Indices, Mask, Vector, joined, sum_by
+from dualsolve.core.arrays import Indices, Mask, Vector, distinct, joined, sum_by
 from dualsolve.core.errors import Place
 from dualsolve.core.problem import QUADRATIC, Functions, Point, Problem, components
 from dualsolve.linear.definiteness import is_semidefinite
@@ -164,7 +164,7 @@ class GraphFunctions(Functions):
     def nonlinear_parts(self) -> tuple[Indices, Vector, Indices, Indices]:
         """Of each term and maximum: its row, weight, place in the work vector, and a variable."""
         batches, variable = self.values.all_batches, self.graph.some_variable
-        maxima = np.unique(self.graph.maxima.rows)
+        maxima = distinct(self.graph.maxima.rows)[0]
         variables = [np.max([variable[slot] for slot in b.terms.slots], axis=0) for b in batches]
         return (
             joined([*(batch.terms.rows for batch in batches), maxima]),

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dualsolve.core.arrays import Indices, Mask, Matrix, Vector, joined
+from dualsolve.core.arrays import Indices, Mask, Matrix, Vector, distinct, joined
 from dualsolve.core.problem import Problem
 from dualsolve.symbolic.convexity import Convexity, Facts, term_facts
 from dualsolve.symbolic.graph import Edges, Graph
@@ -33,7 +33,7 @@ def lift(graph: Graph, problem: Problem) -> Lifted | None:
         return None
     is_maximum, bounds = _convex_maxima(graph, problem)
     sums = np.flatnonzero(_long_sums(graph, is_maximum))
-    nodes = np.union1d(sums, np.flatnonzero(is_maximum))
+    nodes = distinct(joined([sums, np.flatnonzero(is_maximum)]))[0]
     if not len(nodes):
         return None
     pieces = graph.maxima.take(is_maximum[graph.maxima.rows])

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dualsolve.core.arrays import Vector, finite_sizes, max_norm
+from dualsolve.core.arrays import Vector, finite_sizes, max_norm, some
 from dualsolve.core.problem import Point, Problem
 from dualsolve.core.starting import sizes
 from dualsolve.verdict.yardsticks import LAST_DIGITS, PrimalSizes, Yardsticks
@@ -39,9 +39,14 @@ def _or_infinite(value: float) -> float:
     return math.inf if math.isnan(value) else value
 
 
+def _largest_finite(values: Vector) -> float:
+    largest = max_norm(values)
+    return largest if math.isfinite(largest) else max_norm(finite_sizes(values))
+
+
 def _beyond(values: Vector, noise: Vector | float) -> Vector:
     """The values, each brought closer to zero by its noise."""
-    return np.asarray(values - np.clip(values, -noise, noise))
+    return np.asarray(values - np.minimum(np.maximum(values, -noise), noise))
 
 
 def relative_violations(problem: Problem, point: Point, noise: Vector | None = None) -> Vector:
@@ -75,16 +80,16 @@ def _dual_residuals(
     gradient: Vector, room: Vector, slacks: Vector,
 ) -> tuple[Vector, float, float]:  # fmt: skip
     pulls = point.jacobian * y[problem.functions.jacobian.rows]
-    slope_scale = max(1.0, max_norm(finite_sizes(point.gradient)), max_norm(finite_sizes(pulls)))
+    slope_scale = max(1.0, _largest_finite(point.gradient), _largest_finite(pulls))
     value_scale, slopes = max(1.0, abs(point.f)), np.abs(gradient)
     # A slope goes to whichever of the two residuals it makes smaller.
     is_held = (room * slope_scale <= value_scale) & (slopes > tolerance * slope_scale / 2)
     is_held |= room == 0
     products = np.where(is_held & (room > 0), slopes * room, 0.0).sum() + np.abs(y) @ np.abs(slacks)
     is_undefined = np.isnan(gradient) & (problem.lower < problem.upper)
-    stationarity = math.inf if is_undefined.any() else max_norm(np.where(is_held, 0.0, gradient))
+    stationarity = math.inf if some(is_undefined) else max_norm(np.where(is_held, 0.0, gradient))
     return (
-        np.where(is_held, -gradient, 0.0) + 0.0,  # no negative zeros
+        0.0 - np.where(is_held, gradient, 0.0),  # no negative zeros
         _or_infinite(stationarity / slope_scale),
         _or_infinite(float(products) / value_scale),
     )

@@ -8,6 +8,7 @@ from dualsolve.verdict.rays import PROMISING, conflict_ray, descent_ray
 from dualsolve.verdict.runaway import unbounded_along
 
 LOOKS_PER_DOUBLING = 10  # of the iterations, since a slow method takes very many
+CONVERGING = 0.5  # of the last error: while it falls faster, a solution is likelier than a ray
 SLOW = 100  # iterations, after which even a very rough ray is worth polishing
 
 
@@ -27,6 +28,8 @@ class RayWatch:
         if earlier is None:
             return None
         rough, promising = found.y - earlier.y, PROMISING if self.seen < SLOW else 1.0
+        if found.error < CONVERGING * earlier.error:
+            return None
         if problem.m and (y := conflict_ray(problem, point, rough, promising)) is not None:
             return proven_infeasible(problem, point, y)
         if not problem.is_quadratic_program or problem.integer.any():

@@ -29,7 +29,8 @@ NEAR = 1e-4  # relative distance within which a bound or a limit may be active
 BINDING = 1e-6  # relative size from which its multiplier holds it there
 FLAT = 1e-7  # relative curvature below which second derivatives do not decide
 STIFFNESS = 1e9  # the penalty that stands for the active rows
-FAINT = 1e-4  # of the largest effect: beside such stiffness, a smaller one is lost in the pivots
+SAFE_STIFFNESS = 1e4  # and a lesser one, where that cancels a pivot; it can only add doubt
+FAINT = 1e-3  # of the largest effect: beside such stiffness, a smaller one is lost in the pivots
 SHIFT_GROWTH, LARGEST_SHIFT = 10.0, 1e6  # all curves up beyond a shift of 1, but for rounding
 INVERSE_ITERATIONS = 6
 DIRECTIONS = 3
@@ -98,9 +99,10 @@ class _Search:
         self.doubt = FLAT * self.metric + THIRD_ORDER * missed / (SHORT_STEP * size)
         self.units = size / np.sqrt(self.unit)
         self.row_factors = np.sqrt(self.unit) / np.where(self.row_size > 0, self.row_size, 1.0)
-        self.looseness = self.row_factors**-2 / STIFFNESS
+        self.stiffness = STIFFNESS
         self.factorizations = 0
-        self.budget = SMALL_BUDGET if problem.n + problem.m <= SMALL_PROBLEM else BUDGET
+        self.is_small = problem.n + problem.m <= SMALL_PROBLEM
+        self.budget = SMALL_BUDGET if self.is_small else BUDGET
 
         self.at_lower, self.at_upper = (
             x - problem.lower <= NEAR * size,
@@ -115,10 +117,20 @@ class _Search:
             problem.is_equality | ((self.rows_at_lower | self.rows_at_upper) & is_binding),
         )
 
-    def system(self, point: Point, face: _Face, hessian: Vector, shift: Vector) -> ActiveSystem:
+    def system(
+        self, point: Point, face: _Face, hessian: Vector, shift: Vector, stiffness: float
+    ) -> ActiveSystem:
         system = ActiveSystem(self.problem, point, *face, self.units, self.row_factors)
-        system.factor(hessian, shift, self.looseness)
+        system.factor(hessian, shift, self.row_factors**-2 / stiffness)
         self.factorizations += 1
+        return system
+
+    def shifted(self, face: _Face, shift: Vector) -> ActiveSystem:
+        """The Hessian's own system."""
+        system = self.system(self.point, face, self.hessian, shift, self.stiffness)
+        if self.stiffness > SAFE_STIFFNESS and system.kkt.is_singular:
+            self.stiffness, self.budget = SAFE_STIFFNESS, self.budget + 1
+            return self.shifted(face, shift)
         return system
 
     def is_strict_minimum(self) -> bool:
@@ -132,21 +144,21 @@ class _Search:
         )
         if (pattern.dominance(self.hessian) > least)[self.face.is_free].all():
             return True
-        return self.system(self.point, self.face, self.hessian, -least).kkt.is_convex
+        return self.shifted(self.face, -least).kkt.is_convex
 
     def least_curved(self, face: _Face) -> list[Vector]:
         """By inverse iteration just above the least eigenvalue, from several starts."""
         shift = FLAT
-        system = self.system(self.point, face, self.hessian, shift * self.metric)
+        system = self.shifted(face, shift * self.metric)
         while not system.kkt.is_convex and shift <= LARGEST_SHIFT:
             shift *= SHIFT_GROWTH
-            system = self.system(self.point, face, self.hessian, shift * self.metric)
+            system = self.shifted(face, shift * self.metric)
         # At a kink the Hessian says nothing, so any direction is as good as its least curved.
         is_blind = self.problem.functions.has_kinks and shift == FLAT
         # An inflection that was approached from one side looks like a shallow minimum.
         weights = self.doubt if shift == FLAT and not is_blind else self.metric
         directions: list[Vector] = []
-        for seed, sign in product(range(DIRECTIONS if self.budget > BUDGET else 1), (1, -1)):
+        for seed, sign in product(range(DIRECTIONS if self.is_small else 1), (1, -1)):
             start = sign * irregular(self.problem.n, seed)
             d = self.size * np.where(
                 self.at_lower, np.abs(start), np.where(self.at_upper, -np.abs(start), start)
@@ -192,6 +204,7 @@ class _Search:
         """The trial point, brought back onto the active rows."""
         problem, here = self.problem, self.point
         allowed = np.abs(problem.violations(here.c)) + self.tolerance**1.25 * self.row_size
+        excess = math.inf
         for _ in range(RESTORATIONS):
             if not trial.is_finite:
                 break
@@ -199,8 +212,11 @@ class _Search:
             is_off = np.abs(trial.c - target) > allowed
             if not is_off.any():
                 return trial
+            last, excess = excess, max_norm((trial.c - target)[is_off] / allowed[is_off])
+            if excess > last / 2 and not self.is_small:
+                break
             held = face._replace(is_active=face.is_active | is_off)
-            system = self.system(trial, held, np.zeros(len(self.hessian)), self.metric)
+            system = self.system(trial, held, np.zeros(len(self.hessian)), self.metric, STIFFNESS)
             trial = problem.at(
                 problem.within_bounds(trial.x + system.solve(0.0, target - trial.c)[0])
             )

@@ -22,7 +22,7 @@ from dualsolve.linear.ldl import Simplicial, Supernodal
 def library(request, monkeypatch):
     if request.param is Supernodal:
         pytest.importorskip("rslab")
-    monkeypatch.setattr(factorizations, "_library_for", lambda lower, _: request.param(lower))
+    monkeypatch.setattr(factorizations, "_library_for", lambda lower: request.param(lower))
     return request.param
 
 
@@ -74,7 +74,7 @@ def test_a_bad_pivot_is_never_made_good(library, entries, negatives):
 def test_a_matrix_that_rslab_refuses_goes_to_qdldl(monkeypatch):
     pytest.importorskip("rslab")
     monkeypatch.setattr(Supernodal, "_scalings", lambda *_: [])
-    monkeypatch.setattr(factorizations, "_library_for", lambda lower, _: Supernodal(lower))
+    monkeypatch.setattr(factorizations, "_library_for", lambda lower: Supernodal(lower))
     test_inertia_and_solution(Supernodal, 0)
 
 

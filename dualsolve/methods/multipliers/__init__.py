@@ -32,15 +32,22 @@ def iterates(problem: Problem, options: MultipliersOptions, tolerance: float) ->
         return
     first_c = options.c or first_penalty(problem)
     yield Iterate(problem.start, problem.multipliers, columns(first_c, math.nan, 0))
-    for iterate in _stages(problem, options, first_c, tolerance):
+    f, feasible = math.inf, attempts.feasible_point_of(problem)
+    for iterate in _stages(problem, options, first_c, tolerance, feasible):
         yield iterate
         if iterate.columns["steps"] >= STEPS_PER_ROW and iterate.point:
-            attempts.raise_if_unbounded(problem, iterate.point)
-        yield from with_small_rows_met(problem, iterate, tolerance)
+            attempts.raise_if_unbounded(problem, iterate.point, feasible)
+        last, f = f, iterate.point.f if iterate.point else math.inf
+        if math.isclose(f, last, rel_tol=tolerance, abs_tol=tolerance):
+            yield from with_small_rows_met(problem, iterate, tolerance)
 
 
 def _stages(
-    problem: Problem, options: MultipliersOptions, c: float, tolerance: float
+    problem: Problem,
+    options: MultipliersOptions,
+    c: float,
+    tolerance: float,
+    feasible: attempts.FeasiblePoint,
 ) -> Iterator[Iterate]:
     """Each goes on only if the one before has not led to an answer."""
     if problem.functions.is_sum_of_squares and not (problem.m or problem.is_warm):
@@ -49,7 +56,7 @@ def _stages(
         yield from attempts.warm_iterates(problem, c, tolerance)
     if options.c is None and options.growth > 1 and problem.is_convex_program:
         yield from quadratic.iterates(problem, tolerance)
-    yield from attempts.iterates(problem, c, options.growth, tolerance)
+    yield from attempts.iterates(problem, c, options.growth, tolerance, feasible)
 
 
 def solve(problem: Problem, is_enough: Callable[[Assessment], bool] = lambda _: False) -> Solved:

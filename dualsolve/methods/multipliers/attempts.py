@@ -1,7 +1,8 @@
 """Where the safeguarded method starts, and where it starts again when it is stuck."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
@@ -23,8 +24,12 @@ from dualsolve.verdict.optimality import meets_rows
 from dualsolve.verdict.runaway import follow_runaway, has_come_far, runaways, unbounded_ahead
 from dualsolve.verdict.yardsticks import PrimalSizes, zoomed
 
-ATTEMPTS = 4
+ATTEMPTS = 4  # not counting those that were cut short for creeping
+# Steps after which a subproblem on curved rows is better begun again, in the units of that point.
+CREEPING, CREEPING_GROWTH = 100, 25  # and more each time, so that a long way is still gone
 BLUNTNESS = 0.01  # times the tolerance and its size: the least rounding of a norm's tip
+
+FeasiblePoint = Callable[[], Point | None]
 
 
 def warm_iterates(problem: Problem, c: float, tolerance: float) -> Iterator[Iterate]:
@@ -37,21 +42,30 @@ def warm_iterates(problem: Problem, c: float, tolerance: float) -> Iterator[Iter
         yield scaled.iterate(end.point, end.y, **columns(c, 0.0, end.steps))
 
 
-def iterates(problem: Problem, c: float, growth: float, tolerance: float) -> Iterator[Iterate]:
+def iterates(
+    problem: Problem, c: float, growth: float, tolerance: float, feasible: FeasiblePoint
+) -> Iterator[Iterate]:
     """Each attempt is scaled afresh, at the point where the last one ended."""
     current, scaling, doubts_feasibility = problem, "slopes", True
-    for _ in range(ATTEMPTS):
+    attempts, creeping_from = ATTEMPTS, CREEPING
+    while attempts:
         scaled = Scaled(_blunted(current, tolerance), scaling)
         if not scaled.problem.n:
             break
         newton = _started(scaled.problem, c)
-        rows, patience = Rows(scaled, newton), Patience(doubts_feasibility)
+        rows, patience = Rows(scaled, newton), Patience(doubts_feasibility, creeping_from)
         ending = yield from safeguarded.iterates(newton, growth, patience, rows, tolerance)
         last, scaling, doubts_feasibility = rows.current(), "slopes", False
         assert last.point
-        if ending is Ending.RAN_AWAY or has_come_far(problem, last.point):
+        is_far = ending is Ending.RAN_AWAY or has_come_far(problem, last.point)
+        if ending is Ending.CREEPING and not is_far:
+            current = zoomed(problem, last.point).starting_from(last.x)
+            creeping_from += CREEPING_GROWTH
+            continue
+        attempts -= 1
+        if is_far:
             # Far away any violation is relatively small, so feasibility needs its own proof.
-            point = _feasible_point(problem, problem.start)
+            point = feasible()
             end = follow_runaway(problem, last.point) if point else None
             if isinstance(end, Halt):
                 raise end
@@ -68,9 +82,14 @@ def iterates(problem: Problem, c: float, growth: float, tolerance: float) -> Ite
     raise Halt("stalled", "no step makes further progress")
 
 
-def raise_if_unbounded(problem: Problem, creeping: Point) -> None:
-    if (verdict := unbounded_ahead(problem, creeping)) and _feasible_point(problem, problem.start):
+def raise_if_unbounded(problem: Problem, creeping: Point, feasible: FeasiblePoint) -> None:
+    if (verdict := unbounded_ahead(problem, creeping)) and feasible():
         raise verdict
+
+
+def feasible_point_of(problem: Problem) -> FeasiblePoint:
+    """It is sought when first asked for, and only once."""
+    return cache(lambda: _feasible_point(problem, problem.start))
 
 
 def _feasible_point(problem: Problem, near: Vector) -> Point | None:

@@ -1,8 +1,8 @@
 """Iterations of a single Newton step each, for as long as they do well.
 
-Before each step y ← w, as in stabilized SQP (Wright 1998), and μ is chosen by Mehrotra's (1992)
-probe: the further a step that aims at μ = 0 can go, the lower μ may be. Nothing guarantees
-progress, so the error is watched (Nocedal, Wächter and Waltz 2009). When it stops falling, the
+Near the rows, y ← w before each step, as in stabilized SQP (Wright 1998). μ is chosen by
+Mehrotra's (1992) probe: the further a step that aims at μ = 0 can go, the lower μ may be. Nothing
+guarantees progress, so it is watched (Nocedal, Wächter and Waltz 2009). When there is no more, the
 safeguarded loop goes on from the best point, or from the start if none came near a solution.
 """
 
@@ -18,11 +18,13 @@ from dualsolve.methods.multipliers.rows import STEPS_PER_ROW, Rows
 from dualsolve.methods.multipliers.safeguards import Retreat, has_run_away
 from dualsolve.methods.multipliers.schedule import CHAIN_PENALTY, LEAST_BARRIER
 from dualsolve.search.augmented import FIRST_BARRIER
-from dualsolve.search.interior import Direction, State, longest_step
+from dualsolve.search.interior import Direction, State, probed
 from dualsolve.search.newton import Minimizer
 
 MEMORY, GAIN = 15, 0.9  # the error must fall below this share of the largest in so many steps
-DESCENT = 1e-5  # of |f|: a feasible point this much lower than any before is progress too
+NEARER, LOWER = 0.8, 1e-2  # progress too: this share of the violation, or a fall by this of |f|
+LOWER_IF_FEASIBLE = 1e-5  # a nearly piecewise linear f keeps its slope until the last steps
+SLIGHT = 1e-3  # a violation from which only f and the error can show progress
 LAST_ERROR = 1e-14  # by here the point has been judged often enough, and something else is wrong
 LEAST_CENTRING = 1e-3  # of the mean gap·v: how far μ may fall in one step
 RESIDUAL_SHARE = 1e-2  # μ stays above this much of the residual that the probe would leave
@@ -44,18 +46,18 @@ class _Watch:
         self.newton, self.recent = newton, deque([math.inf], maxlen=MEMORY)
         self.least, self.best = NEARLY_MET, (newton.state, newton.goal)
         self.filter_mu, self.filter = 0.0, newton.goal.filter
-        self.lowest = math.inf
+        self.to_beat: list[tuple[float, float]] = []
         self._measure()
 
     def _measure(self) -> None:
         newton, state = self.newton, self.newton.state
-        self.mean = float(state.gap @ state.v) / max(1, len(state.v))
+        self.mean = float(state.gap.dot(state.v)) / max(1, len(state.v))
         self.residual = max(newton.stationarity / newton.dual_size, max_norm(state.r))
         self.error = max(self.residual, self.mean)
 
     def sees_progress(self) -> bool:
         self._measure()
-        if self._has_descended():
+        if self._is_new():
             self.least, self.recent = NEARLY_MET, deque([math.inf], maxlen=MEMORY)
         has_fallen = self.error < GAIN * max(self.recent)
         self.recent.append(self.error)
@@ -63,12 +65,14 @@ class _Watch:
             self.least, self.best = self.error, (self.newton.state, self.newton.goal)
         return has_fallen
 
-    def _has_descended(self) -> bool:
-        """Where f is nearly piecewise linear, its slope stays as it is until the last steps."""
+    def _is_new(self) -> bool:
+        """Whether no earlier point was nearly as good in both the violation and f."""
         state = self.newton.state
-        if state.r.any() or state.point.f >= self.lowest - DESCENT * abs(state.point.f):
+        violation, f = float(np.abs(state.r).sum()), state.point.f
+        if not all(violation < most or f < highest for most, highest in self.to_beat):
             return False
-        self.lowest = state.point.f
+        most = NEARER * violation if violation > SLIGHT else 0.0
+        self.to_beat.append((most, f - (LOWER if violation else LOWER_IF_FEASIBLE) * abs(f)))
         return True
 
     def filter_for(self, mu: float) -> list[tuple[float, float]]:
@@ -95,7 +99,7 @@ def iterates(
         # 1. Step the multipliers, and choose c and μ.
         origin, left_to_do = newton.state, watch.mean or watch.residual + TINY
         c = max(c, min(PENALTY_BARRIER / left_to_do, STABLE_PENALTY))
-        newton.aim(y=origin.w, c=c)
+        newton.aim(y=origin.w if max_norm(origin.r) < NEARLY_MET else newton.goal.y, c=c)
         if not newton.factor():
             break
         mu, correction = _probe(newton, watch.residual, watch.mean, tolerance)
@@ -129,8 +133,10 @@ def iterates(
 
 def _is_held_back(origin: State, step: Direction, c: float, mu: float) -> bool:
     """Whether c is so small that even a whole step leaves much of the violation."""
-    left, violation = np.abs(step.w).sum() / c, np.abs(origin.r).sum()
-    return bool(left > max(HELD_BACK * violation, mu)) and max_norm(origin.r) < NEARLY_MET
+    left = np.abs(step.w).sum() / c
+    return bool(
+        left > mu and left > HELD_BACK * np.abs(origin.r).sum() and max_norm(origin.r) < NEARLY_MET
+    )
 
 
 def _probe(
@@ -141,8 +147,7 @@ def _probe(
     if not (count := len(state.gap)):
         return min(mu, residual), 0.0
     d = newton.interior.direction(newton.gradient, state.r, 0.0, accuracy=math.inf)
-    primal, dual = longest_step(state.gap, d.gap), longest_step(state.v, d.v)
-    predicted = float((state.gap + primal * d.gap) @ (state.v + dual * d.v)) / count
+    primal, dual, predicted = probed(state, d)
     enough = ENOUGH * tolerance * max(1.0, abs(state.point.f)) / count
     mu = max(
         mean * max(LEAST_CENTRING, min(1.0, predicted / mean) ** 3),

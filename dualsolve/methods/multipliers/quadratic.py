@@ -15,7 +15,7 @@ from dualsolve.core.problem import Problem
 from dualsolve.linear.kkt import ACCURATE
 from dualsolve.methods.multipliers.rows import columns
 from dualsolve.search.active_set import finish
-from dualsolve.search.interior import Direction, Interior, State, longest_step
+from dualsolve.search.interior import Direction, Interior, State, longest_step, probed
 from dualsolve.search.scaling import Scaled
 
 FIRST_PENALTY, LAST_PENALTY = 1e8, 1e16
@@ -44,7 +44,7 @@ def iterates(problem: Problem, tolerance: float) -> Iterator[Iterate]:
         gradient, r = interior.gradient(state), state.r
         of_gaps = interior.gaps(np.concatenate([state.point.x, state.s])) - state.gap
         mu = float(state.gap @ state.v) / count
-        stationarity = max_norm(gradient - interior.on_z(interior.sign * state.v))
+        stationarity = max_norm(gradient - interior.inwards(state.v))
         residuals = np.array([mu, stationarity, max(max_norm(r), max_norm(of_gaps))])
         error = residuals.max()
         if not error < RUNAWAY or max_norm(state.point.x) > RUNAWAY:
@@ -69,9 +69,7 @@ def iterates(problem: Problem, tolerance: float) -> Iterator[Iterate]:
             gradient, r, 0.0, of_gaps, PROBE_ACCURACY if len(state.gap) else ACCURATE
         )
         if len(state.gap):
-            primal, dual = longest_step(state.gap, d.gap), longest_step(state.v, d.v)
-            predicted = float((state.gap + primal * d.gap) @ (state.v + dual * d.v)) / count
-            centre = mu * min(1.0, predicted / (mu + TINY)) ** 3
+            centre = mu * min(1.0, probed(state, d).mean / (mu + TINY)) ** 3
             tethered = gradient + TETHER * centre * interior.open_direction
             d = interior.direction(tethered, r, centre - d.gap * d.v, of_gaps)
         if not all_finite(d.z):

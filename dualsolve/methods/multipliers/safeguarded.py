@@ -27,6 +27,7 @@ class Ending(Enum):
     STUCK = auto()
     GREEDY = auto()
     RAN_AWAY = auto()
+    CREEPING = auto()
 
 
 def iterates(
@@ -41,8 +42,8 @@ def iterates(
     while True:
         # 1. Minimize, as far as μ asks.
         retreat.mark()
-        ending = yield from _minimize(newton, retreat, rows)
-        if ending is Ending.RAN_AWAY:
+        ending = yield from _minimize(newton, retreat, patience, rows)
+        if ending in (Ending.RAN_AWAY, Ending.CREEPING):
             return ending
         if ending is Ending.GREEDY:
             retreat.go_back()
@@ -63,9 +64,11 @@ def iterates(
             return Ending.STUCK
 
 
-def _minimize(newton: Minimizer, retreat: Retreat, rows: Rows) -> Generator[Iterate, None, Ending]:
+def _minimize(
+    newton: Minimizer, retreat: Retreat, patience: Patience, rows: Rows
+) -> Generator[Iterate, None, Ending]:
     # With an enormous c the line search can only creep, and more steps would bring nothing.
-    for _ in range(STEPS_PER_SUBPROBLEM if newton.goal.c <= CHAIN_PENALTY else STEPS_PER_ROW):
+    for steps in range(STEPS_PER_SUBPROBLEM if newton.goal.c <= CHAIN_PENALTY else STEPS_PER_ROW):
         has_moved = newton.step()
         if retreat.is_needed():
             return Ending.GREEDY
@@ -75,6 +78,8 @@ def _minimize(newton: Minimizer, retreat: Retreat, rows: Rows) -> Generator[Iter
             return Ending.SOLVED
         if not has_moved:
             break
+        if steps == patience.creeping_from and newton.interior.is_curved:
+            return Ending.CREEPING
         if newton.steps >= STEPS_PER_ROW:
             yield rows.current()
     return Ending.STUCK

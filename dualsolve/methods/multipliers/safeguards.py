@@ -1,7 +1,12 @@
 """What watches over the loop of `safeguarded`: for greed, for a runaway, and for a standstill."""
 
 from dualsolve.core.arrays import max_norm
-from dualsolve.methods.multipliers.schedule import LARGEST_PENALTY, LEAST_BARRIER, Round
+from dualsolve.methods.multipliers.schedule import (
+    CHAIN_PENALTY,
+    LARGEST_PENALTY,
+    LEAST_BARRIER,
+    Round,
+)
 from dualsolve.search.newton import Minimizer
 from dualsolve.verdict.feasibility import FEASIBLE
 from dualsolve.verdict.runaway import RUNNING, is_on_ray
@@ -10,6 +15,7 @@ GREED = 100.0  # the violation may grow this many times within a subproblem
 RETREATS = 8  # after so many, the objective is taken to have no floor
 IDLE_ROUNDS = 6  # subproblems in a row that bring nothing
 SUSPECT_PENALTY = 1e7  # if the constraints still resist at this c, they may be infeasible
+CHAIN_VIOLATION = 1e-4  # a long chain of rows may leave this much until c is far larger
 RESISTANCE = 0.9  # the share of the violation that remains if they do not yield to c at all
 
 
@@ -43,7 +49,8 @@ def has_run_away(newton: Minimizer) -> bool:
 class Patience:
     """It runs out when rounds bring nothing, or (if that is in doubt) when the rows resist."""
 
-    def __init__(self, doubts_feasibility: bool) -> None:
+    def __init__(self, doubts_feasibility: bool, creeping_from: int) -> None:
+        self.creeping_from = creeping_from  # steps in one subproblem, along curved rows
         self.doubts_feasibility, self.idle = doubts_feasibility, 0
 
     def is_spent(self, done: Round) -> bool:
@@ -56,6 +63,7 @@ class Patience:
 
 
 def _is_resisted(done: Round) -> bool:
-    stays = done.after.violation > max(FEASIBLE, RESISTANCE * done.before.violation)
+    least = FEASIBLE if done.c >= CHAIN_PENALTY else CHAIN_VIOLATION
+    stays = done.after.violation > max(least, RESISTANCE * done.before.violation)
     drifts = not done.is_solved or done.after.drift > RESISTANCE * done.before.drift
     return done.c >= SUSPECT_PENALTY and stays and drifts

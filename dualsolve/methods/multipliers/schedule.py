@@ -12,7 +12,7 @@ from dualsolve.search.augmented import FIRST_BARRIER, next_barrier
 from dualsolve.search.newton import CENTRED, Minimizer
 
 PENALTY_PER_ROW = 1e3  # the first c; the more rows, the more thinly a violation can be spread
-LARGEST_FIRST_PENALTY = 1e7  # a larger one would let the first steps ignore f
+LARGEST_FIRST_PENALTY = 1e5  # a larger one would let the first steps ignore f
 USEFUL_PENALTY = 1e9  # c follows 1/μ up to here, which makes the multipliers converge fast
 CHAIN_PENALTY = 1e13  # a million rows in a chain need this much before they hold together
 LARGEST_PENALTY = 1e28  # where no multipliers exist, c must grow this far to pin the point down
