@@ -20,6 +20,7 @@ FIGURE = r"[-+]?(?:[0-9]{1,15}(?:\.[0-9]*)?|\.[0-9]+)"
 PART = r"""\s*(?:"([^"]*)"|'([^']*)'|([^,]*?))\s*(?:,|\Z)"""
 DENSE_SPAN = 8  # times their number: values that lie this close are found by a table
 LARGEST_PACKED = 2**62
+MANY_SPELLINGS = 50_000  # a dict of fewer stays in the processor's cache
 
 
 def plain_label(text: str) -> str:
@@ -46,6 +47,19 @@ class Vocabulary(dict[str, int]):
         return code
 
     def codes(self, spellings: Sequence[str]) -> Indices:
+        if len(spellings) < MANY_SPELLINGS:
+            return self._each(spellings)
+        # A large dict is slow, since each search waits for memory. Arrays find most repeats.
+        cells, own = np.array(spellings, dtype=object), np.arange(len(spellings))
+        slots = np.fromiter(map(hash, spellings), np.int64, len(own)) % len(own)
+        first = np.empty_like(own)
+        first[slots[::-1]] = own[::-1]
+        first = np.where(cells[first := first[slots]] == cells, first, own)
+        codes = np.empty(len(own), dtype=np.int64)
+        codes[first == own] = self._each(cells[first == own].tolist())
+        return codes[first]
+
+    def _each(self, spellings: Sequence[str]) -> Indices:
         return np.fromiter(map(self.__getitem__, spellings), np.int64, len(spellings))
 
     def find(self, spelling: str) -> int:
@@ -99,6 +113,12 @@ def packed(columns: Sequence[Any]) -> Indices:
             numbers, count = np.unique(numbers, return_inverse=True)[1], len(numbers)
         numbers, count = numbers * span + (column - column.min()), count * span
     return numbers
+
+
+def different(codes: Indices) -> Indices:
+    """In rising order. np.unique is several times slower, and imports numpy.ma."""
+    ordered = np.sort(codes)
+    return ordered[np.r_[True, ordered[1:] != ordered[:-1]][: len(ordered)]]
 
 
 def first_appearances(columns: Sequence[Indices]) -> Indices:
@@ -171,9 +191,9 @@ class Keys:
         """For each part: the rank of its label, and then of the tuple so far."""
         finders, so_far = [], np.zeros(self.size, dtype=np.int64)
         for k, column in enumerate(self.columns, 1):
-            part = _Finder(np.unique(column))
+            part = _Finder(different(column))
             so_far = so_far * part.size + part(column)
-            finders.append((part, _Finder(np.unique(so_far) if k < self.width else so_far)))
+            finders.append((part, _Finder(different(so_far) if k < self.width else so_far)))
             so_far = finders[-1][1](so_far) if k < self.width else so_far
         return finders
 

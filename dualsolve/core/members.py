@@ -10,7 +10,7 @@ import numpy as np
 
 from dualsolve.core.arrays import Indices, Mask, Vector
 from dualsolve.core.errors import counted, excerpt, listed, suggestion
-from dualsolve.core.labels import FIRST_TEXT, Keys, Vocabulary, joined_parts, split_parts
+from dualsolve.core.labels import FIRST_TEXT, Keys, Vocabulary, different, joined_parts, split_parts
 
 LABELS_IN_A_MESSAGE = 4
 LABELS_SUGGESTED = 20_000  # comparing more with a slip takes longer than the run would
@@ -166,7 +166,7 @@ class Members:
         codes = self.labels_of(part) if self.keys else np.zeros(0)
         if self.words.find(text) in codes:
             return ""
-        known = np.unique(codes[codes >= FIRST_TEXT])[:LABELS_SUGGESTED]
+        known = different(codes[codes >= FIRST_TEXT])[:LABELS_SUGGESTED]
         return suggestion(text.strip(), self.words.texts(known))
 
     # Values

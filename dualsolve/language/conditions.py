@@ -124,7 +124,10 @@ def _is_member(constants: "Constants", node: Membership, scope: Scope) -> Values
     for part in parts:
         _require_label(constants, part, None, scope)
     if members:
-        return members.locate(codes) >= 0
+        rows = members.locate(codes)
+        if keys := members.axes[0]:
+            scope.remember([part.text for part in parts], keys, rows)
+        return rows >= 0
     assert isinstance(source, Span)
     first, last, step = domains.ends(constants, source, scope)
     return (first <= codes[0]) & (codes[0] <= last) & ((codes[0] - first) % step == 0)

@@ -8,7 +8,7 @@ import numpy as np
 
 from dualsolve.core.arrays import Indices, Mask, Vector
 from dualsolve.core.errors import Place, excerpt
-from dualsolve.core.labels import first_repeat
+from dualsolve.core.labels import different, first_repeat
 from dualsolve.core.members import Members
 from dualsolve.files.cells import is_number
 from dualsolve.files.data import DataFiles
@@ -44,7 +44,7 @@ def read_by_label(node: Mapping, members: Members, files: DataFiles) -> Vector |
 class _Sheet:
     def __init__(self, spec: FileSpec, members: Members, files: DataFiles) -> None:
         self.spec, self.members, self.words, self.at = spec, members, files.words, spec.place
-        self.labels = [np.unique(members.labels_of(part)) for part in range(members.width)]
+        self.labels = [different(members.labels_of(part)) for part in range(members.width)]
         self.is_range = [not k for k in members.axes for _ in range(k.width if k else 1)]
         if len(spec.names("column")) > 1 or len(spec.names("key")) not in (0, members.width):
             raise self.at.error("`column` is one heading, and `key` has one for each subscript")
@@ -162,7 +162,7 @@ class _Sheet:
         columns, is_kept = np.array(value_columns), np.ones(len(grid.lines), dtype=bool)
         codes = dict(enumerate(self.labels))
         for part, column in sides.items():
-            codes[part] = labels_in(grid, column, self.words)
+            (codes[part],) = labels_in(grid, [column], self.words)
             is_kept &= self._known(part, codes[part], column)
         rows = np.flatnonzero(is_kept)
         down = [codes[part][rows] for part in codes if part != top]

@@ -69,6 +69,11 @@ class Scope:
             self.indices[name] = column[values] if has_text else column[values].astype(float)
         self.origins[names] = keys, values
 
+    def remember(self, names: list[str], keys: Keys, rows: Indices) -> None:
+        """Where in a set of tuples these indices were found, as by `if (m, n) in pipes`."""
+        if keys.width > 1 and self.indices.keys() >= {*names} and rows.min(initial=0) >= 0:
+            self.origins.setdefault(tuple(names), (keys, rows))
+
     def keeping(self, names: set[str] | frozenset[str]) -> "Scope":
         indices = {name: values for name, values in self.indices.items() if _spelt(name) in names}
         origins = {some: rows for some, rows in self.origins.items() if indices.keys() >= {*some}}

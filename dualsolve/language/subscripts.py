@@ -32,7 +32,9 @@ def rows_in(constants: "Constants", keys: Keys, parts: list[Expression], scope: 
     origin = scope.origins.get(tuple(part.text for part in parts))
     if origin and origin[0] is keys:
         return origin[1]
-    return keys.locate([constants.codes(part, scope) for part in parts])
+    rows = keys.locate([constants.codes(part, scope) for part in parts])
+    scope.remember([part.text for part in parts], keys, rows)
+    return rows
 
 
 def positions(constants: "Constants", node: Reference, members: Members, scope: Scope) -> Values:

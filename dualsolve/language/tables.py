@@ -1,5 +1,7 @@
 """Sets and tables from data files."""
 
+import functools
+import operator
 import re
 from copy import copy
 from pathlib import Path
@@ -25,12 +27,13 @@ from dualsolve.language.tokens import canonical, is_name
 LARGEST_EXACT = 1e15  # a longer number may be an identifier, whose last digits count
 
 
-def labels_in(grid: Grid, column: int, words: Vocabulary) -> Indices:
-    """The codes of a column in which every cell must have a label."""
-    codes = words.codes(grid.columns[column])
-    for row in np.flatnonzero(codes == words.find(""))[:1].tolist():
-        raise grid.cell(row, column).error("a label is missing; fill it in")
-    return codes
+def labels_in(grid: Grid, columns: list[int], words: Vocabulary) -> list[Indices]:
+    """The codes of columns in which every cell must have a label."""
+    cells = functools.reduce(operator.add, (grid.columns[column] for column in columns))
+    codes = words.codes(cells).reshape(len(columns), len(grid.lines))
+    for row, k in np.argwhere(codes.T == words.find(""))[:1].tolist():
+        raise grid.cell(row, columns[k]).error("a label is missing; fill it in")
+    return list(codes)
 
 
 def tuple_text(columns: list[Indices], row: int, words: Vocabulary) -> str:
@@ -58,7 +61,7 @@ def set_from_file(node: Mapping, files: DataFiles) -> Members:
         if grid.heading.cells[0].casefold().rstrip("sy") not in known:
             files.warn(grid.place, f"{grid.heading.quoted} is taken as a heading; {SETTLE}")
     found = [grid.find(name, node.place) for name in names] or [grid.heading.width - 1]
-    columns = [labels_in(grid, column, files.words) for column in found]
+    columns = labels_in(grid, found, files.words)
     rows = first_appearances(columns)
     return Members.of(Keys([column[rows] for column in columns], files.words))
 
@@ -83,7 +86,7 @@ class Table:
         self._columns: dict[tuple[int, str], Parameter] = {}
         self.members = Members((1,), (len(grid.lines),))
         if keys:
-            codes = [labels_in(grid, grid.find(key, node.place), files.words) for key in keys]
+            codes = labels_in(grid, [grid.find(key, node.place) for key in keys], files.words)
             if repeat := first_repeat(codes):
                 row, earlier = repeat
                 raise (
