@@ -118,7 +118,7 @@ def packed(columns: Sequence[Any]) -> Indices:
 def different(codes: Indices) -> Indices:
     """In rising order. np.unique is several times slower, and imports numpy.ma."""
     ordered = np.sort(codes)
-    return ordered[np.r_[True, ordered[1:] != ordered[:-1]][: len(ordered)]]
+    return np.append(ordered[:1], ordered[1:][ordered[1:] != ordered[:-1]])
 
 
 def first_appearances(columns: Sequence[Indices]) -> Indices:
@@ -180,8 +180,15 @@ class _Finder:
 class Keys:
     """The distinct members of a set, in order: a column of codes for each part of a tuple."""
 
-    def __init__(self, columns: Sequence[Indices], words: Vocabulary, is_key: bool = False) -> None:
+    def __init__(
+        self,
+        columns: Sequence[Indices],
+        words: Vocabulary,
+        is_key: bool = False,
+        headings: Sequence[str] = (),
+    ) -> None:
         self.columns, self.words = tuple(columns), words
+        self.headings = headings  # of the columns, if they are from a file
         self.size, self.width = len(columns[0]), len(columns)
         self.has_text = tuple(bool((column >= FIRST_TEXT).any()) for column in columns)
         self.is_named = is_key or self.width > 1 or self.has_text[0]  # reported by label

@@ -161,12 +161,12 @@ class Members:
         close = (self.closest(k, part) for k, part in enumerate(parts))
         return next(filter(None, close), f"; {excerpt(name)} has {self.describe()}")
 
-    def closest(self, part: int, text: str) -> str:
+    def closest(self, part: int, text: str, among: int = LABELS_SUGGESTED) -> str:
         """'; did you mean ...?' for a text that this subscript never is."""
         codes = self.labels_of(part) if self.keys else np.zeros(0)
         if self.words.find(text) in codes:
             return ""
-        known = different(codes[codes >= FIRST_TEXT])[:LABELS_SUGGESTED]
+        known = different(codes[codes >= FIRST_TEXT])[:among]
         return suggestion(text.strip(), self.words.texts(known))
 
     # Values

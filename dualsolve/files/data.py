@@ -48,7 +48,7 @@ class DataFiles:
         """Numbers by their place. `members` are those that the problem file declares, if any."""
         spec, place = FileSpec(node, ["column", "key"]), node.place
         if "key" in spec.fields:
-            raise place.error("`key` names the columns of labels, so it needs a family over a set")
+            raise place.error("`key` names the columns of labels, so it needs a family, as a[SET]")
         if spec.kind in ARRAYS:
             from dualsolve.files.array_files import read_array
 

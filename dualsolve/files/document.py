@@ -264,6 +264,8 @@ def as_fields(
             mend = suggestion(key.text, known, f"the keys are {', '.join(keys)}")
             if ":" in key.text:
                 mend = "; put a space after the colon"
+            elif key.text.isdigit():
+                mend = "; write a number without commas, and decimals with a point"
             raise key.place.error(f"unknown key{mend}")
         if plain in fields:
             first = places[plain]

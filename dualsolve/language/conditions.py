@@ -6,9 +6,9 @@ import numpy as np
 
 from dualsolve.core.arrays import Mask
 from dualsolve.core.errors import counted, excerpt
-from dualsolve.core.labels import NO_LABEL
+from dualsolve.core.labels import NO_LABEL, different
 from dualsolve.language import domains
-from dualsolve.language.namespace import EITHER, LABEL
+from dualsolve.language.namespace import LABEL
 from dualsolve.language.operations import COMPARISONS
 from dualsolve.language.scope import Scope, Values, are_codes
 from dualsolve.language.subscripts import flattened
@@ -19,12 +19,12 @@ from dualsolve.language.syntax import (
     Label,
     Logic,
     Membership,
-    Reference,
     Span,
 )
 
 if TYPE_CHECKING:
     from dualsolve.language.constants import Constants
+    from dualsolve.language.doubts import Doubts
 
 
 def holds(constants: "Constants", node: Expression, scope: Scope) -> Mask:
@@ -32,9 +32,9 @@ def holds(constants: "Constants", node: Expression, scope: Scope) -> Mask:
     if isinstance(node, Comparison):
         for relation, left, right in zip(node.relations, node.sides, node.sides[1:], strict=False):
             if relation in ("==", "!="):
-                found &= _are_equal(constants, left, right, scope) == (relation == "==")
+                found &= _are_equal(constants, left, right, scope, relation) == (relation == "==")
             else:
-                found &= COMPARISONS[relation](*_ordered(constants, left, right, scope))
+                found &= COMPARISONS[relation](*_ordered(constants, left, right, scope, node.text))
     elif isinstance(node, Membership):
         found &= _is_member(constants, node, scope)
     elif isinstance(node, Logic):
@@ -57,7 +57,19 @@ def alike(constants: "Constants", left: Values, right: Values) -> tuple[Values, 
     return (numbers(left), right) if are_codes(left) else (left, numbers(right))
 
 
-def _are_equal(constants: "Constants", left: Expression, right: Expression, scope: Scope) -> Values:
+def _doubts(constants: "Constants", text: str, scope: Scope) -> "Doubts | None":
+    """Only the first time, since a recurrence comes to a comparison at every step."""
+    from dualsolve.language.doubts import Doubts
+
+    if (scope.place, text) in constants.doubted:
+        return None
+    constants.doubted.add((scope.place, text))
+    return Doubts(constants, text, scope)
+
+
+def _are_equal(
+    constants: "Constants", left: Expression, right: Expression, scope: Scope, relation: str = "=="
+) -> Values:
     lefts, rights = flattened([left], scope), flattened([right], scope)
     if len(lefts) != len(rights):
         raise scope.place.error(
@@ -67,32 +79,26 @@ def _are_equal(constants: "Constants", left: Expression, right: Expression, scop
     are_equal: Values = np.True_
     for one, other in zip(lefts, rights, strict=True):
         values = constants.either(one, scope), constants.either(other, scope)
-        is_same = np.equal(*alike(constants, *values))
-        if scope.size and not is_same.any():
-            _require_label(constants, one, other, scope)
-            _require_label(constants, other, one, scope)
-        are_equal = are_equal & is_same
+        are_equal = are_equal & np.equal(*alike(constants, *values))
+        are_labels, text = list(map(are_codes, values)), f"{one.text} {relation} {other.text}"
+        if any(are_labels) and (doubts := _doubts(constants, text, scope)):
+            if are_labels[0]:
+                doubts.of_equality(one, other, not are_labels[1])
+            if are_labels[1]:
+                doubts.of_equality(other, one, not are_labels[0])
     return are_equal
 
 
-def _require_label(
-    constants: "Constants", node: Expression, other: Expression | None, scope: Scope
-) -> None:
-    if isinstance(node, Label) and node.label:
-        cells = None
-        if isinstance(other, Reference) and other.name not in scope.indices:
-            cells = constants.parameter(other.name, EITHER, scope.place)
-        constants.require_label(node.label, scope.place, cells)
-
-
 def _ordered(
-    constants: "Constants", left: Expression, right: Expression, scope: Scope
+    constants: "Constants", left: Expression, right: Expression, scope: Scope, text: str
 ) -> tuple[Values, Values]:
     """Numbers in the order of the two sides. Texts go by the alphabet."""
     one, other = constants.either(left, scope), constants.either(right, scope)
     if are_codes(one) and are_codes(other):
-        codes = np.union1d(one, other)
+        codes = different(np.append(one, other))
         if np.isnan(constants.words.numbers(codes)).all():
+            if doubts := _doubts(constants, text, scope):
+                doubts.of_order(left, right)
             texts = [(text.casefold(), text) for text in constants.words.texts(codes)]
             ranks = np.argsort(sorted(range(len(texts)), key=texts.__getitem__))
             return ranks[np.searchsorted(codes, one)], ranks[np.searchsorted(codes, other)]
@@ -121,8 +127,12 @@ def _is_member(constants: "Constants", node: Membership, scope: Scope) -> Values
             f"in `{excerpt(node.text)}`: each member of the set has {counted(width, 'part')}"
         )
     codes = [member_codes(constants, part, scope) for part in parts]
-    for part in parts:
-        _require_label(constants, part, None, scope)
+    if doubts := _doubts(constants, node.text, scope):
+        for k, part in enumerate(parts):
+            doubts.of_label(part)
+            if members and (keys := members.axes[0]) and not isinstance(part, Label):
+                sides = doubts.held(part), doubts.part(keys, k)
+                doubts.of_strays(*(sides if width == 1 else sides[::-1]))
     if members:
         rows = members.locate(codes)
         if keys := members.axes[0]:

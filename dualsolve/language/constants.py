@@ -12,7 +12,7 @@ from dualsolve.core.members import SCALAR, Members
 from dualsolve.files import limits
 from dualsolve.language import syntax as tree
 from dualsolve.language.namespace import EITHER, LABEL, NUMBER, Namespace
-from dualsolve.language.operations import CONSTANTS, FUNCTIONS, REDUCTIONS
+from dualsolve.language.operations import CONSTANTS, FUNCTIONS, ORDERING, REDUCTIONS
 from dualsolve.language.scope import Scope, Values, are_codes, pick
 from dualsolve.language.subscripts import positions
 from dualsolve.language.syntax import Conditional, Expression, Reduction, Reference
@@ -41,6 +41,8 @@ class Constants(Namespace):
             return self._other(node, scope)
         elif node.function == "len":
             return self._length(node.arguments[0].text, scope)
+        elif node.function in ORDERING:
+            return self.as_numbers(self.either(node, scope), node, scope)
         elif node.function == "interp":
             from dualsolve.language.interpolation import interpolated
 
@@ -60,6 +62,10 @@ class Constants(Namespace):
             return np.int64(self.words[node.label])
         if isinstance(node, Conditional):
             return self._chosen(node, scope, lambda part, some: self.either(part, some, wanted))
+        if isinstance(node, tree.Call) and node.function in ORDERING:
+            from dualsolve.language.ordering import in_order
+
+            return in_order(self, node, scope)
         return self.value(node, scope)
 
     def as_numbers(self, values: Values, node: Expression, scope: Scope) -> Values:
@@ -69,6 +75,8 @@ class Constants(Namespace):
         if (is_text := np.isnan(numbers)).any() and scope.size:
             label = excerpt(self.words.text(scope.first(values, is_text)))
             message = f"`{excerpt(node.text)}` is the label '{label}', but a number is needed"
+            if (node.text,) in scope.origins:
+                message += f"; ord({node.text}) is its place, and prev({node.text}) the one before"
             raise scope.error(message, is_text)
         return numbers[()]
 
@@ -162,6 +170,9 @@ class Constants(Namespace):
             return scope.indices[name]
         if scope.origins and scope.parts(name):
             raise scope.place.error(f"'{name}' is a tuple; name its parts, as in `for (a, b) in`")
+        if "." in name and (index := name.partition(".")[0]) in scope.names:
+            cell = f"TABLE{name.removeprefix(index)}[{index}]"
+            raise scope.place.error(f"'{index}' is an index; for a cell write {excerpt(cell)}")
         if parameter := self.parameter(name, wanted, scope.place):
             is_of_two_columns = parameter.used is not None and parameter.members.extents[1:] == (2,)
             if (
@@ -178,7 +189,7 @@ class Constants(Namespace):
         if self.table(name):
             raise scope.place.error(f"'{name}' is a table; for a cell write {name}.COLUMN[KEY]")
         if self.index_set(name):
-            mend = f"write `for i in {name}`, `i in {name}` or len({name})"
+            mend = f"name an index, as in `i in {name}`, or write len({name})"
             raise scope.place.error(f"'{name}' is a set, and has no value; {mend}")
         self.positions(node, SCALAR, scope)
         return CONSTANTS[name]

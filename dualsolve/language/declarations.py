@@ -13,6 +13,7 @@ from dualsolve.core.members import SCALAR, Members
 from dualsolve.files.data import DATA_KEYS, DataFiles
 from dualsolve.files.document import Items, Mapping, Node, Text, parse_document, relocated
 from dualsolve.files.readings import Reading, Table
+from dualsolve.language.aligning import aligned, require_fit
 from dualsolve.language.constants import Constants
 from dualsolve.language.keys import NO_DOMAIN, Key
 from dualsolve.language.memory import Result
@@ -60,7 +61,7 @@ class Numbers:
             return Parameter(declared, values)
         table, used = self._table(node, declared if key.domain.ranges else None, EITHER)
         members = declared if key.domain.ranges else Members((1,) * table.ndim, table.shape)
-        _require_fit(table.shape, members, key.place)
+        require_fit(table.shape, members, key.place)
         if not sparse.issparse(table):
             return Parameter(members, table.ravel(), used=used)
         if members.shape != table.shape:
@@ -76,7 +77,7 @@ class Numbers:
         if (values := self._by_label(node, members, domain, NUMBER, others)) is not None:
             return values
         table, used = self._table(node, members, NUMBER)
-        _require_fit(table.shape, members, node.place)
+        require_fit(table.shape, members, node.place)
         if used is not None:
             used[:] = True
         return np.ravel(table.toarray() if sparse.issparse(table) else table)
@@ -111,22 +112,19 @@ class Numbers:
         if isinstance(formula, Reference) and not formula.subscripts and members.extents:
             whole = constants.parameter(formula.name, wanted, node.place) if names else None
             if whole and whole.members.extents:
-                values = self._aligned(whole, members, node)
+                values = aligned(whole, members, node)
                 scope = Scope(node.place, members.size)
                 return constants.as_numbers(values, formula, scope) if wanted == NUMBER else values
         used = NO_DOMAIN if formula.names.isdisjoint(indices) else domain
         return self._spread(formula, Scope.over(members, used, node.place), wanted)
 
     def _is_label(self, text: str, indices: tuple[str, ...]) -> bool:
-        """YAML drops the quotes of `source: "well"`. What reads as a formula stays one."""
+        """YAML drops the quotes of `source: "well"`. A formula of known names stays one."""
         if text not in self.constants.words:
             return False
         names = re.findall(r"[^\W\d]\w*", text)
-        is_formula = all(
-            n in self.constants.declared or n in (*indices, "pi", "inf") for n in names
-        )
-        is_date = re.fullmatch(r"\d{4}-\d\d(-\d\d)?.*|\d\d?:\d\d", text)
-        return (not is_formula or bool(is_date)) and self.constants.set_with(text) is not None
+        known = (n in self.constants.declared or n in (*indices, "pi", "inf") for n in names)
+        return not (names and all(known)) and self.constants.set_with(text) is not None
 
     def _formula(
         self, node: Text, indices: tuple[str, ...], own: str = ""
@@ -144,20 +142,6 @@ class Numbers:
             return np.array(scope.spread(self.constants.value(formula, scope)), dtype=float)
         return np.array(scope.spread(self.constants.either(formula, scope)))
 
-    def _aligned(self, whole: Parameter, members: Members, node: Text) -> Vector:
-        """A whole parameter's values: by label where both have labels, and otherwise by place."""
-        positions = np.arange(members.size)
-        if not (whole.members.keys and members.keys):
-            _require_fit(whole.members.shape, members, node.place)
-        elif whole.members.width != members.width:
-            wanted = counted(whole.members.width, "subscript")
-            raise node.place.error(f"{excerpt(node.text)} takes {wanted}; name them in the key")
-        elif (positions := whole.members.locate(members.subscripts(positions))).min(initial=0) < 0:
-            from dualsolve.language.by_label import missing_member
-
-            raise missing_member(node.place, members, positions < 0, f" from {excerpt(node.text)}")
-        return np.array(whole.at(positions))
-
     # Mappings
 
     def _by_label(
@@ -172,11 +156,13 @@ class Numbers:
         if not isinstance(node, Mapping):
             return None
         if is_file(node, members):
-            if not members.keys:
+            has_key = any(key.text.casefold() == "key" for key, _ in node.pairs)
+            has_sets = any(isinstance(each.source, Reference) for each in domain.ranges)
+            if not (members.keys or has_sets or (has_key and members.extents)):
                 return None
             from dualsolve.language.labelled_files import read_by_label
 
-            return read_by_label(node, members, self.files)
+            return read_by_label(node, members, domain, self.files)
         if not members.extents:
             name = excerpt(node.place.name)
             raise node.place.error(
@@ -190,7 +176,7 @@ class Numbers:
             value.place = value.place.named(node.place.name)
             if isinstance(value, Items) and not is_one:
                 table = self._list(value, wanted).ravel()
-                _require_fit(table.shape, Members((1,), (len(positions),)), value.place)
+                require_fit(table.shape, Members((1,), (len(positions),)), value.place)
                 cells[positions] = _scalars(table)
             elif isinstance(value, Text) and self._uses(value, domain):
                 formula, _ = self._formula(value, domain.indices)
@@ -248,27 +234,13 @@ def is_file(node: Mapping, members: Members) -> bool:
     """As against a mapping by label. A set may have the label `file`, too."""
     keys = [key.text for key, _ in node.pairs]
     if not members.extents:
-        return (
-            not all(
-                isinstance(value, Text) and PLAIN_NUMBER.fullmatch(value.text)
-                for _, value in node.pairs
-            )
-            or len(keys) < 2
-        )
+        texts = (value.text if isinstance(value, Text) else "" for _, value in node.pairs)
+        return len(keys) < 2 or not all(map(PLAIN_NUMBER.fullmatch, texts))
     if members.keys and all(members.words.find(key) in members.labels_of(0) for key in keys[:2]):
         return False
     return any(key.casefold().partition(":")[0] in DATA_KEYS for key in keys) and (
         not members.keys or any(key.casefold().startswith("file") for key in keys)
     )
-
-
-def _require_fit(shape: tuple[int, ...], members: Members, place: Place) -> None:
-    def long_axes(sizes: tuple[int, ...]) -> list[int]:
-        return [size for size in sizes if size != 1]
-
-    if long_axes(shape) != long_axes(members.shape) and shape != (members.size,):
-        given, wanted = (" by ".join(map(str, sizes)) or "1" for sizes in (shape, members.shape))
-        raise place.error(f"{given} numbers are given, but {excerpt(wanted)} are needed")
 
 
 def typed_numbers(text: str, place: Place, count: int) -> Vector:

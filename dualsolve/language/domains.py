@@ -9,13 +9,13 @@ import numpy as np
 from dualsolve.core.arrays import Indices, ranges
 from dualsolve.core.deadline import checkpoint
 from dualsolve.core.errors import Place, counted, excerpt
-from dualsolve.core.labels import Keys, first_repeat
+from dualsolve.core.labels import Keys, first_appearances, first_repeat
 from dualsolve.core.members import Members
 from dualsolve.files import limits
 from dualsolve.files.limits import require_few
 from dualsolve.language.scope import Scope, Values
 from dualsolve.language.subscripts import flattened
-from dualsolve.language.syntax import EVERY, Domain, Expression, Group, Range, Reference, Span
+from dualsolve.language.syntax import EVERY, Domain, Expression, Group, Range, Reference, Span, Sum
 
 if TYPE_CHECKING:
     from dualsolve.language.constants import Constants
@@ -41,9 +41,16 @@ def index_set(constants: "Constants", source: Expression, scope: Scope) -> Membe
         return Members.of(Keys([first + step * np.arange(count)], constants.words))
     if isinstance(source, Group):
         return _listed(constants, source, scope)
+    if isinstance(source, Sum) and source.terms[0][0] > 0:
+        head = source.terms[0][1]
+        constants.require_known(head.names - scope.names - constants.varying, place)
+        if isinstance(head, Group) or constants.index_set(head.text):
+            return _combined(constants, source, scope)
     if isinstance(source, Reference) and not source.subscripts and source.name not in scope.names:
         if members := constants.index_set(source.name):
             return members
+        if source.name in constants.varying:
+            raise place.error(f"'{text}' is no set; name its own range, or write 1..len({text})")
         constants.require_known(source.names, place)
         table, _, column = source.name.partition(".")
         if column:
@@ -52,6 +59,30 @@ def index_set(constants: "Constants", source: Expression, scope: Scope) -> Membe
         if constants.members_of(source.name, place).extents:
             raise place.error(f"'{text}' is no set; move it under sets, or write 1..len({text})")
     raise place.error(f"`{text}` is no set; write a range such as 1..{text}")
+
+
+def _combined(constants: "Constants", source: Sum, scope: Scope) -> Members:
+    """a + b has the members of both, and a - b those that only a has."""
+    from dualsolve.language.doubts import Doubts
+
+    columns: list[Indices] = []
+    for sign, term in source.terms:
+        members = index_set(constants, term, scope)
+        if not members.size:
+            continue
+        if columns and members.width != len(columns):
+            text = excerpt(source.text)
+            raise scope.place.error(f"the members of `{text}` differ in their number of parts")
+        if sign > 0:
+            added = members.subscripts(np.arange(members.size))
+            columns = list(map(np.append, columns, added)) if columns else added
+            kept = first_appearances(columns)
+        elif columns:
+            for item in term.items if isinstance(term, Group) else ():
+                Doubts(constants, source.text, scope).of_label(item)
+            kept = np.flatnonzero(members.locate(columns) < 0)
+        columns = [column[kept] for column in columns]
+    return Members.of(Keys(columns or [np.zeros(0, dtype=np.int64)], constants.words))
 
 
 def _listed(constants: "Constants", source: Group, scope: Scope) -> Members:
@@ -89,7 +120,7 @@ def _axis(constants: "Constants", each: Range, scope: Scope) -> Members:
 
 def members_of(constants: "Constants", domain: Domain, place: Place) -> Members:
     scope, own = Scope(place), set(domain.indices)
-    constants.require_known(domain.free_names(frozenset()), place)
+    constants.require_known(domain.free_names(frozenset()), place, within=domain)
     is_fixed = [not _is_moving(each, own) for each in domain.ranges]
     if all(is_fixed) and not domain.conditions:
         box = Members.product([_axis(constants, each, scope) for each in domain.ranges])

@@ -1,20 +1,17 @@
 """What to say of a formula that cannot be read. A mend is named only where it would work."""
 
 import re
-from collections.abc import Container, Iterator
-from typing import TYPE_CHECKING
+from collections.abc import Container
+from difflib import get_close_matches
+from itertools import pairwise
 
-from dualsolve.core.errors import Place, excerpt, suggestion
-from dualsolve.language.operations import ARITY, CONSTANTS, REDUCTIONS
-from dualsolve.language.syntax import Expression, Reference, parts_of
+from dualsolve.core.errors import EXCERPT_LENGTH, excerpt
+from dualsolve.language.operations import ARITY, COMPARISONS, CONSTANTS, REDUCTIONS
 from dualsolve.language.tokens import Token
-
-if TYPE_CHECKING:
-    from dualsolve.language.namespace import Namespace
 
 FUNCTIONS = sorted({*ARITY, *REDUCTIONS, "len"})
 SHORT_NAME = 2  # letters: a name so short is likely an index, and resembles everything
-MODULES = ("math", "np", "numpy", "scipy", "pyo", "model", "m", "self")
+SLIP = 0.75  # difflib's likeness for one wrong letter in four; at 0.6, `cot` would be `cos`
 ONE_EACH = "write one relation each, or give the variables a bound such as `lower: 0`"
 # The functions of other languages, and the form that each has here.
 OTHER_FUNCTIONS = {
@@ -39,6 +36,13 @@ OTHER_FUNCTIONS = {
     "pos relu": "max(a, 0)",
     "clip clamp": "min(max(a, low), high)",
     "if ifelse where if_else iif expr_if": "A if CONDITION else B",
+    "cot cotan": "1/tan(a)",
+    "sec": "1/cos(a)",
+    "csc cosec": "1/sin(a)",
+    "coth": "1/tanh(a)",
+    "sech": "1/cosh(a)",
+    "sinc": "sin(a)/a",
+    "exp2": "2^a",
     "log2": "log(a)/log(2)",
     "gamma": "exp(lgamma(a))",
     "factorial": "exp(lgamma(n + 1))",
@@ -55,13 +59,15 @@ OTHER_WORDS = {
     "div": "write floor(a/b)",
     "step by": "a step follows a range, as in 1..9 by 2",
     "to": "a range is written 1..n",
-    "forall where when": "write a family, as in `... for i in 1..n if CONDITION`",
-    "then else elif": "write A if CONDITION else B",
+    "forall": "put the range last, as in `x[i] >= 0 for i in 1..n`",
+    "where when": "a filter is written `for i in 1..n if CONDITION`",
+    "union diff": "join sets by +, and take one from another by -",
+    "if then else elif": "write A if CONDITION else B",
     "is integer binary": "attributes go under variables, as in `x: {integer: true}`",
-    "and or": ONE_EACH,
+    "and": ONE_EACH,
+    "or": "to choose between relations, use a binary variable, as in x <= most*used",
     "in": "write a relation such as 0 <= x <= 1, or `x: {binary: true}` under variables",
 }
-NO_VALUE = ("none", "nil", "null", "na", "nan", "free", "unbounded", "unlimited")
 
 
 def _entry(table: dict[str, str], word: str) -> str:
@@ -70,109 +76,120 @@ def _entry(table: dict[str, str], word: str) -> str:
 
 def for_function(name: str, declared: Container[str] | None) -> str:
     shown, (module, _, last) = excerpt(name), name.rpartition(".")
-    if declared and name.partition(".")[0] in declared:
+    is_declared = bool(declared and name.partition(".")[0] in declared)
+    if module and last in FUNCTIONS:
+        return (
+            f"unknown function '{shown}'; write {last}({excerpt(module) if is_declared else '...'})"
+        )
+    if is_declared and not (module and _entry(OTHER_FUNCTIONS, last)):
         return f"'{shown}' is no function; write {shown}[...] for a subscript, or {shown}*(...)"
     if form := _entry(OTHER_FUNCTIONS, last):
         return f"unknown function '{shown}'; write {form}"
-    if module and last in FUNCTIONS:
-        return f"unknown function '{shown}'; write {last}(...)"
-    otherwise = f"the functions are {', '.join(FUNCTIONS)}"
+    if name in CONSTANTS:
+        return f"'{shown}' is no function; to multiply, write {shown}*(...)"
     if len(name) <= SHORT_NAME and name.casefold() not in FUNCTIONS:
-        return f"unknown function '{shown}'; write its formula out, or under definitions"
-    return f"unknown function '{shown}'{suggestion(last, FUNCTIONS, otherwise)}"
+        mend = f"if it is an index, write {shown}*(...), and otherwise write its formula out"
+        return f"unknown function '{shown}'; {mend}"
+    listing = f"; the functions are {', '.join(FUNCTIONS)}"
+    close = get_close_matches(last[:EXCERPT_LENGTH].casefold(), FUNCTIONS, 1, SLIP)
+    return f"unknown function '{shown}'" + (f"; did you mean '{close[0]}'?" if close else listing)
 
 
 def for_word(message: str, tokens: list[Token], at: int, declared: Container[str] | None) -> str:
     """The word at this position stands where it cannot."""
-    token, before, opened = tokens[at], tokens[at - 1], list[int]()
-    for k, each in enumerate(tokens[:at]):
-        opened = [*opened, k] if each.word in ("(", "[") else opened
-        opened = opened[:-1] if each.word in (")", "]") else opened
-    bracket = tokens[opened[-1]].word if opened else ""
-    is_subscript = bracket == "[" and tokens[opened[-1] - 1].kind == "name"
+    slip, token = _Slip(tokens, at, declared or ()), tokens[at]
     if "`else`" in message and token.word != "then":
         return f"{message}; write A if CONDITION else B, or leave members out by `if` in the key"
     if token.kind == "end":
         return f"{message}, but the formula ends"
-    if token.kind == before.kind == "number":
+    if token.kind == slip.before.kind == "number":
         return "an operator is missing; write numbers without spaces"
-    if token.word == ",":
-        after = tokens[at + 1]
-        if before.kind == after.kind == "number" and before.end + 1 == after.start:
-            return f"{message}; write decimals with a point"
-        is_relation = any(each.word in ("==", "<=", ">=") for each in tokens)
-        return f"{message}; {ONE_EACH if is_relation else 'write one formula a line'}"
-    if token.word == "for":
-        if bracket and not is_subscript:
-            return f"{message}; `for` stands directly inside a sum, as in sum(x[i] for i in 1..n)"
-        return f"{message}; write sum(... for i in 1..n), or a family's range in its key"
-    if token.word == "..":
-        return f"{message}; write sum(x[i] for i in a..b) for a part of a family"
-    is_declared = declared is not None and token.word.partition(".")[0] in declared
-    if not is_declared and (mend := _entry(OTHER_WORDS, token.word)):
+    if mend := slip.of_sign() or slip.of_word():
         return f"{message}; {mend}"
-    if before.word in FUNCTIONS and not (declared and before.word in declared):
-        return f"{message}; write {before.word}(...)"
-    if is_subscript and before.kind == "name" and token.kind != "sign" and not is_declared:
-        return f'{message}; a label goes in quotes, as in "{excerpt(before.word)} ..."'
-    is_operand = is_declared or len(token.word) <= SHORT_NAME or token.word in FUNCTIONS
-    if token.word in ("(", "pi") or token.kind == "number" or (token.kind == "name" and is_operand):
-        product = excerpt(f"{before.word}*{token.word}")
-        return f"an operator is missing; to multiply, write {product}"
-    return message
+    return f"an operator is missing; {mend}" if (mend := slip.of_product()) else message
 
 
-def for_name(name: str, names: "Namespace", place: Place, within: Expression | None) -> str:
-    """The end of the message on a name that is not declared."""
-    if names.set_with(name):
-        return f'; a label goes in quotes: "{excerpt(name)}"'
-    usable = [n for n in names.declared if names.may_vary or n not in names.varying]
-    if alike := next((n for n in usable if n.casefold() == name.casefold()), None):
-        close = f"; did you mean '{excerpt(alike)}'?"
-    else:
-        close = suggestion(name, [*usable, "pi", "inf"]) if len(name) > SHORT_NAME else ""
-    if (source := next(_ranges_of(name, names, within), None)) and not (
-        close and len(name) > SHORT_NAME
-    ):
-        index, owner = f"{excerpt(name)} in {excerpt(source)}", place.name.partition(".")[0]
-        if owner.casefold()[:5] in ("f", "minim", "maxim"):
-            return f"; to add over it, write sum(... for {index})"
-        return f"; give it a range, as in `{excerpt(owner)}[{index}]:` or sum(... for {index})"
-    if name.casefold() in NO_VALUE and "." in place.name:
-        bound = {"lower": ", or write -inf", "upper": ", or write inf"}
-        return f"; leave it out{bound.get(place.name.rpartition('.')[2], '')}"
-    if name.casefold() in ("true", "false", "yes", "no"):
-        return "; write 1 or 0"
-    if name.casefold() in ("infinity", "infty") or name.casefold() in CONSTANTS:
-        return f"; write {'pi' if name.casefold() in ('pi', 'π') else 'inf'}"
-    if name in MODULES and within and f"{name}." in within.text:
-        return f"; leave out `{name}.`"
-    numbered = re.fullmatch(r"(.+?)(?:_?([0-9]+)|_(\w))", name)
-    if numbered and numbered[1] in usable and names.domains[numbered[1]].ranges:
-        return f"; for a member write {excerpt(numbered[1])}[{numbered[2] or numbered[3]}]"
-    if name == "e":
-        return "; for Euler's number write exp(1)"
-    if name in FUNCTIONS:
-        return f"; write {name}(...)"
-    if within and re.search(rf"\bin\s+{re.escape(name)}\b(?!\s*[-+*/.])", within.text):
-        return close or "; declare it under sets, or write a range such as 1..n"
-    return close or f"; declare it under {'variables or ' * names.may_vary}parameters"
+class _Slip:
+    """A misplaced word and its surroundings. Each method gives a mend, or an empty text."""
 
+    def __init__(self, tokens: list[Token], at: int, declared: Container[str]) -> None:
+        self.token, self.before, self.rest = tokens[at], tokens[at - 1], tokens[at + 1 :]
+        self.tokens, self.words, self.declared = tokens, [each.word for each in tokens], declared
+        opened: list[int] = []
+        for k, word in enumerate(self.words[:at]):
+            opened = [*opened, k] if word in ("(", "[") else opened
+            opened = opened[:-1] if word in (")", "]") else opened
+        self.bracket = self.words[opened[-1]] if opened else ""
+        owner = tokens[opened[-1] - 1] if opened else tokens[-1]
+        self.owner = owner.word if owner.kind == "name" and owner.word != "in" else ""
+        self.is_relation = not {"==", "<=", ">="}.isdisjoint(self.words[:at])
 
-def _ranges_of(index: str, names: "Namespace", node: Expression | None) -> Iterator[str]:
-    """Where an undeclared name is a subscript: the range that its family has there."""
-    if node is None or index not in node.names:
-        return
-    if isinstance(node, Reference):
-        table = node.name.partition(".")[0]
-        ranges = names.domains[table].ranges if table in names.domains else ()
-        for k, subscript in enumerate(node.subscripts):
-            yield from _ranges_of(index, names, subscript)
-            if index in subscript.names and len(ranges) == len(node.subscripts):
-                yield ranges[k].source.text
-            elif index in subscript.names:
-                is_list = not ranges and len(node.subscripts) == 1
-                yield "…" if not is_list else table if "." in node.name else f"1..len({table})"
-    else:
-        for part in parts_of(node):
-            yield from _ranges_of(index, names, part)
+    def is_declared(self, token: Token) -> bool:
+        return token.word.partition(".")[0] in self.declared
+
+    def of_sign(self) -> str:
+        word, is_in_sum = self.token.word, self.bracket == "(" and self.owner in REDUCTIONS
+        if word == ",":
+            return self.of_comma()
+        if word == "for" and self.bracket and not (self.bracket == "[" and self.owner):
+            return "`for` stands directly inside a sum, as in sum(x[i] for i in 1..n)"
+        if word == "for":
+            return "write sum(... for i in 1..n), or a family's range in its key"
+        if word == ".." and self.bracket:
+            part = "write sum(x[i] for i in a..b) for a part of a family"
+            return part if self.owner else "write a range without brackets, as in `i in 1..n`"
+        if word == "..":
+            return "a range stands under sets, in a key or after `in`"
+        is_range = word == "in" or (word == "==" and ".." in (each.word for each in self.rest))
+        if is_range and is_in_sum:
+            return f"write {self.owner}(x[i] for i in 1..n)"
+        if is_range and word == "==":
+            return "write `i in 1..n`"
+        if word in COMPARISONS and self.bracket:
+            return "a comparison has no value; write (1 if CONDITION else 0), of parameters"
+        return ""
+
+    def of_comma(self) -> str:
+        before, after = self.before, self.rest[0]
+        is_within = before.kind == after.kind == "number" and before.end + 1 == after.start
+        if is_within and (self.words.count(",") == 1 or re.match(r"\d{3}\b", after.word)):
+            return "write a number without commas, and decimals with a point"
+        if all(each.kind != "name" for each in self.tokens):
+            return "put a list in square brackets"
+        if self.is_relation and self.rest[1:] and self.rest[1].word == "in":
+            return "write `for` in the place of the comma"
+        if not {"==", "<=", ">="}.isdisjoint(self.words):
+            return ONE_EACH
+        return "" if self.bracket else "write one formula a line"
+
+    def of_word(self) -> str:
+        token, before = self.token, self.before
+        for each in (token, before):
+            is_stray = each is token or each.word not in ("in", "and", "or", "else", "by")
+            if is_stray and not self.is_declared(each) and (mend := _entry(OTHER_WORDS, each.word)):
+                return mend
+        if before.word in FUNCTIONS and not self.is_declared(before):
+            return f"write {before.word}(...)"
+        is_phrase = before.kind == "name" and token.kind != "sign"
+        if is_phrase and self.bracket == "[" and self.owner and not self.may_be_operand(before):
+            return f'a label goes in quotes, as in "{excerpt(f"{before.word} {token.word}")}"'
+        return ""
+
+    def may_be_operand(self, token: Token) -> bool:
+        """A single letter may be an index of the key."""
+        if token.kind != "name":
+            return token.kind == "number"
+        is_index = len(token.word) == 1 or (token.word, "in") in pairwise(self.words)
+        return is_index or self.is_declared(token) or token.word in (*FUNCTIONS, *CONSTANTS)
+
+    def of_product(self) -> str:
+        token, before = self.token, self.before
+        if not (before.word in (")", "]") or self.may_be_operand(before)):
+            return ""
+        is_unit = before.kind == "number" and token.kind == "name" and not self.is_declared(token)
+        if not (token.word == "(" or self.may_be_operand(token)):
+            return f"if `{excerpt(token.word)}` is a unit, leave it out" if is_unit else ""
+        left = {")": "(...)", "]": "a[...]"}.get(before.word, before.word)
+        product = excerpt(f"{left}*{'(...)' if token.word == '(' else token.word}")
+        is_unit = is_unit and before.end < token.start and token.word not in FUNCTIONS
+        return f"to multiply, write {product}" + "; or leave out a unit" * is_unit

@@ -4,31 +4,42 @@ The file has a row for each member, with its labels beside its value; or the lab
 subscript along the top, and the others down the side.
 """
 
+from itertools import zip_longest
+
 import numpy as np
 
 from dualsolve.core.arrays import Indices, Mask, Vector
-from dualsolve.core.errors import Place, excerpt
+from dualsolve.core.errors import Place, ProblemError, excerpt
 from dualsolve.core.labels import different, first_repeat
 from dualsolve.core.members import Members
 from dualsolve.files.cells import is_number
 from dualsolve.files.data import DataFiles
 from dualsolve.files.document import Mapping
 from dualsolve.files.readings import Reading
-from dualsolve.files.rows import TOTAL
+from dualsolve.files.rows import TOTAL, YEARS, are_years, count_from
 from dualsolve.files.spec import ARRAYS, FileSpec
 from dualsolve.language.by_label import missing_member, unknown_label
+from dualsolve.language.syntax import Domain
 from dualsolve.language.tables import labels_in, tuple_text
 
 SAMPLE_ROWS = 200  # enough to tell which column holds which labels
 
 
-def read_by_label(node: Mapping, members: Members, files: DataFiles) -> Vector | None:
+def read_by_label(
+    node: Mapping, members: Members, domain: Domain, files: DataFiles
+) -> Vector | None:
     """None for a file of bare numbers, which are then taken in the set's order."""
     spec = FileSpec(node, ["column", "key"])
     if spec.kind in ARRAYS:
         return None
-    sheet = _Sheet(spec, members, files)
-    if sheet.is_bare():
+    is_range = not (members.keys or "key" in spec.fields)
+    try:
+        sheet = _Sheet(spec, members, domain, files)
+    except ProblemError:
+        if is_range:
+            return None  # no table with headings, but perhaps a good list of numbers
+        raise
+    if sheet.is_bare() or (is_range and not sheet.is_numbered()):
         return None
     values, grid = sheet.values(), sheet.grid
     column, heading = next(iter(spec.names("column")), None), grid.heading
@@ -41,11 +52,32 @@ def read_by_label(node: Mapping, members: Members, files: DataFiles) -> Vector |
     return values
 
 
+def _stem(word: str) -> str:
+    """The same for `Cities` and `city`."""
+    return word.casefold().removesuffix("s").removesuffix("ie").removesuffix("y")
+
+
+def _names_of_parts(members: Members, domain: Domain) -> list[set[str]]:
+    """For each subscript, the headings that would name it: as its index, its set or its key is."""
+    names: list[set[str]] = []
+    for keys, each in zip_longest(members.axes, domain.ranges):
+        width = keys.width if keys else 1
+        spellings = [
+            keys.headings if keys else (),
+            *([each.indices, [each.source.text]] if each else ()),
+        ]
+        names += [
+            {_stem(some[k]) for some in spellings if len(some) == width} for k in range(width)
+        ]
+    return names
+
+
 class _Sheet:
-    def __init__(self, spec: FileSpec, members: Members, files: DataFiles) -> None:
+    def __init__(self, spec: FileSpec, members: Members, domain: Domain, files: DataFiles) -> None:
         self.spec, self.members, self.words, self.at = spec, members, files.words, spec.place
         self.labels = [different(members.labels_of(part)) for part in range(members.width)]
         self.is_range = [not k for k in members.axes for _ in range(k.width if k else 1)]
+        self.names = _names_of_parts(members, domain)
         if len(spec.names("column")) > 1 or len(spec.names("key")) not in (0, members.width):
             raise self.at.error("`column` is one heading, and `key` has one for each subscript")
         wanted = spec.names("column") + spec.names("key")
@@ -60,7 +92,10 @@ class _Sheet:
         ]
 
     def _are_labels(self, part: int, cells: list[str]) -> Mask:
-        return np.isin(np.array(list(map(self.words.find, cells)), dtype=int), self.labels[part])
+        return np.isin(self._codes(cells), self.labels[part])
+
+    def _codes(self, cells: list[str]) -> Indices:
+        return np.array(list(map(self.words.find, cells)), dtype=np.int64)
 
     def _begins_with_data(self) -> bool:
         top = self.grid.heading
@@ -69,26 +104,66 @@ class _Sheet:
         is_only_labels = any(self._are_labels(part, cells).all() for part in parts)
         if is_only_labels and self.members.width == 1 == len(self.grid.lines):
             return False
-        return is_number(cells[-1]) and (is_labelled or all(map(is_number, cells)))
+        tail = [cell for cell in cells if is_number(cell)]
+        is_heading = not cells[0].strip() or are_years(tail) or count_from(0, tail)
+        is_heading = is_heading or any(self._are_labels(part, tail).all() for part in parts)
+        return is_number(cells[-1]) and (is_labelled or len(tail) == len(cells) or not is_heading)
 
     def is_bare(self) -> bool:
-        grid, rows, size = self.grid, len(self.grid.lines), self.members.size
-        if "key" in self.spec.fields or rows * len(self.columns) != size or self._top_part() >= 0:
+        grid, rows, members = self.grid, len(self.grid.lines), self.members
+        if "key" in self.spec.fields or rows * len(self.columns) != members.size:
             return False
-        return all(is_number(cell) for k in self.columns for cell in grid.columns[k][:SAMPLE_ROWS])
+        cells = (cell for k in self.columns for cell in grid.columns[k][:SAMPLE_ROWS])
+        if self._top_part() >= 0 or not all(map(is_number, cells)):
+            return False
+        if grid.has_heading and len(self.columns) > 1 and not self.is_range[-1]:
+            label, place = grid.heading.cells[self.columns[0]], grid.place.named(self.at.name)
+            raise unknown_label(place, label, members, members.width - 1)
+        return True
+
+    def is_numbered(self) -> bool:
+        """For sets that are ranges: whether the first column has their numbers, and is no data."""
+        grid, named = self.grid, [self.grid.find(n, self.at) for n in self.spec.names("column")]
+        if not grid.has_heading or len(self.columns) < 2 or self.columns[0] in named:
+            return False
+        heading = grid.heading.cells[first := self.columns[0]]
+        is_own = np.isin(codes := self._codes(grid.columns[first]), self.labels[0])
+        if not heading:  # the corner of a table, or else the rows' numbers that pandas writes
+            return self._top_part() >= 0 and bool(is_own.all())
+        if 2 * is_own.sum() <= len(codes):
+            return False
+        is_long = len(codes) == self.members.size > len(self.labels[0])
+        if is_long or not named or self._part_named(first) == 0 or self.labels[0][0] in YEARS:
+            return True
+        if is_own.all() and (np.diff(codes) < 0).any() and not first_repeat([codes]):
+            raise self.at.error(
+                f"does '{excerpt(heading)}' number the rows of {grid.file}? If so, say "
+                f"`key: {excerpt(heading)}`; if not, write the range itself in the key, as [1..n]"
+            )
+        return False
+
+    def _part_named(self, column: int) -> int:
+        """The one subscript that a column's heading names; -1 if there is none."""
+        heading = _stem(self.grid.heading.cells[column]) if self.grid.has_heading else None
+        parts = [part for part, names in enumerate(self.names) if heading in names]
+        return parts[0] if len(parts) == 1 else -1
 
     def _top_part(self) -> int:
         """The subscript whose labels are the headings; -1 if there is none."""
         if not self.grid.has_heading or self.spec.fields.keys() & {"column", "key"}:
             return -1
-        headings, parts = self.grid.heading.cells, range(self.members.width)
-        count, part = max((self._are_labels(part, headings).sum(), part) for part in parts)
+        headings, side = self.grid.heading.cells, self._part_named(0)
+        count, _, part = max(
+            (self._are_labels(part, headings).sum(), part != side, part)
+            for part in range(self.members.width)
+        )
         return part if count else -1
 
     def _sides(self, parts: list[int], columns: list[int]) -> dict[int, int]:
         """The column that holds each of these subscripts, where one does."""
-        sides: dict[int, int] = {}
-        for part in sorted(parts, key=self.is_range.__getitem__):
+        named = ((self._part_named(k), k) for k in reversed(columns))
+        sides = {part: k for part, k in named if part in parts and self._share(part, k) > 0}
+        for part in sorted({*parts} - {*sides}, key=lambda part: (self.is_range[part], part)):
             free = [k for k in columns if k not in sides.values()]
             shares = [self._share(part, k) for k in free]
             if shares and (best := max(shares)) > 0:

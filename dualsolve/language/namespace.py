@@ -4,7 +4,7 @@ from collections.abc import Callable, Container, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from dualsolve.core.errors import Place, excerpt, suggestion
+from dualsolve.core.errors import Place, excerpt
 from dualsolve.core.labels import Keys, Vocabulary
 from dualsolve.core.members import Members
 from dualsolve.files.readings import log_warning
@@ -44,6 +44,7 @@ class Namespace:
         self.declared: dict[str, Place] = {}
         self.domains: dict[str, Domain] = {}
         self.may_vary = False
+        self.doubted: set[tuple[Place, str]] = set()  # the comparisons that have been looked at
         self._doubts: list[Callable[[], None]] = []
 
     def define(self, name: str, thing: "Parameter | Members | Table") -> None:
@@ -55,8 +56,7 @@ class Namespace:
             self._tables[name], self._sets[name] = thing, thing.members
         self.memory.name(name, thing)
         self.unread.discard(name)
-        while self._doubts and not self.unread:
-            self._doubts.pop(0)()
+        self._settle_doubts()
 
     @contextmanager
     def provisionally(self, name: str, parameter: Parameter) -> Iterator[None]:
@@ -120,24 +120,26 @@ class Namespace:
                 return name
         return None
 
-    def require_label(self, label: str, place: Place, cells: Parameter | None) -> None:
-        """A comparison with a misspelt label would never hold, and nothing else would tell.
+    @property
+    def sets_of_labels(self) -> list[Members]:
+        return [each for each in self._sets.values() if each.keys and each.width == 1]
 
-        `cells` is the data that it is compared with, which may well lack a kind that a model knows.
-        """
-        if self.unread:
-            return self._doubts.append(lambda: self.require_label(label, place, cells))
-        if (cells and self.words[label] in cells.values) or self.set_with(label):
-            return None
-        if cells and cells.values.dtype != float:
-            known = set(self.words.texts(cells.values))
-            mend = suggestion(label, known)
-            if label.casefold() not in map(str.casefold, known):
-                return self.warn(place, f"no value that it is compared with is '{label}'{mend}")
-        else:
-            parts = ((each, k) for each in self._sets.values() for k in range(each.width))
-            mend = next(filter(None, (each.closest(k, label) for each, k in parts)), "")
-        raise place.error(f"unknown label '{excerpt(label)}'{mend or '; no set has it'}")
+    def closest_label(self, text: str) -> str:
+        """'; did you mean ...?' if a set has a label like this one."""
+        parts = ((each, k) for each in self._sets.values() for k in range(each.width))
+        return next(filter(None, (each.closest(k, text) for each, k in parts)), "")
+
+    def table_with_column(self, name: str) -> str | None:
+        return next((owner for owner, table in self._tables.items() if table.has(name)), None)
+
+    def when_read(self, check: Callable[[], None]) -> None:
+        """Now, or else when the last set, table or parameter has been read."""
+        self._doubts.append(check)
+        self._settle_doubts()
+
+    def _settle_doubts(self) -> None:
+        while self._doubts and not self.unread:
+            self._doubts.pop(0)()
 
     def varies(self, expression: Expression) -> bool:
         return not self.varying.isdisjoint(expression.names)
@@ -147,11 +149,12 @@ class Namespace:
         names: frozenset[str],
         place: Place,
         known: Container[str] = (),
-        within: Expression | None = None,
+        within: Expression | Domain | None = None,
     ) -> None:
         """Check names apart from their values: a sum over an empty range has none.
 
-        `known` are the variables and definitions that may be used.
+        `known` are the variables and definitions that may be used, and `within` is the formula or
+        the key's domain that has the names.
         """
         if unread := names & self.unread:
             raise NotYet(*sorted(unread))
@@ -161,16 +164,18 @@ class Namespace:
             if name in self.declared:
                 line = self.declared[name].line
                 if not known:
-                    raise place.error(f"'{name}' varies (line {line}), but a constant is needed")
+                    mend = "; write a constraint" * place.name.endswith((".lower", ".upper"))
+                    message = f"'{name}' varies (line {line}), but a constant is needed"
+                    raise place.error(message + mend)
                 raise place.error(
                     f"'{name}' is used before it is declared on line {line}; move it up, or if "
                     "each needs the other, make one a variable with a constraint"
                 )
             if name not in CONSTANTS:
-                from dualsolve.language.hints import for_name
+                from dualsolve.language.name_hints import for_name
 
                 self.may_vary = bool(known)
-                mend = for_name(name, self, place, within)
+                mend = for_name(name, self, place, within, names)
                 raise place.error(f"unknown name '{excerpt(name)}'{mend}")
 
     def require_indices(self, domain: Domain, place: Place) -> None:

@@ -42,6 +42,8 @@ ARITY = {name: (function.arity, function.arity) for name, function in WRITTEN.it
 ARITY |= dict.fromkeys([*KINKED, *FOR_CONSTANTS], (1, 1))
 ARITY |= {"mod": (2, 2), "min": (2, sys.maxsize), "max": (2, sys.maxsize)}
 ARITY |= dict.fromkeys(FOLDED, (1, sys.maxsize)) | {"interp": (3, 3)}
+ORDERING = {"first": (1, 1), "last": (1, 1), "ord": (1, 2), "prev": (1, 2), "next": (1, 2)}
+ARITY |= ORDERING
 
 # The operation, and its value over an empty range.
 REDUCTIONS: dict[str, tuple[np.ufunc, float]] = {

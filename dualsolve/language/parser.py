@@ -4,9 +4,10 @@ import math
 from collections.abc import Callable, Container
 
 from dualsolve.core.deadline import checkpoint
-from dualsolve.core.errors import Place, counted, excerpt
+from dualsolve.core.errors import Place, excerpt
 from dualsolve.files import limits
 from dualsolve.language import syntax as tree
+from dualsolve.language.calls import called
 from dualsolve.language.cursor import Cursor
 from dualsolve.language.operations import ARITY, REDUCTIONS
 from dualsolve.language.syntax import NO_NAMES, Comparison, Domain, Expression, Range, names_in
@@ -175,23 +176,7 @@ class _Parser(Cursor):
             names = domain.free_names(body.names)
             return tree.Reduction(self.since(first), names, name, body, domain)
         self.expect(")")
-        if is_alone and isinstance(body, tree.Reference) and not body.subscripts:
-            if name == "len":  # a constant, even of a variable
-                return tree.Call(self.since(first), NO_NAMES, name, arguments)
-            if name in REDUCTIONS:
-                return tree.over_every_member(self.since(first), name, body)
-        if name == "len":
-            raise self.error("len takes the name of a set, a table or a list")
-        least, most = ARITY.get(name, (math.inf, 0))
-        if not least <= len(arguments) <= most:
-            if name in REDUCTIONS:
-                raise self.error(
-                    f"write {name}(x[i] for i in 1..n), or {name}(x) of a whole family"
-                )
-            raise self.error(
-                f"{name} takes {counted(int(least), 'argument')}, not {len(arguments)}"
-            )
-        return tree.Call(self.since(first), names_in(*arguments), name, arguments)
+        return called(self.since(first), name, arguments, self.declared, self.error)
 
     # Domains
 
@@ -249,7 +234,8 @@ class _Parser(Cursor):
         if self.at_range():
             return self.range()
         source = self.source()
-        if isinstance(source, tree.Span | tree.Group) or source.text in sets:
+        head = source.terms[0][1] if isinstance(source, tree.Sum) else source
+        if isinstance(head, tree.Span | tree.Group) or head.text in sets:
             return Range((f"{tree.HIDDEN}{number}",), source)
         if number >= len(SHORT_FORM_INDICES):
             raise self.error("name each index, as in x[i in 1..n]")

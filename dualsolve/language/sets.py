@@ -17,8 +17,12 @@ from dualsolve.language.subscripts import flattened
 from dualsolve.language.syntax import Reference
 
 # YAML reads [1..5] and [p for p in plants if ...] as lists.
-FORMULA = re.compile(r"-?[0-9]+ ?\.\. ?[^\s.].*|(?:\w+|\(.*\)) for (?:\w+|\(.*\)) in \S.*")
-FORMS = "a set is a list such as [Leeds, York], a range, `{file, column}` or `a for a in ...`"
+FORMULA = re.compile(r"[^.]*[\w)] ?\.\. ?[-\w(].*|(?:\w+|\(.*\)) for (?:\w+|\(.*\)) in \S.*")
+ELLIPSIS = re.compile(r"\.\.+|…|.*[\w)] ?(?:\.\.+|…) ?[-\w(].*")
+FORMS = (
+    "a set is a list such as [Leeds, York], a range, `{file, column}`, `a for a in ...`, "
+    "or other sets with + or - between them"
+)
 
 
 def is_plain(node: Node) -> bool:
@@ -39,7 +43,7 @@ def read_set(node: Node, constants: Constants, files: DataFiles) -> Members:
         if is_plain(node):
             return _listed(node, constants)
         node = Text(node.place, ", ".join(map(as_text, node.items)))
-    if not (".." in node.text or re.search(r"\bin\b|∈|^[\w.]+$", node.text)):
+    if not (".." in node.text or re.search(r"\bin\b|∈|^[\w.]+(?:$|\s*[-+])", node.text)):
         raise node.place.error(FORMS)
     return _computed(node, constants)
 
@@ -52,6 +56,10 @@ def _listed(node: Items, constants: Constants) -> Members:
     for item, row in zip(node.items, rows, strict=True):
         if not row or "" in row:
             raise item.place.error("a label is missing; fill it in, or put `null` in quotes")
+        if (".." in row[0] or "…" in row[0]) and ELLIPSIS.fullmatch(row[0]):
+            raise item.place.error(
+                f"'{excerpt(row[0])}' is no label; list every member, or write one range, as 1..n"
+            )
         if len(row) != len(rows[0]):
             first = f"but the first has {len(rows[0])}"
             raise item.place.error(f"this member has {counted(len(row), 'part')}, {first}")

@@ -47,7 +47,10 @@ def positions(constants: "Constants", node: Reference, members: Members, scope: 
     if len(parts) != members.width:
         wanted = counted(members.width, "subscript")
         if not parts:
-            wanted += f"; there is no arithmetic on whole families, but there is sum({node.name})"
+            wanted += (
+                f", and there is no arithmetic on whole families; write {node.name}[...] "
+                "with a range for each index, in the key or after `for`"
+            )
         raise scope.place.error(f"in `{excerpt(node.text)}`: {node.name} takes {wanted}")
     if not scope.size:
         return np.zeros(0, dtype=np.intp)

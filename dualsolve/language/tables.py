@@ -12,13 +12,13 @@ from dualsolve.core.arrays import Indices
 from dualsolve.core.errors import Place, ProblemError, excerpt
 from dualsolve.core.labels import Keys, Vocabulary, first_appearances, first_repeat
 from dualsolve.core.members import Members
-from dualsolve.files.cells import is_number
+from dualsolve.files.cells import is_number, is_placeholder
 from dualsolve.files.data import DataFiles
 from dualsolve.files.document import Items, Mapping, Node, as_pairs, as_text
 from dualsolve.files.framing import SETTLE
 from dualsolve.files.grid import Grid
 from dualsolve.files.readings import Reading
-from dualsolve.files.rows import are_years
+from dualsolve.files.rows import are_years, is_label
 from dualsolve.files.spec import FileSpec
 from dualsolve.language.namespace import EITHER, LABEL, NUMBER
 from dualsolve.language.scope import Parameter
@@ -31,7 +31,7 @@ def labels_in(grid: Grid, columns: list[int], words: Vocabulary) -> list[Indices
     """The codes of columns in which every cell must have a label."""
     cells = functools.reduce(operator.add, (grid.columns[column] for column in columns))
     codes = words.codes(cells).reshape(len(columns), len(grid.lines))
-    for row, k in np.argwhere(codes.T == words.find(""))[:1].tolist():
+    for row, k in np.argwhere(words.find("") == codes.T)[:1].tolist():
         raise grid.cell(row, columns[k]).error("a label is missing; fill it in")
     return list(codes)
 
@@ -63,7 +63,7 @@ def set_from_file(node: Mapping, files: DataFiles) -> Members:
     found = [grid.find(name, node.place) for name in names] or [grid.heading.width - 1]
     columns = labels_in(grid, found, files.words)
     rows = first_appearances(columns)
-    return Members.of(Keys([column[rows] for column in columns], files.words))
+    return Members.of(Keys([column[rows] for column in columns], files.words, headings=names))
 
 
 class Table:
@@ -97,10 +97,13 @@ class Table:
                         f"{grid.lines[earlier]}; remove one row, or add a column to `key`"
                     )
                 )
-            self.members = Members.of(Keys(codes, files.words, is_key=True))
+            self.members = Members.of(Keys(codes, files.words, is_key=True, headings=keys))
 
     def line(self, row: int) -> Place:
         return Place(self.grid.file, self.grid.lines[row])
+
+    def has(self, name: str) -> bool:
+        return name in self.aliases or name.casefold() in map(str.casefold, self.grid.heading.cells)
 
     def _find(self, name: str, at: Place) -> int:
         awkward = [h for h in self.grid.heading.filled if not is_name(re.sub(r"[\s-]", "_", h))]
@@ -127,12 +130,13 @@ class Table:
             self.files.readings.append(reading)
             return Parameter(self.members, values)
         try:
-            if cells and is_number(cells[0]):
+            if is_number(next((cell for cell in cells if not is_placeholder(cell)), "")):
                 numbers = self.column(name, NUMBER, at)
                 if not (np.abs(numbers.values[np.isfinite(numbers.values)]) >= LARGEST_EXACT).any():
                     return numbers
         except ProblemError:
-            pass  # labels, some of them numbers
+            if _are_measurements(cells):
+                raise
         return self.column(name, LABEL, at)
 
     def with_column(self, name: str, values: Parameter, at: Place) -> "Table":
@@ -140,6 +144,12 @@ class Table:
         twin, column = copy(self), self._find(name, at)
         twin._columns = self._columns | {(column, w): values for w in (NUMBER, EITHER, LABEL)}
         return twin
+
+
+def _are_measurements(cells: list[str]) -> bool:
+    """Fractions with a gap or a slip among them, as against labels that are partly numbers."""
+    has_fraction = any(is_number(cell) and not cell.strip().isdigit() for cell in cells)
+    return has_fraction and not any(map(is_label, cells))
 
 
 def _aliases(node: Node | None) -> dict[str, str]:

@@ -30,6 +30,12 @@ MENDS = {
     **dict.fromkeys("{}", "use round brackets, or square ones for a list"),
     **dict.fromkeys("∑∏", "write sum(... for i in 1..n) or prod(... for i in 1..n)"),
 }
+MENDS_AFTER = {
+    ("sum", "{"): "write sum(x[i] for i in 1..n)",
+    ("prod", "{"): "write prod(x[i] for i in 1..n)",
+    ("in", "{"): "after `for i in`, write 1..n or [1, 3]; for 0 or 1, say `binary: true`",
+    ("]", "."): "a table's cell is written table.column[key]",
+}
 NAME = rf"[^\W\d{SUPERSCRIPTS}ˆ¼-¾⅐-⅞](?:[^\W{SUPERSCRIPTS}ˆ]|[\u0300-\u036f])*"
 TOKEN = re.compile(
     r"(?P<number>(?:[0-9]+(?:\.(?!\.)[0-9]*)?|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?)"
@@ -73,6 +79,8 @@ def tokenize(text: str, place: Place) -> list[Token]:
             tokens.append(Token("sign", sign, start, end))
         else:
             mend = MENDS.get(word, "a formula holds only numbers, names and arithmetic")
+            before = tokens[-1].word if tokens else ""
+            mend = MENDS_AFTER.get((before, word), mend)
             raise place.error(f"cannot read `{excerpt(word)}` in `{near(text, start)}`; {mend}")
     return [*tokens, Token("end", "", len(text), len(text))]
 

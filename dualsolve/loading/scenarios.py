@@ -44,10 +44,12 @@ def _combined(parts: tuple[Scenario, ...]) -> Scenario:
     return scenario
 
 
+def _is_word(given: Node | None) -> bool:
+    return isinstance(given, Text) and not PLAIN_NUMBER.fullmatch(given.text)
+
+
 def _takes_labels(name: str, data: dict[str, Node], texts: list[str]) -> bool:
-    given = data.get(name)
-    is_word = isinstance(given, Text) and not PLAIN_NUMBER.fullmatch(given.text)
-    return is_word and all(texts) and not any(map(is_number, texts))
+    return _is_word(data.get(name)) and all(texts) and not any(map(is_number, texts))
 
 
 def _require_few(count: int) -> None:
@@ -95,11 +97,14 @@ def _from_file(file: str, data: dict[str, Node]) -> list[Scenario]:
     grid, columns = DataFiles(Path()).grid(spec, [], None), dict[str, list[Any]]()
     if not grid.lines or all(map(is_number, grid.heading.filled)):
         raise place.error(LAYOUT)
+    worded = [name for name, given in data.items() if _is_word(given)]  # perhaps with a label
     for k, (heading, cells) in enumerate(zip(grid.heading.cells, grid.columns, strict=True)):
         texts, name = list(map(str.strip, cells)), _target(heading, data)
         if not (heading or any(texts)):
             continue
-        is_naming = heading.casefold() in NAMING_HEADINGS or not any(map(is_number, texts))
+        is_naming = heading.casefold() in NAMING_HEADINGS or not (
+            any(map(is_number, texts)) or suggestion(heading, worded)
+        )
         name = name or (NAME if is_naming and NAME not in columns else heading or str(k + 1))
         if name and not _target(heading, data):
             mend = suggestion(heading, data, "only one other column may name the scenarios")

@@ -14,11 +14,13 @@ from dualsolve.core.problem import Problem
 from dualsolve.many.parcels import Parcel
 from dualsolve.many.workers import Workers, shares
 from dualsolve.solving import driver
+from dualsolve.solving.noise import Shown
 from dualsolve.solving.request import Plan
 
 SPREAD = 3.0  # of a start's size: how far a variable with a missing bound is thrown
 SAME_POINT = 1e-3  # of each variable's size; a flat minimum is found only to a root of tol
 WIDE = 1e6  # of a start's size: bounds further apart stand in for no bounds
+FIRST_VARIABLES = 5  # that fit on a line
 
 
 class Ending(NamedTuple):
@@ -26,6 +28,7 @@ class Ending(NamedTuple):
     status: str
     objective: float
     x: Vector
+    shown: tuple[float, ...] = ()  # the objective and the first variables, with 0 for noise
 
 
 @dataclass
@@ -35,6 +38,7 @@ class Minimum:
     start: int
     objective: float
     x: Vector
+    shown: tuple[float, ...]
     count: int = 1
 
 
@@ -63,7 +67,9 @@ class Search:
             with deadline.time_limit(self.seconds):
                 result = driver.run_or_interrupt(self.started(problem, k), request)
             assert result.solution and result.objective is not None
-            endings.append(Ending(k, result.status, result.objective, result.solution.x))
+            shown = Shown(result.solution)
+            first = shown.objective(result.objective) or 0.0, *shown.x[:FIRST_VARIABLES].tolist()
+            endings.append(Ending(k, result.status, result.objective, result.solution.x, first))
         return endings
 
     def minima(
@@ -77,11 +83,11 @@ class Search:
                 report(len(endings), starts)
         endings.sort(key=lambda ending: ending.start)
         minima: list[Minimum] = []
-        for start, _, objective, x in (each for each in endings if each.status == "optimal"):
+        for start, _, objective, x, shown in (each for each in endings if each.status == "optimal"):
             near = SAME_POINT * np.maximum(np.abs(x), 1.0)
             if same := next((m for m in minima if (np.abs(m.x - x) <= near).all()), None):
                 same.count += 1
             else:
-                minima.append(Minimum(start, objective, x))
+                minima.append(Minimum(start, objective, x, shown))
         minima.sort(key=lambda minimum: sense * minimum.objective)
         return minima, Counter(each.status for each in endings)

@@ -13,7 +13,7 @@ from dualsolve.loading.saved import warm_started
 from dualsolve.loading.scenarios import NAME, Scenario
 from dualsolve.many.parcels import Parcel
 from dualsolve.solving import driver
-from dualsolve.solving.columns import MULTIPLIER, VARIABLE, components, resolve
+from dualsolve.solving.columns import CELL, MULTIPLIER, VARIABLE, components, resolve
 from dualsolve.solving.noise import Shown
 from dualsolve.solving.request import Plan
 from dualsolve.solving.result import Result
@@ -144,6 +144,8 @@ def _outcome(scenario: Scenario, result: Result, names: tuple[str, ...]) -> Outc
     outcome = Outcome(scenario, result.status, result.message, result.objective, result.iterations)
     if found := result.solution:
         shown = Shown(found)
+        if result.objective and not shown.objective(result.objective):
+            outcome.noise.add((CELL, "objective"))
         for kind, label, position, _ in (c for n in names for c in components(found.statement, n)):
             value = getattr(outcome, kind)[label] = found.of_kind(kind).item(position)
             if value and not shown.of_kind(kind)[position]:

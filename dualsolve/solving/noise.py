@@ -83,16 +83,19 @@ class Shown:
     @cached_property
     @np.errstate(all="ignore")
     def _slope_noise(self) -> Vector:
-        return NOISE * finite_sizes(self.point.slope_terms(self.found.assessment.y))
+        """That of its own terms, and what the noise in the point makes of it."""
+        y = self.found.assessment.y
+        with unlimited():
+            moved = self.point.functions.at(self._shaken).lagrangian_gradient(y)
+        change = finite_sizes(moved - self.point.lagrangian_gradient(y))
+        return np.asarray(NOISE * finite_sizes(self.point.slope_terms(y)) + 2 * change)
 
     @cached_property
     @np.errstate(all="ignore")
     def multipliers(self) -> Vector:
         """One is noise if it is in the balance of each variable of its row."""
         y, pattern = self.found.multipliers, self.pattern
-        if not (
-            (np.abs(y) <= UNFELT * max(max_norm(y), max_norm(self.point.gradient))) & (y != 0)
-        ).any():
+        if not y.any():
             return y
         shares = np.nan_to_num(np.abs(self.point.jacobian) / self._slope_noise[pattern.columns])
         largest = max_by(pattern.rows, shares, pattern.shape[0])[: self.m]

@@ -6,7 +6,7 @@ import numpy as np
 
 from dualsolve.core.errors import excerpt
 from dualsolve.language.log_mean import with_smooth_log_means
-from dualsolve.language.operations import FOLDED, FOR_CONSTANTS, KINKED
+from dualsolve.language.operations import FOLDED, FOR_CONSTANTS, KINKED, ORDERING
 from dualsolve.language.scope import Scope, Values
 from dualsolve.language.syntax import Call, Expression, Number, Product, Sum, names_in, parts_of
 from dualsolve.symbolic.shapes import Step
@@ -102,7 +102,7 @@ class Term:
         return result
 
     def call(self, node: Call) -> int:
-        if node.function in FOR_CONSTANTS:
+        if node.function in FOR_CONSTANTS or node.function in ORDERING:
             message = f"in `{excerpt(node.text)}`: {node.function} takes no variables"
             raise self.scope.place.error(f"{message}, only indices and parameters")
         first = self.operand(node.arguments[0])

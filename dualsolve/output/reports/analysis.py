@@ -13,6 +13,7 @@ from dualsolve.methods.options import as_typed
 from dualsolve.output.page.document import Block, Cell, Figure, Paragraph, Table
 from dualsolve.output.page.numbers import exact, plain
 from dualsolve.output.reports.summary import status_line
+from dualsolve.solving.noise import NOISE, Shown
 from dualsolve.solving.result import SCHEMA, Result
 
 LARGEST_SHOWN = 8  # prices; the JSON has them all
@@ -39,8 +40,7 @@ def flat(families: dict[str, Any]) -> Vector:
     return joined([np.ravel(values) for values in families.values()], float)
 
 
-def _largest(layout: Layout, families: dict[str, Any], count: int) -> list[tuple[str, float]]:
-    values = flat(families)
+def _largest(layout: Layout, values: Vector, count: int) -> list[tuple[str, float]]:
     chosen = np.sort(np.argsort(-np.abs(values), kind="stable")[:count])
     return [(layout.label(k), values.item(k)) for k in chosen.tolist() if values[k]]
 
@@ -48,18 +48,20 @@ def _largest(layout: Layout, families: dict[str, Any], count: int) -> list[tuple
 def analysis_blocks(result: Result, report: dict[str, Any]) -> list[Block]:
     if "rates" not in report or not result.solution:
         return [status_line(result), Paragraph("Only a solution can be analyzed.")]
-    advice = report["recommendation"]
+    advice, shown = report["recommendation"], Shown(result.solution)
     options = "".join(f" -o {name}={as_typed(value)}" for name, value in advice["options"].items())
     return [
-        Paragraph(f": objective {plain(result.objective, 9)}", result.status, "bold green"),
+        Paragraph(
+            f": objective {plain(shown.objective(result.objective), 9)}",
+            result.status,
+            "bold green",
+        ),
         _conditions(report),
         _thresholds(report),
         Paragraph(
             f": --method {advice['method']}{options}, since {advice['reason']}.", "Recommended"
         ),
-        *_prices(
-            result.solution.statement.constraints, result.solution.statement.variables, report
-        ),
+        *_prices(shown, report),
     ]
 
 
@@ -110,6 +112,7 @@ def _conditions(report: dict[str, Any]) -> Table:
 def _thresholds(report: dict[str, Any]) -> Table:
     rates, dual = report["rates"], report["dual_hessian"]
     penalty, c = plain(rates["penalty"]), plain(rates["proximal_c"])
+    rates = {name: 0.0 if abs(rate) <= NOISE else rate for name, rate in rates.items()}
     steepest = "The most that a steepest step leaves of the error in the dual value."
     textbook = f"What a textbook step at c = {penalty} leaves of the error in the multipliers."
     searched = "The most that is then left of the error in the dual value."
@@ -131,18 +134,20 @@ def _thresholds(report: dict[str, Any]) -> Table:
     )
 
 
-def _prices(constraints: Layout, variables: Layout, report: dict[str, Any]) -> list[Block]:
+def _prices(shown: Shown, report: dict[str, Any]) -> list[Block]:
+    constraints, variables = shown.statement.constraints, shown.statement.variables
+
     def effect(price: float) -> str:
         verb = "raises" if price > 0 else "lowers"
         return f"{verb} the objective by about {plain(abs(price), SPOKEN_DIGITS)}"
 
     rows: list[list[Cell]] = [
         [name, _figure(price), f"Raising the {noun} of {name} by 1 {effect(price)}."]
-        for noun, layout, key in (
-            ("limit", constraints, "prices"),
-            ("bound", variables, "bound_prices"),
+        for noun, layout, key, multipliers in (
+            ("limit", constraints, "prices", shown.multipliers),
+            ("bound", variables, "bound_prices", shown.bound_multipliers),
         )
-        for name, price in _largest(layout, report[key], LARGEST_SHOWN)
+        for name, price in _largest(layout, flat(report[key]) * (multipliers != 0), LARGEST_SHOWN)
     ]
     blocks: list[Block] = [Table(["largest prices", "price", "meaning"], rows)] if rows else []
     rows = []
@@ -152,7 +157,7 @@ def _prices(constraints: Layout, variables: Layout, report: dict[str, Any]) -> l
                 [name, "none", "It sets a size or a subscript, so it cannot change by a little."]
             )
             continue
-        moves = _largest(variables, found["variables"], MOVES_SHOWN) if found["variables"] else []
+        moves = _largest(variables, flat(found["variables"] or {}), MOVES_SHOWN)
         moved = ", ".join(f"{label} by {plain(move, SPOKEN_DIGITS)}" for label, move in moves)
         text = f"Raising it by 1 {effect(slope) if slope else 'leaves the objective'}"
         rows.append([name, _figure(slope), f"{text}, and moves {moved}." if moved else f"{text}."])

@@ -13,7 +13,7 @@ from dualsolve.output.page.sink import require_writable, write_whole
 from dualsolve.solving.answer import HEADINGS, answer_rows
 from dualsolve.solving.result import Solution
 
-NEGATIVE = re.compile(r"-[0-9]+")  # a subscript that a spreadsheet should take as the number it is
+NEGATIVE = re.compile(r"-[0-9]+(?:,-?[0-9]+)*")  # subscripts that are numbers, and no formula
 
 
 def require_usable(path: Path, file: str, output: Path | None) -> None:

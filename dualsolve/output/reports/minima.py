@@ -5,11 +5,9 @@ from typing import Any
 
 from dualsolve.core.errors import counted
 from dualsolve.core.families import Layout
-from dualsolve.many.multistart import Minimum
+from dualsolve.many.multistart import FIRST_VARIABLES, Minimum
 from dualsolve.output.page.document import Block, Cell, Figure, Paragraph, Table
 from dualsolve.output.page.numbers import DEFAULT_DIGITS, plain
-
-FIRST_VARIABLES = 5  # that fit on a line
 
 
 def minima_blocks(
@@ -24,7 +22,7 @@ def minima_blocks(
     rows: list[list[Cell]] = [
         [
             Figure(plain(value, digits or DEFAULT_DIGITS))
-            for value in (each.objective, each.count, *map(each.x.item, shown))
+            for value in (each.shown[0], each.count, *each.shown[1:])
         ]
         for each in minima
     ]

@@ -9,6 +9,7 @@ from dualsolve.many.sweep import Outcome
 from dualsolve.output.page.document import Block, Cell, Figure, Paragraph, Table
 from dualsolve.output.page.numbers import DEFAULT_DIGITS, exact, plain
 from dualsolve.output.plots.pictures import Picture, text
+from dualsolve.solving.columns import CELL
 
 MOST_CURVES = 12  # that a legend can tell apart
 PANEL_INCHES = 2.4
@@ -37,7 +38,7 @@ def sweep_blocks(outcomes: list[Outcome], digits: int | None) -> list[Block]:
         [
             *(figure(each.parameters[name]) for name in names),
             each.status,
-            figure(each.objective),
+            figure(each.objective, (CELL, "objective") in each.noise),
             figure(each.iterations),
             *(
                 figure(getattr(each, kind).get(label), (kind, label) in each.noise)
