@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from dualsolve.core.arrays import SUM_NOISE, TINY, Vector, all_finite, max_norm
-from dualsolve.search.interior import Direction, Interior, State, longest_step
+from dualsolve.search.interior import STEP_ACCURACY, Direction, Interior, State, longest_step
 from dualsolve.search.subproblem import Subproblem
 
+FORCING, ROUGHEST = 0.01, 1e-4  # times √μ, and at most: the relative error allowed in a direction
 ARMIJO = 1e-4  # the share of its first slope that a step must gain
 CORRECTIONS = 3  # second-order ones, on the same factors
 BACKTRACKS = 40  # halvings; after so many the step is lost in rounding
@@ -34,6 +35,7 @@ class LineSearch:
     ) -> None:
         self.interior, self.goal, self.state, self.gradient = interior, goal, state, gradient
         self.share = min(CLOSEST_TO_BOUNDARY, max(TO_BOUNDARY, 1 - goal.mu))
+        self.accuracy = min(ROUGHEST, max(STEP_ACCURACY, FORCING * math.sqrt(goal.mu)))
         self.mismatch, self.standing = goal.mismatch(state), goal.standing(state)
         self.noise = SUM_NOISE * (
             abs(self.standing.merit) + np.abs(state.w) @ np.abs(state.point.c)
@@ -42,7 +44,7 @@ class LineSearch:
     def run(self, correction: Vector | float = 0.0) -> Step | None:
         state, goal = self.state, self.goal
         self.aim = goal.mu - correction
-        d = self.interior.direction(self.gradient, self.mismatch, self.aim)
+        d = self.interior.direction(self.gradient, self.mismatch, self.aim, accuracy=self.accuracy)
         if not (all_finite(d.z) and all_finite(d.w)):
             return None
         self.value_slope = self.gradient @ d.z - goal.mu * (d.gap / state.gap).sum()
@@ -75,7 +77,7 @@ class LineSearch:
         mismatch, beta = self.mismatch, alpha
         for _ in range(CORRECTIONS):
             mismatch = mismatch + (self.goal.mismatch(trial) - (1 - beta) * self.mismatch) / beta
-            d = self.interior.direction(self.gradient, mismatch, self.aim)
+            d = self.interior.direction(self.gradient, mismatch, self.aim, accuracy=self.accuracy)
             if not all_finite(d.z):
                 break
             beta = min(alpha, longest_step(self.state.gap, d.gap, self.share))

@@ -24,9 +24,8 @@ FACTOR_RANGE = 1e-100, 1e100  # beyond this, products of factors overflow
 class _ScaledPoint(Point):
     functions: "_ScaledFunctions"
 
-    def __init__(self, functions: "_ScaledFunctions", x: Vector) -> None:
-        self.functions, self.x, scaled = functions, x, functions.scaled
-        self.original = scaled.original.at(scaled.original_x(x))
+    def __init__(self, functions: "_ScaledFunctions", x: Vector, original: Point) -> None:
+        self.functions, self.x, self.original, scaled = functions, x, original, functions.scaled
         self.f = scaled.f_factor * self.original.f
         self.c = scaled.row_factors * self.original.c[scaled.rows]
 
@@ -69,7 +68,7 @@ class _ScaledFunctions(Functions):
         return np.asarray(units[self.hessian.rows] * units[self.hessian.columns])
 
     def at(self, x: Vector) -> Point:
-        return _ScaledPoint(self, x)
+        return _ScaledPoint(self, x, self.scaled.original.at(self.scaled.original_x(x)))
 
 
 class Scaled:
@@ -80,7 +79,7 @@ class Scaled:
         is_kept = original.rows_moved_by(is_free)
         self.columns: Indices | slice = slice(None) if is_free.all() else np.flatnonzero(is_free)
         self.rows: Indices | slice = slice(None) if is_kept.all() else np.flatnonzero(is_kept)
-        functions = _ScaledFunctions(self, is_kept, is_free)
+        functions = self._functions = _ScaledFunctions(self, is_kept, is_free)
         m, n = functions.jacobian.shape
         factors = 1.0, np.ones(m), np.ones(n)
         if by != "nothing":
@@ -101,6 +100,9 @@ class Scaled:
             tips=None,
             find_units=partial(_in_units, original, self.columns, self.units),
         )
+
+    def point(self, original: Point) -> Point:
+        return _ScaledPoint(self._functions, original.x[self.columns] / self.units, original)
 
     def original_x(self, x: Vector) -> Vector:
         if isinstance(self.columns, slice):

@@ -24,6 +24,7 @@ from dualsolve.core.arrays import (
 from dualsolve.core.problem import Point, Problem
 from dualsolve.core.starting import irregular, nudged, sizes
 from dualsolve.search.active_set import ActiveSystem
+from dualsolve.search.scaling import Scaled
 
 NEAR = 1e-4  # relative distance within which a bound or a limit may be active
 BINDING = 1e-6  # relative size from which its multiplier holds it there
@@ -52,6 +53,17 @@ class _Face(NamedTuple):
 def lower_neighbour(problem: Problem, point: Point, y: Vector, tolerance: float) -> Point | None:
     if problem.functions.degrees[0] == 0 or problem.is_convex_program:
         return None
+    if problem.n + problem.m <= SMALL_PROBLEM:
+        return _lower_neighbour(problem, point, y, tolerance)
+    if problem.is_convex_problem:
+        return None
+    # Without its fixed variables, it has the pattern that the method has already analysed.
+    reduced = Scaled(problem)
+    lower = _lower_neighbour(reduced.problem, reduced.point(point), y[reduced.rows], tolerance)
+    return lower and problem.at(reduced.original_x(lower.x))
+
+
+def _lower_neighbour(problem: Problem, point: Point, y: Vector, tolerance: float) -> Point | None:
     search = _Search(problem, point, y, tolerance)
     has_kinks = problem.functions.has_kinks
     if not search.face.is_free.any() or (not has_kinks and search.is_strict_minimum()):
