@@ -1,27 +1,27 @@
 description: Ship from two plants through two depots to two towns at least cost. Invented data.
+sets:
+  nodes: [Hull, Dover, Crewe, Rugby, Chester, Oxford]
+tables:
+  arcs: {file: network-flow.csv, key: [from, to]}
 parameters:
-  nodes: 6
-  arcs: 9
-  tail: {file: network-flow.csv, column: tail}
-  head: {file: network-flow.csv, column: head}
-  cost: {file: network-flow.csv, column: cost}
-  capacity: {file: network-flow.csv, column: capacity}
-  supply: [38, 22, 0, 0, -27, -33]
+  supply[nodes]: {Hull: 38, Dover: 22, Crewe: 0, Rugby: 0, Chester: -27, Oxford: -33}
 variables:
-  flow[a in 1..arcs]:
-    lower: 0
-    upper: capacity[a]
-minimize: sum(cost[a]*flow[a] for a in 1..arcs)
+  flow[arcs]: {lower: 0, upper: arcs.capacity}
+minimize: sum(arcs.cost[a, b]*flow[a, b] for (a, b) in arcs)
 subject_to:
-  # The first node's balance follows from the rest. Without it the multipliers are unique:
-  # each is the cost of bringing one more unit from the first node.
-  balance[n in 2..nodes]: >
-    sum(flow[a] for a in 1..arcs if tail[a] == n)
-    - sum(flow[a] for a in 1..arcs if head[a] == n) == supply[n]
+  # Hull's balance follows from the rest. Without it the multipliers are unique:
+  # each is the cost of bringing one more unit from Hull.
+  balance[n in nodes if n != "Hull"]: >
+    sum(flow[a, b] for (a, b) in arcs if a == n)
+    - sum(flow[a, b] for (a, b) in arcs if b == n) == supply[n]
 # From scipy's linprog.
 expect:
   final:
     status: optimal
     objective: 558
-    flow: [30, 8, 7, 15, 9, 25, 3, 2, 30]
-    balance: [0, 6, 7, 14, 15]
+    flow:
+      Hull: {Crewe: 30, Rugby: 8}
+      Dover: {Crewe: 7, Rugby: 15}
+      Crewe: {Rugby: 9, Chester: 25, Oxford: 3}
+      Rugby: {Chester: 2, Oxford: 30}
+    balance: {Dover: 0, Crewe: 6, Rugby: 7, Chester: 14, Oxford: 15}

@@ -137,9 +137,14 @@ def test_inexact_subproblems_take_fewer_inner_iterations(solved):
     assert inner("true") < inner("false")
 
 
+def in_order(values):
+    """Those of a family by label, as nested lists."""
+    return list(map(in_order, values.values())) if isinstance(values, dict) else values
+
+
 def data_of(name):
     parameters = yaml.safe_load((EXAMPLES / name).read_text())["parameters"]
-    return {key: np.array(value) for key, value in parameters.items()}
+    return {key.partition("[")[0]: np.array(in_order(value)) for key, value in parameters.items()}
 
 
 @pytest.mark.parametrize("method", ["dual-cutting-plane", "subgradient"])
@@ -151,13 +156,13 @@ def test_assignment_against_brute_force(method, keep):
     best = min((cost * x).sum() for x in plans if ((hours * x).sum(axis=1) <= available).all())
 
     result = report("run", EXAMPLES / "assignment.yaml", "--method", method, "-o", f"keep={keep}")
-    x, prices = np.array(result["variables"]["x"]), result["multipliers"]
+    x, prices = np.array(in_order(result["variables"]["x"])), result["multipliers"]
     assert (x.sum(axis=0) == 1).all() and ((hours * x).sum(axis=1) <= available).all()
     assert result["dual_bound"] <= best + 1e-9 <= result["objective"] + 1e-9 <= 1.05 * best
     assert (result["status"] == "optimal") == (result["dual_bound"] > result["objective"] - 1e-6)
 
     # The bound itself, from every choice of each block at the reported prices.
-    done, capacity = np.array(prices["done"]), np.array(prices["capacity"])
+    done, capacity = (np.array(in_order(prices[name])) for name in ("done", "capacity"))
     net = cost + done + capacity[:, None] * hours
     loads = np.array(list(product((0, 1), repeat=7)))
     least = {
@@ -190,7 +195,10 @@ def test_unit_commitment_against_brute_force(method):
     result = report(
         "run", EXAMPLES / "unit-commitment.yaml", "--method", method, "-o", "keep=floor,ceiling"
     )
-    best, prices = sum(map(cheapest, d["demand"])), -np.array(result["multipliers"]["supply"])
+    best, prices = (
+        sum(map(cheapest, d["demand"])),
+        -np.array(in_order(result["multipliers"]["supply"])),
+    )
     profits = [np.maximum(0, y * output(y, 1) - cost(output(y, 1), 1)).sum() for y in prices]
     assert result["dual_bound"] == approx(prices @ d["demand"] - sum(profits))
     assert 0.98 * best < result["dual_bound"] <= best
