@@ -6,13 +6,26 @@ import tempfile
 from pathlib import Path
 
 import guests
+import labels
 import overheads
 import public_sets
 import race
 
 import dualsolve
 
-PARTS = ("race", "growth", "start-up", "sor", "batch", "pyomo", "loop", "models", "sets", "methods")
+PARTS = (
+    "race",
+    "growth",
+    "start-up",
+    "sor",
+    "batch",
+    "pyomo",
+    "loop",
+    "labels",
+    "models",
+    "sets",
+    "methods",
+)
 NEED_SETS = {"models", "sets", "methods"}
 
 
@@ -43,6 +56,8 @@ def main() -> None:
                 overheads.batch(folder)
             elif part == "pyomo":
                 guests.pyomo_models(folder)
+            elif part == "labels":
+                labels.compiling(folder)
             elif part == "loop":
                 guests.control_loop()
             else:

@@ -1,6 +1,7 @@
 """The subscripts of a family, and the position of each member."""
 
 import math
+import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -167,7 +168,7 @@ class Members:
         if self.words.find(text) in codes:
             return ""
         known = different(codes[codes >= FIRST_TEXT])[:among]
-        return suggestion(text.strip(), self.words.texts(known))
+        return suggestion(unicodedata.normalize("NFKC", text.strip()), self.words.texts(known))
 
     # Values
 

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from dualsolve.files.grid import Grid
     from dualsolve.files.spreadsheet import Spreadsheet
 
-DATA_KEYS = [*READING_KEYS, "column", "columns", "key"]
+DATA_KEYS = [*READING_KEYS, "column", "columns", "key", "default"]
 
 
 class DataFiles:
@@ -46,9 +46,11 @@ class DataFiles:
 
     def load(self, node: Node, members: Members | None) -> Reading:
         """Numbers by their place. `members` are those that the problem file declares, if any."""
-        spec, place = FileSpec(node, ["column", "key"]), node.place
+        spec, place = FileSpec(node, ["column", "key", "default"]), node.place
         if "key" in spec.fields:
             raise place.error("`key` names the columns of labels, so it needs a family, as a[SET]")
+        if "default" in spec.fields:
+            raise place.error("`default` needs a family, as a[SET], and the `key` of its labels")
         if spec.kind in ARRAYS:
             from dualsolve.files.array_files import read_array
 

@@ -17,6 +17,7 @@ from dualsolve.files.rows import NOTE_MARK, TOTAL, Row
 from dualsolve.files.splitting import HEAD_ROWS, ONE_COLUMN, SPACES, Splitter, as_heading
 
 HEADINGS_IN_A_MESSAGE = 12
+BLANKS = ("", "-", "–", "—")  # an error such as #N/A is none
 
 
 def _spellings(name: str) -> tuple[str, str, str]:
@@ -178,10 +179,15 @@ class Grid:
     def numbers(self, column: int) -> Vector:
         return self._reader.read(self.columns[column], 1, lambda row: self.cell(row, column))
 
-    def numbers_at(self, rows: Matrix, columns: Matrix) -> Vector:
-        """Of these cells alone."""
+    def numbers_at(self, rows: Matrix, columns: Matrix, default: float | None = None) -> Vector:
+        """Of these cells alone. The default stands for a blank."""
         pairs = list(zip(rows.tolist(), columns.tolist(), strict=True))
         cells = [self.columns[column][row] for row, column in pairs]
+        if default is not None:
+            filled = np.flatnonzero([cell.strip() not in BLANKS for cell in cells])
+            values = np.full(len(cells), default)
+            values[filled] = self.numbers_at(rows[filled], columns[filled])
+            return values
         return self._reader.read(cells, 1, lambda k: self.cell(*pairs[k])) if cells else np.zeros(0)
 
     def warn_of_totals(self) -> None:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import sparse
 
-from dualsolve.core.arrays import Mask, Sparse
+from dualsolve.core.arrays import Mask, Sparse, Vector
 from dualsolve.core.errors import Place, counted, listed
 
 if TYPE_CHECKING:
@@ -28,6 +28,7 @@ class Reading:
     column: str | None = None
     heading: "Row | None" = None
     lines: Sequence[int] = ()  # of the rows, in a text file
+    first_row: Vector | None = None  # of the file, where the table has another order
 
     @cached_property
     def used(self) -> Mask:
@@ -42,7 +43,9 @@ class Reading:
 
     def summary(self) -> dict[str, Any]:
         table = self.table
-        if sparse.issparse(table):
+        if self.first_row is not None:
+            first = self.first_row
+        elif sparse.issparse(table):
             first = table[:1, :FIRST_ROW_VALUES].toarray()
         else:
             is_row = table.ndim == 1 and len(self.lines) == 1

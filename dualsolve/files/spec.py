@@ -1,6 +1,8 @@
 """The keys that stand beside `file`."""
 
+import math
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 
 from dualsolve.files.document import Node, as_fields, as_items, as_text, as_truth
@@ -30,6 +32,15 @@ class FileSpec:
             self.decimal = "."
         elif self.sheet is not None:
             raise node.place.error("`sheet` applies only to a workbook, such as an .xlsx file")
+
+    def default(self, node: Node | None = None) -> float | None:
+        """The number that `default` gives, or that this part of it does."""
+        if not (node := node or self.fields.get("default")):
+            return None
+        with suppress(ValueError):
+            if not math.isnan(value := float(as_text(node).casefold().replace(".inf", "inf"))):
+                return value
+        raise node.place.error("a default is a plain number, such as 0 or inf")
 
     def names(self, key: str) -> list[str]:
         """The heading, or the headings, that a key gives."""

@@ -50,5 +50,5 @@ def _by_label(source: Members, members: Members, node: Text) -> Indices | None:
             )
         return positions
     if are_sets or (positions.max() >= 0 and not is_list):
-        raise missing_member(node.place, members, positions < 0, f" from {name}")
+        raise missing_member(node.place, members, positions < 0, f" from {name}", has_default=False)
     return None

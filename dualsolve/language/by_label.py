@@ -19,11 +19,20 @@ def unknown_label(place: Place, label: str, members: Members, part: int) -> Exce
     return place.error(f"unknown label '{excerpt(label)}'{mend}")
 
 
-def missing_member(place: Place, members: Members, is_missing: Mask, where: str = "") -> Exception:
+def missing_member(
+    place: Place, members: Members, is_missing: Mask, where: str = "", has_default: bool = True
+) -> Exception:
     first, others = members.label(int(np.argmax(is_missing))), int(is_missing.sum()) - 1
     more = f" and {others:,} more are" if others else " is"
-    mend = f"to change one member, set {place.name}[LABEL]" if not place.line else "give a value"
+    mend = "give a value" + ", or `default: 0` for all such" * has_default
+    mend = mend if place.line else f"to change one member, set {place.name}[LABEL]"
     return place.error(f"'{excerpt(first)}'{more} missing{where}; {mend}")
+
+
+def default_in(node: Mapping, members: Members) -> Node | None:
+    """The value for the members that are not named, unless `default` is itself a label."""
+    default = next((value for key, value in node.pairs if key.text == "default"), None)
+    return None if not default or members.words.find("default") in members.labels_of(0) else default
 
 
 def entries(

@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from dualsolve.core.errors import excerpt
+from dualsolve.core.labels import plain_label, split_parts
+from dualsolve.core.members import Members
 from dualsolve.files.document import Mapping, Node, Text
 from dualsolve.language.declarations import Numbers
 from dualsolve.language.namespace import EITHER
@@ -21,7 +23,7 @@ def with_member(numbers: Numbers, whole: Parameter, name: str, part: str, node: 
     members, place, inside = whole.members, node.place, part.strip()[1:-1]
     if part.strip()[:1] + part.strip()[-1:] != "[]":
         raise place.error(f"'{excerpt(name)}' is no table; for one member set {name}[SUBSCRIPT]")
-    if (position := members.find(inside)) < 0:
+    if (position := members.find(inside)) < 0 and (position := _in_any_case(members, inside)) < 0:
         mend = members.mend(name, inside)
         raise place.error(f"there is no member '{excerpt(inside)}'{mend}")
     if whole.sparse is not None:
@@ -36,16 +38,29 @@ def with_member(numbers: Numbers, whole: Parameter, name: str, part: str, node: 
     return Parameter(members, values, used=whole.used)
 
 
+def _in_any_case(members: Members, text: str) -> int:
+    """As a scenario's heading may have it. -1 unless just one member fits."""
+    wanted = tuple(plain_label(part).casefold() for part in split_parts(text, members.width))
+    parts = (
+        map(str.casefold, each)
+        for each in members.texts(np.arange(members.size * members.is_named))
+    )
+    found = [k for k, labels in enumerate(zip(*parts, strict=True)) if labels == wanted]
+    return found[0] if len(found) == 1 else -1
+
+
 def changed_table(
     numbers: Numbers, name: str, node: Node, whole: Node | None, parts: list[tuple[str, Node]]
 ) -> "Table":
-    """Another file keeps the table's `key` and `columns`, unless it comes with its own."""
+    """Another file keeps the table's `key`, `columns` and `default`, unless it has its own."""
     from dualsolve.language.tables import Table
 
     if isinstance(whole, Text):
         whole = Mapping(whole.place, [(Text(whole.place, "file"), whole)])
     if isinstance(whole, Mapping) and isinstance(node, Mapping):
-        kept = {"key", "columns"}.difference(key.text.casefold() for key, _ in whole.pairs)
+        kept = {"key", "columns", "default"}.difference(
+            key.text.casefold() for key, _ in whole.pairs
+        )
         pairs = [pair for pair in node.pairs if pair[0].text.casefold() in kept]
         whole = Mapping(whole.place, whole.pairs + pairs)
     table = Table(name, whole or node, numbers.files)

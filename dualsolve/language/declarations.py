@@ -156,7 +156,7 @@ class Numbers:
         if not isinstance(node, Mapping):
             return None
         if is_file(node, members):
-            has_key = any(key.text.casefold() == "key" for key, _ in node.pairs)
+            has_key = any(key.text.casefold() in ("key", "default") for key, _ in node.pairs)
             has_sets = any(isinstance(each.source, Reference) for each in domain.ranges)
             if not (members.keys or has_sets or (has_key and members.extents)):
                 return None
@@ -168,9 +168,12 @@ class Numbers:
             raise node.place.error(
                 f"a mapping needs `file: PATH`; for values by label, write {name}[SET] as the key"
             )
-        from dualsolve.language.by_label import entries, missing_member
+        from dualsolve.language.by_label import default_in, entries, missing_member
 
         cells = np.full(members.size, None) if others is None else others.astype(object)
+        if default := default_in(node, members):
+            cells[:] = _scalars(np.full(members.size, self.single(default, wanted)))
+            node = Mapping(node.place, [pair for pair in node.pairs if pair[1] is not default])
         scope = Scope.over(members, domain, node.place)
         for value, positions, is_one in entries(node, members, self.constants.words):
             value.place = value.place.named(node.place.name)
@@ -238,7 +241,7 @@ def is_file(node: Mapping, members: Members) -> bool:
         return len(keys) < 2 or not all(map(PLAIN_NUMBER.fullmatch, texts))
     if members.keys and all(members.words.find(key) in members.labels_of(0) for key in keys[:2]):
         return False
-    return any(key.casefold().partition(":")[0] in DATA_KEYS for key in keys) and (
+    return any(key.casefold().partition(":")[0] in {*DATA_KEYS} - {"default"} for key in keys) and (
         not members.keys or any(key.casefold().startswith("file") for key in keys)
     )
 

@@ -13,6 +13,7 @@ from dualsolve.core.labels import Keys, first_appearances, first_repeat
 from dualsolve.core.members import Members
 from dualsolve.files import limits
 from dualsolve.files.limits import require_few
+from dualsolve.language.namespace import LABEL
 from dualsolve.language.scope import Scope, Values
 from dualsolve.language.subscripts import flattened
 from dualsolve.language.syntax import EVERY, Domain, Expression, Group, Range, Reference, Span, Sum
@@ -44,7 +45,7 @@ def index_set(constants: "Constants", source: Expression, scope: Scope) -> Membe
     if isinstance(source, Sum) and source.terms[0][0] > 0:
         head = source.terms[0][1]
         constants.require_known(head.names - scope.names - constants.varying, place)
-        if isinstance(head, Group) or constants.index_set(head.text):
+        if isinstance(head, Group) or _is_column(head) or constants.index_set(head.text):
             return _combined(constants, source, scope)
     if isinstance(source, Reference) and not source.subscripts and source.name not in scope.names:
         if members := constants.index_set(source.name):
@@ -61,13 +62,27 @@ def index_set(constants: "Constants", source: Expression, scope: Scope) -> Membe
     raise place.error(f"`{text}` is no set; write a range such as 1..{text}")
 
 
+def _is_column(node: Expression) -> bool:
+    return isinstance(node, Reference) and "." in node.name and not node.subscripts
+
+
+def set_or_column(constants: "Constants", source: Expression, scope: Scope) -> Members:
+    """A column stands for its distinct values, less any blank."""
+    if not (_is_column(source) and (cells := constants.parameter(source.text, LABEL, scope.place))):
+        return index_set(constants, source, scope)
+    codes = constants.as_codes(cells.values, source, Scope(scope.place, len(cells.values)))
+    codes = codes[codes != constants.words.find("")]
+    headings = source.text.split(".")[1:]
+    return Members.of(Keys([codes[first_appearances([codes])]], constants.words, headings=headings))
+
+
 def _combined(constants: "Constants", source: Sum, scope: Scope) -> Members:
     """a + b has the members of both, and a - b those that only a has."""
     from dualsolve.language.doubts import Doubts
 
     columns: list[Indices] = []
     for sign, term in source.terms:
-        members = index_set(constants, term, scope)
+        members = set_or_column(constants, term, scope)
         if not members.size:
             continue
         if columns and members.width != len(columns):

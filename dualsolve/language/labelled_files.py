@@ -29,7 +29,7 @@ def read_by_label(
     node: Mapping, members: Members, domain: Domain, files: DataFiles
 ) -> Vector | None:
     """None for a file of bare numbers, which are then taken in the set's order."""
-    spec = FileSpec(node, ["column", "key"])
+    spec = FileSpec(node, ["column", "key", "default"])
     if spec.kind in ARRAYS:
         return None
     is_range = not (members.keys or "key" in spec.fields)
@@ -42,11 +42,9 @@ def read_by_label(
     if sheet.is_bare() or (is_range and not sheet.is_numbered()):
         return None
     values, grid = sheet.values(), sheet.grid
-    column, heading = next(iter(spec.names("column")), None), grid.heading
-    table = values.reshape(members.shape)
-    reading = Reading(
-        node.place.name, grid.file, table, column, heading if grid.has_heading else None
-    )
+    name, column = node.place.name.partition("[")[0], next(iter(spec.names("column")), None)
+    heading, table = grid.heading if grid.has_heading else None, values.reshape(members.shape)
+    reading = Reading(name, grid.file, table, column, heading, grid.lines, values[sheet.first_row])
     reading.used[:] = True
     files.readings.append(reading)
     return values
@@ -77,6 +75,7 @@ class _Sheet:
         self.spec, self.members, self.words, self.at = spec, members, files.words, spec.place
         self.labels = [different(members.labels_of(part)) for part in range(members.width)]
         self.is_range = [not k for k in members.axes for _ in range(k.width if k else 1)]
+        self.first_row = np.zeros(0, dtype=np.intp)  # the members whose values it has
         self.names = _names_of_parts(members, domain)
         if len(spec.names("column")) > 1 or len(spec.names("key")) not in (0, members.width):
             raise self.at.error("`column` is one heading, and `key` has one for each subscript")
@@ -84,12 +83,22 @@ class _Sheet:
         self.grid = files.grid(spec, wanted * (spec.header is not False), spec.header)
         if spec.header is None and not wanted and self._begins_with_data():
             self.grid = files.grid(spec, [], False)
-        cells = zip(self.grid.heading.cells, self.grid.columns, strict=True)
+        self.top = self._respelt(self.grid.heading.cells)
+        cells = zip(self.top, self.grid.columns, strict=True)
         self.columns = [
             k
             for k, (heading, column) in enumerate(cells)
             if (heading and self.grid.has_heading) or any(map(str.strip, column))
         ]
+
+    def _respelt(self, headings: list[str]) -> list[str]:
+        """Headings match in any case, and so does a whole set along the top."""
+        folded = [heading.casefold() for heading in headings]
+        for labels in (each for each in self.labels if len(each) <= len(headings)):
+            spellings = {text.casefold(): text for text in self.words.texts(labels)}
+            if len(spellings) == len(labels) > 1 and spellings.keys() <= {*folded}:
+                return list(map(spellings.get, folded, headings))
+        return headings
 
     def _are_labels(self, part: int, cells: list[str]) -> Mask:
         return np.isin(self._codes(cells), self.labels[part])
@@ -111,7 +120,7 @@ class _Sheet:
 
     def is_bare(self) -> bool:
         grid, rows, members = self.grid, len(self.grid.lines), self.members
-        if "key" in self.spec.fields or rows * len(self.columns) != members.size:
+        if self.spec.fields.keys() & {"key", "default"} or rows * len(self.columns) != members.size:
             return False
         cells = (cell for k in self.columns for cell in grid.columns[k][:SAMPLE_ROWS])
         if self._top_part() >= 0 or not all(map(is_number, cells)):
@@ -152,9 +161,9 @@ class _Sheet:
         """The subscript whose labels are the headings; -1 if there is none."""
         if not self.grid.has_heading or self.spec.fields.keys() & {"column", "key"}:
             return -1
-        headings, side = self.grid.heading.cells, self._part_named(0)
+        side = self._part_named(0)
         count, _, part = max(
-            (self._are_labels(part, headings).sum(), part != side, part)
+            (self._are_labels(part, self.top).sum(), part != side, part)
             for part in range(self.members.width)
         )
         return part if count else -1
@@ -186,7 +195,7 @@ class _Sheet:
         grid, spec, parts = self.grid, self.spec, list(range(self.members.width))
         named = [grid.find(name, self.at) for name in spec.names("column")]
         if (top := self._top_part()) >= 0:
-            is_label = self._are_labels(top, grid.heading.cells)
+            is_label = self._are_labels(top, self.top)
             left = [k for k in self.columns if not is_label[k]]
             sides = self._sides([part for part in parts if part != top], left)
         elif keys := spec.names("key"):
@@ -210,6 +219,9 @@ class _Sheet:
                     raise self.at.error(f"{grid.file} has no labels such as '{some}'; add them")
                 sides[part] = rest.pop(0)  # its first label will be named as unknown
         rest = [k for k in rest if k or grid.heading.cells[0] or len(rest) == 1]  # rows' numbers
+        remarks = [k for k in rest if not any(map(is_number, grid.columns[k][:SAMPLE_ROWS]))]
+        remarks = [k for k in remarks if top < 0 or not self._are_labels(top, [self.top[k]]).all()]
+        rest = [k for k in rest if k not in remarks] or rest
         if top < 0 and len(named or rest) != 1:
             raise self.at.error(f"say which `column` of {grid.file}: {grid.heading.quoted}")
         return top, sides, named or rest
@@ -246,7 +258,7 @@ class _Sheet:
             place = Place(grid.file, grid.lines[rows[repeat[0]]], self.at.name)
             raise place.error(f"{what} is already on line {grid.lines[rows[repeat[1]]]}; keep one")
         if top >= 0 and self._top_part() >= 0:
-            along = self.words.codes([grid.heading.cells[k] for k in value_columns])
+            along = self.words.codes([self.top[k] for k in value_columns])
             is_known = self._known(top, along, [grid.place] * len(along))
             codes[top], columns = along[is_known], columns[is_known]
             if repeat := first_repeat([codes[top]]):
@@ -260,11 +272,13 @@ class _Sheet:
                 what = tuple_text(down, row, self.words)
                 raise place.error(f"{what} is not in the set, which has {members.describe()}")
         down_at, along_at = np.nonzero(found >= 0)
-        values = np.full(members.size, np.nan)
-        if len(down_at) == len(grid.lines) and len(columns) == 1:
+        default, self.first_row = self.spec.default(), found[:1][found[:1] >= 0]
+        values = np.full(members.size, np.nan if default is None else default)
+        if len(down_at) == len(grid.lines) and len(columns) == 1 and default is None:
             values[found[:, 0]] = grid.numbers(value_columns[0])
         else:
-            values[found[down_at, along_at]] = grid.numbers_at(rows[down_at], columns[along_at])
+            cells = rows[down_at], columns[along_at]
+            values[found[down_at, along_at]] = grid.numbers_at(*cells, default)
         if (is_missing := np.isnan(values)).any():
             raise missing_member(self.at, members, is_missing, f" from {grid.file}")
         return values

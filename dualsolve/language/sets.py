@@ -84,15 +84,7 @@ def _computed(node: Text, constants: Constants) -> Members:
     if domain.ranges:
         inner, _ = domains.expand(constants, domain, scope)
         columns = [inner.spread(constants.codes(p, inner)) for p in flattened([member], inner)]
-    elif isinstance(member, Reference) and "." in member.name and not member.subscripts:
-        return _of_column(member, constants, scope)
     else:
-        return domains.index_set(constants, member, scope)
+        return domains.set_or_column(constants, member, scope)
     rows = first_appearances(columns)
     return Members.of(Keys([np.array(column[rows]) for column in columns], constants.words))
-
-
-def _of_column(column: Reference, constants: Constants, scope: Scope) -> Members:
-    table = column.name.partition(".")[0]
-    text = f'{column.name}[row_] for row_ in {table} if {column.name}[row_] != ""'
-    return _computed(Text(scope.place, text), constants)

@@ -72,7 +72,7 @@ class Table:
     def __init__(self, name: str, node: Node, files: DataFiles) -> None:
         if not isinstance(node, Mapping):
             raise node.place.error("a table is `{file: PATH, key: HEADING}`")
-        spec = FileSpec(node, ["key", "columns"])
+        spec = FileSpec(node, ["key", "columns", "default"])
         self.name, self.files = name, files
         self.aliases = _aliases(spec.fields.get("columns"))
         keys = [self.aliases.get(canonical(key), key) for key in spec.names("key")]
@@ -83,6 +83,8 @@ class Table:
         self.grid = grid = _headed(files, spec, keys)
         for heading in self.aliases.values():
             grid.find(heading, spec.fields["columns"].place)
+        defaults = as_pairs(spec.fields["default"]) if "default" in spec.fields else []
+        self._defaults = {self._find(key.text, key.place): spec.default(v) for key, v in defaults}
         self._columns: dict[tuple[int, str], Parameter] = {}
         self.members = Members((1,), (len(grid.lines),))
         if keys:
@@ -123,12 +125,19 @@ class Table:
         if wanted == LABEL:
             return Parameter(self.members, self.files.words.codes(cells))
         if wanted == NUMBER:
-            values = grid.numbers(column) if cells else np.zeros(0)
+            if (default := self._defaults.get(column)) is None:
+                values = grid.numbers(column) if cells else np.zeros(0)
+            else:
+                values = grid.numbers_at(
+                    np.arange(len(cells)), np.full(len(cells), column), default
+                )
             heading = grid.heading.cells[column]
             reading = Reading(f"{self.name}.{name}", grid.file, values, heading, None, grid.lines)
             reading.used[:] = True
             self.files.readings.append(reading)
             return Parameter(self.members, values)
+        if column in self._defaults:
+            return self.column(name, NUMBER, at)
         try:
             if is_number(next((cell for cell in cells if not is_placeholder(cell)), "")):
                 numbers = self.column(name, NUMBER, at)

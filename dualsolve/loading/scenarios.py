@@ -97,22 +97,26 @@ def _from_file(file: str, data: dict[str, Node]) -> list[Scenario]:
     grid, columns = DataFiles(Path()).grid(spec, [], None), dict[str, list[Any]]()
     if not grid.lines or all(map(is_number, grid.heading.filled)):
         raise place.error(LAYOUT)
+    grid.warn_of_totals()
     worded = [name for name, given in data.items() if _is_word(given)]  # perhaps with a label
+    naming: dict[bool, list[str]] = {}  # the first column of text, by whether it is headed so
     for k, (heading, cells) in enumerate(zip(grid.heading.cells, grid.columns, strict=True)):
         texts, name = list(map(str.strip, cells)), _target(heading, data)
-        if not (heading or any(texts)):
-            continue
-        is_naming = heading.casefold() in NAMING_HEADINGS or not (
-            any(map(is_number, texts)) or suggestion(heading, worded)
-        )
-        name = name or (NAME if is_naming and NAME not in columns else heading or str(k + 1))
-        if name and not _target(heading, data):
-            mend = suggestion(heading, data, "only one other column may name the scenarios")
-            raise grid.place.error(f"there is no scalar parameter '{excerpt(name)}'{mend}")
         if name in columns:
             raise grid.place.named(heading).error("two columns set this parameter; keep one")
-        is_text = name == NAME or _takes_labels(name, data, texts)
-        columns[name] = texts if is_text else grid.numbers(k).tolist()
+        if name:
+            columns[name] = texts if _takes_labels(name, data, texts) else grid.numbers(k).tolist()
+            continue
+        is_text = not (any(map(is_number, texts)) or suggestion(heading, worded))
+        is_headed = heading.casefold() in NAMING_HEADINGS and (bool(heading) or not k)
+        if not (is_text or is_headed):
+            mend = suggestion(heading, data, "a column that names the rows is headed `scenario`")
+            unknown = excerpt(heading) or f"column {k + 1}"
+            raise grid.place.error(f"there is no scalar parameter '{unknown}'{mend}")
+        if any(texts):
+            naming.setdefault(is_headed and bool(heading), texts)
+    if naming:
+        columns[NAME] = naming[max(naming)]
     if not columns.keys() - {NAME}:
         raise place.error(LAYOUT)
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]

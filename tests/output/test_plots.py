@@ -117,7 +117,9 @@ def test_the_tutorial_prints_what_it_shows(tmp_path, monkeypatch):
     assert len(steps) == page.count("```sh") > 0
     for command, shown in steps:
         printed = " ".join(cli(*shlex.split(command)[1:]).stdout.split())
-        for line in shown.replace("...\n", "").splitlines():
+        for line in shown.replace("...\n", "\n").splitlines():
             # Past its first words, a line may hold times, counts and rounding errors.
             assert " ".join(line.split()[: WORDS_CHECKED.get(command.split()[1])]) in printed
-    assert (tmp_path / "gap.png").is_file()
+    assert (tmp_path / "gap.png").is_file() and (tmp_path / "plan.csv").is_file()
+    model = (EXAMPLES / "transport.yaml").read_text()
+    assert model[model.index("tables:") : model.index("#")] in page
