@@ -7,6 +7,7 @@ from dualsolve.core.arrays import Matrix, Vector
 from dualsolve.core.problem import Point
 
 RUNAWAY = 1e20  # a variable or a value beyond this counts as infinite, as in Ipopt
+FINISH = "finish"  # the option that allows Newton's finishing steps, and the mark on their row
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,7 @@ class Iterate:
     structure: str = ""
     point: Point | None = None  # the functions at x, if the method has them already
     cuts: Matrix | None = None  # in the plane, for a picture: each ax + by <= limit
+    is_finish: bool = False  # from Newton's finishing steps, and not from the method itself
 
 
 class Halt(Exception):

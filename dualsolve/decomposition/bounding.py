@@ -112,12 +112,12 @@ class Bounding:
         cells = {"dual": here.value, "bound": bound.value if bound else math.nan, **columns}
         return Iterate(point.x, here.multipliers, cells, bound, self.dual.describe(bound), point)
 
-    def conclude(self, recovered: Vector, **columns: float) -> Iterator[Iterate]:
+    def conclude(self, recovered: Vector, may_finish: bool, **columns: float) -> Iterator[Iterate]:
         """For a dual that can be raised no further. It ends by raising Halt."""
         problem, best = self.problem, self.best
         yield (last := self.row(best, recovered, **columns))
         size = max(abs(best.value), self.units.effect or self.units.objective)
-        for x in (last.x, recovered):
+        for x in (last.x, recovered) if may_finish else ():
             for iterate in finished(problem, replace(last, x=x), self.tolerance):
                 if abs(problem.at(iterate.x).f - best.value) <= CLOSED * size:
                     yield iterate

@@ -13,6 +13,7 @@ DEFAULT_METHOD = "multipliers"
 GLOBAL_METHOD = "dual-cutting-plane"  # the default with --gap, or with an integer variable
 PENALTY = "first penalty; it multiplies |h|^2/2"
 KEEP = "constraints left in the subproblems, or none (auto: those inside one block)"
+FINISH = "end with Newton's steps on the active constraints, in a marked row"
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,7 @@ class MultipliersOptions:
     growth: float = number(10.0, "factor on c after slow progress; 1 holds c", at_least=1)
     update: str = choice("how the multipliers move", "first-order", "line-search", "bfgs", "newton")
     textbook: bool = switch(False, "no scaling or safeguards, and exact subproblems")
+    finish: bool = switch(True, FINISH)
 
 
 @dataclass(frozen=True)
@@ -45,12 +47,14 @@ class SubgradientOptions:
     scale: float = number(1.0, "the length of the first diminishing step")
     epsilon: float = number(0.0, "the Lagrangian is minimized to within epsilon/k^2", at_least=0)
     keep: tuple[str, ...] | None = names(KEEP)
+    finish: bool = switch(True, FINISH)
 
 
 @dataclass(frozen=True)
 class DualCuttingPlaneOptions:
     stabilize: bool = switch(True, "a bundle method: keep the multipliers near the best so far")
     keep: tuple[str, ...] | None = names(KEEP)
+    finish: bool = switch(True, FINISH)
 
 
 @dataclass(frozen=True)
@@ -74,6 +78,7 @@ class AdmmOptions:
 class CuttingPlaneOptions:
     drop: bool = switch(False, "drop the cuts that are slack at each vertex")
     cuts: str = choice("which violated constraints get a cut", "worst", "all")
+    finish: bool = switch(True, FINISH)
 
 
 @dataclass(frozen=True)

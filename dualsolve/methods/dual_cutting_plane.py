@@ -58,7 +58,7 @@ def iterates(
         if is_done:
             break
         prices.follow(here.y, here.value, mixed, is_exhausted)
-    yield from bounding.conclude(x, master=mixed.value)
+    yield from bounding.conclude(x, options.finish, master=mixed.value)
 
 
 def closing_iterates(

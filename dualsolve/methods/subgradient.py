@@ -100,7 +100,7 @@ def iterates(problem: Problem, options: SubgradientOptions, tolerance: float) ->
         if k % RECENT_POINTS == 0:
             average.remix(FEW_GROUPS)
     average.remix(MOST_GROUPS)
-    yield from bounding.conclude(average.x, step=t)
+    yield from bounding.conclude(average.x, options.finish, step=t)
 
 
 def closing_iterates(

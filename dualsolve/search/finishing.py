@@ -10,7 +10,7 @@ from dualsolve.search.scaling import Scaled
 
 
 def finished(problem: Problem, near: Iterate, tolerance: float) -> Iterator[Iterate]:
-    """One more iterate, by Newton's steps on the active set, if they converge.
+    """One more iterate, marked as a finish, by Newton's steps on the active set, if they converge.
 
     A method that works with values alone cannot place a smooth minimum to better than the square
     root of their accuracy.
@@ -22,4 +22,4 @@ def finished(problem: Problem, near: Iterate, tolerance: float) -> Iterator[Iter
         and (end := finish(inner, inner.at(inner.start), inner.multipliers, tolerance)).point
     ):
         x, y = scaled.original_x(end.point.x), scaled.original_y(end.y)
-        yield replace(near, x=x, y=y, point=None)
+        yield replace(near, x=x, y=y, point=None, is_finish=True)

@@ -11,7 +11,7 @@ import numpy as np
 
 from dualsolve.core.arrays import Vector
 from dualsolve.core.deadline import TimeIsUp, checkpoint, unlimited
-from dualsolve.core.iterate import Halt, Iterate
+from dualsolve.core.iterate import FINISH, Halt, Iterate
 from dualsolve.core.problem import Problem, Statement
 from dualsolve.core.starting import usable_start
 from dualsolve.methods.catalog import DEFAULT_METHOD
@@ -174,6 +174,8 @@ class _Run:
             value = value if isinstance(value, int) else float(value)
             cells[name] = sense * value + 0.0 if name in OBJECTIVE_VALUED else value
         cells |= self.judge.residuals(found)
+        if iterate.is_finish:
+            cells[FINISH] = True
         x, y = found.point.x, self.user_multipliers(found.y)
         if max(self.n, self.m) <= HISTORY_SIZE:
             # Some methods step outside the bounds; the table shows them as they are.

@@ -247,7 +247,7 @@ def cut_until_feasible(
             if not polytope.widen():
                 raise Halt("diverged", f"no box holds the solution: {runaways(problem, vertex.x)}")
             continue
-        if is_over or violation <= finish_from:
+        if options.finish and (is_over or violation <= finish_from):
             finish_from = violation / BOX_GROWTH
             yield from finished(problem, iterate, tolerance)
         if is_over:

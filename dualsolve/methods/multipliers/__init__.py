@@ -52,11 +52,11 @@ def _stages(
     """Each goes on only if the one before has not led to an answer."""
     if problem.functions.is_sum_of_squares and not (problem.m or problem.is_warm):
         problem = yield from fitting.iterates(problem, c)
-    if problem.is_warm:
+    if problem.is_warm and options.finish:
         yield from attempts.warm_iterates(problem, c, tolerance)
     if options.c is None and options.growth > 1 and problem.is_convex_program:
-        yield from quadratic.iterates(problem, tolerance)
-    yield from attempts.iterates(problem, c, options.growth, tolerance, feasible)
+        yield from quadratic.iterates(problem, tolerance, options.finish)
+    yield from attempts.iterates(problem, c, options, tolerance, feasible)
 
 
 def solve(problem: Problem, is_enough: Callable[[Assessment], bool] = lambda _: False) -> Solved:

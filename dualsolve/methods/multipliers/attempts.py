@@ -10,6 +10,7 @@ from dualsolve.core.arrays import Vector
 from dualsolve.core.iterate import Halt, Iterate
 from dualsolve.core.problem import Point, Problem
 from dualsolve.core.starting import PUSH
+from dualsolve.methods.catalog import MultipliersOptions
 from dualsolve.methods.multipliers import safeguarded
 from dualsolve.methods.multipliers.rows import Rows, columns
 from dualsolve.methods.multipliers.safeguarded import Ending
@@ -39,21 +40,27 @@ def warm_iterates(problem: Problem, c: float, tolerance: float) -> Iterator[Iter
         inner.n
         and (end := finish(inner, inner.at(inner.start), inner.multipliers, tolerance)).point
     ):
-        yield scaled.iterate(end.point, end.y, **columns(c, 0.0, end.steps))
+        row = scaled.iterate(end.point, end.y, **columns(c, 0.0, end.steps))
+        yield replace(row, is_finish=True)
 
 
 def iterates(
-    problem: Problem, c: float, growth: float, tolerance: float, feasible: FeasiblePoint
+    problem: Problem,
+    c: float,
+    options: MultipliersOptions,
+    tolerance: float,
+    feasible: FeasiblePoint,
 ) -> Iterator[Iterate]:
     """Each attempt is scaled afresh, at the point where the last one ended."""
     current, scaling, doubts_feasibility = problem, "slopes", True
-    attempts, creeping_from = ATTEMPTS, CREEPING
+    attempts, creeping_from, growth = ATTEMPTS, CREEPING, options.growth
     while attempts:
         scaled = Scaled(_blunted(current, tolerance), scaling)
         if not scaled.problem.n:
             break
         newton = _started(scaled.problem, c)
-        rows, patience = Rows(scaled, newton), Patience(doubts_feasibility, creeping_from)
+        rows = Rows(scaled, newton, options.finish)
+        patience = Patience(doubts_feasibility, creeping_from)
         ending = yield from safeguarded.iterates(newton, growth, patience, rows, tolerance)
         last, scaling, doubts_feasibility = rows.current(), "slopes", False
         assert last.point

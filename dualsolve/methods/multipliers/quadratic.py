@@ -6,6 +6,7 @@ search. If it stops gaining it ends, and leaves the problem to the safeguarded m
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -30,7 +31,7 @@ FINISH_FROM = 1e-5  # the residual from which the active set is worth guessing
 FINISH_SIZE = 2000  # variables and rows; above this the guess costs more than it saves
 
 
-def iterates(problem: Problem, tolerance: float) -> Iterator[Iterate]:
+def iterates(problem: Problem, tolerance: float, may_finish: bool) -> Iterator[Iterate]:
     scaled = Scaled(problem, "matrix")
     inner = scaled.problem
     if not inner.n:
@@ -55,8 +56,13 @@ def iterates(problem: Problem, tolerance: float) -> Iterator[Iterate]:
         )
         idle = 0 if has_halved.any() else idle + 1
         is_close = error <= FINISH_FROM and not idle and inner.n + inner.m <= FINISH_SIZE
-        if is_close and (end := finish(inner, state.point, state.w, tolerance)).point:
-            yield scaled.iterate(end.point, end.y, **columns(c, 0.0, 1 + end.steps))
+        if (
+            may_finish
+            and is_close
+            and (end := finish(inner, state.point, state.w, tolerance)).point
+        ):
+            row = scaled.iterate(end.point, end.y, **columns(c, 0.0, 1 + end.steps))
+            yield replace(row, is_finish=True)
         yield scaled.iterate(state.point, state.w, **columns(c, mu, 1))
 
         c = min(LAST_PENALTY, max(c, PENALTY_BARRIER / (mu + TINY)))

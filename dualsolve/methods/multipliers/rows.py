@@ -1,6 +1,7 @@
 """The rows of the default method's table."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from dualsolve.core.arrays import Vector
 from dualsolve.core.iterate import Iterate
@@ -19,8 +20,8 @@ def columns(c: float, barrier: float, steps: int) -> dict[str, float]:
 class Rows:
     """Each is in the user's units, and counts the Newton steps since the last."""
 
-    def __init__(self, scaled: Scaled, newton: Minimizer) -> None:
-        self.scaled, self.newton = scaled, newton
+    def __init__(self, scaled: Scaled, newton: Minimizer, may_finish: bool) -> None:
+        self.scaled, self.newton, self.may_finish = scaled, newton, may_finish
 
     def current(self) -> Iterate:
         state = self.newton.state
@@ -28,11 +29,13 @@ class Rows:
 
     def finished(self, tolerance: float) -> Iterator[Iterate]:
         """The row of Newton's steps on the active set, if they converge."""
+        if not self.may_finish:
+            return
         newton = self.newton
         end = finish(newton.problem, newton.state.point, newton.state.w, tolerance)
         newton.steps += end.steps
         if end.point:
-            yield self._row(end.point, end.y, barrier=0.0)
+            yield replace(self._row(end.point, end.y, barrier=0.0), is_finish=True)
 
     def _row(self, point: Point, y: Vector, barrier: float) -> Iterate:
         steps, self.newton.steps = self.newton.steps, 0

@@ -27,5 +27,6 @@ def with_small_rows_met(problem: Problem, near: Iterate, tolerance: float) -> It
             return
         if meets_rows(problem, closer, ALLOWANCE * tolerance):
             if steps:
-                yield Iterate(closer.x, near.y, near.columns | {"steps": steps}, point=closer)
+                cells = near.columns | {"steps": steps}
+                yield Iterate(closer.x, near.y, cells, point=closer, is_finish=near.is_finish)
             return
