@@ -87,6 +87,8 @@ class Constants(Namespace):
     def as_codes(self, values: Values, node: Expression, scope: Scope) -> Values:
         if are_codes(values):
             return values
+        if isinstance(values, float) and values.is_integer() and abs(values) <= limits.SUBSCRIPT:
+            return np.int64(values)  # as most ends of ranges are; the test below takes far longer
         nearest = np.rint(values)
         wrong = ~(np.abs(values - nearest) <= WHOLE_TOLERANCE) | (abs(nearest) > limits.SUBSCRIPT)
         if wrong.any() and scope.size:

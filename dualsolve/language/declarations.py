@@ -52,7 +52,9 @@ class Numbers:
 
     def parameter(self, key: Key, node: Node) -> Parameter:
         """Its values may be labels."""
-        declared = self.members(key)
+        declared = (
+            self.recall(("members", key.symbol), self.members, key) if key.domain.ranges else SCALAR
+        )
         if isinstance(node, Text):
             return Parameter(
                 declared, self._written(node, declared, key.domain, EITHER, key.symbol)

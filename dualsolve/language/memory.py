@@ -26,7 +26,7 @@ class Memory:
 
     def begin(self) -> None:
         """Nothing has been named yet in this compiling."""
-        self._named = {}
+        self._named, self._used = {}, {}
 
     def name(self, name: str, thing: object) -> None:
         self._named[name] = thing
@@ -38,15 +38,17 @@ class Memory:
         """`make(*given)`, which may depend on nothing else but the file and what it notes."""
         if not self._is_keeping:
             return make(*given)
-        entry = self._entries.get(key)
+        entry, outer = self._entries.get(key), self._used
         if not (
             entry
             and entry.given == given
             and all(self._named.get(name) is thing for name, thing in entry.used.items())
         ):
             used = self._used = {}
-            result = make(*given)
-            entry = self._entries[key] = _Entry(given, used, result)
-            self._used = {}
+            try:
+                entry = self._entries[key] = _Entry(given, used, make(*given))
+            finally:
+                self._used = outer
+        outer.update(entry.used)  # what is being made of this result depends on the same
         recalled: Result = entry.result
         return recalled

@@ -1,11 +1,12 @@
 """Collects the pieces of a graph, one for each piece of formula, and joins them into arrays."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from dualsolve.core.arrays import Indices, Vector, joined, sum_by
+from dualsolve.core.arrays import Indices, Vector, sum_by
 from dualsolve.core.errors import Place
 from dualsolve.files import limits
 from dualsolve.language.scope import Values
@@ -27,18 +28,23 @@ class _Table:
     def __init__(self, kinds: list[type]) -> None:
         self.kinds = kinds
         self.singles: list[list[Any]] = []
-        self.blocks: list[list[Vector]] = []
+        self.blocks: list[tuple[int, Sequence[Any]]] = []
 
     def append(self, count: int, cells: tuple[Values, ...]) -> None:
         if count == 1:
             self.singles.append([c[0] if getattr(c, "ndim", 0) else c for c in cells])
         elif count:
-            self.blocks.append([np.broadcast_to(cell, count) for cell in cells])
+            self.blocks.append((count, cells))
 
     def columns(self) -> list[Vector]:
-        blocks: list[Any] = [list(zip(*self.singles, strict=True))] if self.singles else []
-        blocks += self.blocks
-        return [joined([block[k] for block in blocks], kind) for k, kind in enumerate(self.kinds)]
+        blocks = [(len(self.singles), list(zip(*self.singles, strict=True))), *self.blocks]
+        size, first = sum(count for count, _ in blocks), 0
+        columns: list[Vector] = [np.empty(size, kind) for kind in self.kinds]
+        for count, cells in blocks:
+            for column, cell in zip(columns, cells, strict=False):
+                column[first : first + count] = cell
+            first += count
+        return columns
 
 
 class _Piece(NamedTuple):
@@ -94,7 +100,7 @@ class GraphBuilder:
 
     def __init__(self, n: int, m: int) -> None:
         self.n, self.m, self.size, self.budget = n, m, n + 1 + m, limits.TERMS
-        self.batches: list[tuple[int, Nodes]] = []
+        self.parts: list[Part] = []
         self.tables: dict[str | Shape, _Table] = {
             "constants": _Table([np.intp, float]),
             "linear": _Table([np.intp, np.intp, float]),
@@ -105,8 +111,10 @@ class GraphBuilder:
     def include(self, part: Part, place: Place) -> None:
         _require_within(self.budget, part.spent, place)
         self.size, self.budget = part.size, self.budget - part.spent
-        self.batches += part.batches
-        for name, count, cells, origin in part.pieces:
+        self.parts.append(part)
+
+    def _fill_tables(self) -> None:
+        for name, count, cells, origin in (piece for part in self.parts for piece in part.pieces):
             if origin:
                 cells = len(self.origins), *cells
                 self.origins.append(origin)
@@ -116,8 +124,10 @@ class GraphBuilder:
             table.append(count, cells)
 
     def finish(self, marked: Indices = NO_NODES) -> Graph:
-        levels = [nodes.level for _, nodes in self.batches]
-        counts = [self.n, 1 + self.m, *(count for count, _ in self.batches)]
+        self._fill_tables()
+        batches = [batch for part in self.parts for batch in part.batches]
+        levels = [nodes.level for _, nodes in batches]
+        counts = [self.n, 1 + self.m, *(count for count, _ in batches)]
         rows, values = self.tables["constants"].columns()
         linear = Edges(*self.tables["linear"].columns())
         shapes = (shape for shape in self.tables if not isinstance(shape, str))

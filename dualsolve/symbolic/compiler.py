@@ -13,8 +13,14 @@ from dualsolve.symbolic.smoothing import smoothed
 @np.errstate(all="ignore")
 def compile_graph(graph: Graph, statement: Statement, earlier: Functions | None = None) -> Problem:
     """The patterns of `earlier` are kept, if they fit."""
+
+    def functions_of(final: Graph) -> Functions:
+        if isinstance(earlier, GraphFunctions) and earlier.graph is final:
+            return earlier
+        return GraphFunctions(final, earlier)
+
     # Integer blocks are enumerated, which needs no derivatives and could not have auxiliaries.
     if statement.integer.any():
-        return Problem.stated(statement, GraphFunctions(graph, earlier))
+        return Problem.stated(statement, functions_of(graph))
     plain = Problem.stated(statement, cast(Functions, None))  # compiled once it is smoothed
-    return smoothed(graph, plain, lambda final: GraphFunctions(final, earlier))
+    return smoothed(graph, plain, functions_of)

@@ -1,6 +1,7 @@
 """Formulas to a Graph: split into terms, with the work independent of a family's size."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from dualsolve.core.arrays import Indices, all_finite, joined
 from dualsolve.core.deadline import checkpoint
 from dualsolve.core.errors import Place, excerpt
 from dualsolve.language.constants import misplaced
+from dualsolve.language.memory import Result
 from dualsolve.language.model import FormulaFamily, Model
 from dualsolve.language.operations import KINKED
 from dualsolve.language.scope import Scope, Values, pick
@@ -64,7 +66,8 @@ def lower(model: Model) -> Graph:
         include("", lowering.objective, model.objective, model.objective.place)
     for constraint in model.constraints:
         include(constraint.family.name, lowering.constraint, constraint, constraint.family.place)
-    return builder.finish(joined(marked + recurring))
+    given = builder.n, builder.m, *builder.parts
+    return memory.recall("graph", lambda *_: builder.finish(joined(marked + recurring)), *given)
 
 
 class Lowering:
@@ -88,14 +91,18 @@ class Lowering:
     def objective(self, objective: Formula) -> Part:
         self.new_part()
         sense = float(self.model.statement.sense)
-        self.add(objective.expression, Scope(objective.place), self.builder.n, sense)
+        scope = self.constants.memory.recall("scope of the objective", Scope, objective.place)
+        self.add(objective.expression, scope, self.builder.n, sense)
         return self.part
 
     def constraint(self, constraint: FormulaFamily) -> Part:
         self.new_part()
         span = constraint.family.span
         rows = np.arange(span.start, span.stop) if constraint.domain.ranges else span.start
-        self.add(constraint.body, constraint.scope(), self.builder.n + 1 + rows, 1.0)
+        scope = self.constants.memory.recall(
+            ("scope", constraint.family.name), FormulaFamily.scope, constraint
+        )
+        self.add(constraint.body, scope, self.builder.n + 1 + rows, 1.0)
         return self.part
 
     def add(self, node: Expression, scope: Scope, rows: Values, weight: Values) -> int:
@@ -123,8 +130,13 @@ class Lowering:
         self.part.add("linear", scope.size, rows, nodes.ids, sign * weight)
         return nodes.level
 
+    def recalled(self, make: Callable[..., Result], node: Expression, *given: Any) -> Result:
+        """Subscripts seldom change when a formula's numbers do. The last given is the scope."""
+        key = make.__name__, given[-1].place, node.text
+        return self.constants.memory.recall(key, make, node, *given)
+
     def add_sum(self, node: Reduction, scope: Scope, rows: Values, weight: Values) -> int:
-        inner, parents = self.constants.expand_reduction(node, scope)
+        inner, parents = self.recalled(self.constants.expand_reduction, node, scope)
         return self.add(node.body, inner, pick(rows, parents), pick(weight, parents))
 
     def add_branches(self, node: Conditional, scope: Scope, rows: Values, weight: Values) -> int:
@@ -173,7 +185,8 @@ class Lowering:
 
     def reference(self, node: Reference, scope: Scope) -> Nodes:
         if family := self.variables.get(node.name):
-            return Nodes(family.offset + self.constants.positions(node, family.members, scope), 0)
+            positions = self.recalled(self.constants.positions, node, family.members, scope)
+            return Nodes(family.offset + positions, 0)
         if node.name not in self.defined:
             self.constants.value(node, scope)  # refuses the variable in its subscript
         positions = self.constants.positions(node, self.model.definitions[node.name].members, scope)

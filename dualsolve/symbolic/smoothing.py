@@ -17,15 +17,16 @@ from dualsolve.symbolic.values import Values
 def smoothed(graph: Graph, plain: Problem, functions_of: Callable[[Graph], Functions]) -> Problem:
     """Of the plain problem, which has this graph, all is used but its functions."""
     graph = with_rounded_tips(graph, plain)
-    tips = graph.n - plain.n
-    problem = replace(
-        plain,
-        start=np.pad(plain.start, (0, tips)),
-        lower=np.pad(plain.lower, (0, tips)),
-        upper=np.pad(plain.upper, (0, tips), constant_values=np.inf),
-        integer=np.pad(plain.integer, (0, tips)),
-        tips=slice(plain.n, graph.n) if tips else plain.tips,
-    )
+    problem = plain
+    if tips := graph.n - plain.n:
+        problem = replace(
+            plain,
+            start=np.pad(plain.start, (0, tips)),
+            lower=np.pad(plain.lower, (0, tips)),
+            upper=np.pad(plain.upper, (0, tips), constant_values=np.inf),
+            integer=np.pad(plain.integer, (0, tips)),
+            tips=slice(plain.n, graph.n),
+        )
     lifted = lift(graph, problem)
     problem = replace(problem, functions=functions_of(lifted.graph if lifted else graph))
     problem = _with_auxiliaries(problem, graph, lifted) if lifted else problem
