@@ -9,7 +9,7 @@ from dualsolve.core.labels import plain_label
 from dualsolve.core.members import Members
 from dualsolve.files.cells import NumberReader, Warn
 from dualsolve.files.data import DataFiles
-from dualsolve.files.document import Mapping, Node, Text
+from dualsolve.files.document import Node, Text
 from dualsolve.files.grid import Grid
 from dualsolve.files.readings import Reading, Table
 from dualsolve.files.rows import Row
@@ -48,12 +48,15 @@ class HeldFiles(DataFiles):
         return super().grid(spec, wanted, header)
 
     def load(self, node: Node, members: Members | None) -> Reading:
-        values = (value for _, value in node.pairs) if isinstance(node, Mapping) else ()
-        if not (file := next((each for each in values if isinstance(each, Held)), None)):
-            return super().load(node, members)
+        spec = FileSpec(node, ["column", "key", "default"])
+        if not isinstance(file := spec.fields["file"], Held) or spec.fields.keys() & {
+            "key",
+            "default",
+        }:
+            return super().load(node, members)  # which refuses those two here
         table = file.content
         if isinstance(table, Frame):
-            table = self._by_place(table, FileSpec(node, ["column", "key"]), members)
+            table = self._by_place(table, spec, members)
         elif np.isnan(table.data if sparse.issparse(table) else table).any():
             raise node.place.error("a value is missing (NaN); fill it in")
         reading = Reading(node.place.name, file.text, table)
@@ -61,8 +64,6 @@ class HeldFiles(DataFiles):
         return reading
 
     def _by_place(self, frame: Frame, spec: FileSpec, members: Members | None) -> Table:
-        if "key" in spec.fields and not frame.index_width:
-            raise spec.place.error("`key` names columns of labels, so it needs a family over a set")
         grid = self.grid(spec, [], True)
         named = [grid.find(name, spec.place) for name in spec.names("column")]
         columns = named or range(frame.index_width, len(frame.columns))

@@ -133,7 +133,7 @@ def _frame(value: Any, place: Place, keys: dict[str, Any]) -> Node:
     if len(frame.columns) == frame.index_width or len(set(map(len, frame.columns))) > 1:
         raise place.error("expected one or more columns, all of one length")
     if frame.is_series and frame.index_width:
-        keys = {"key": frame.headings[:-1], "column": frame.headings[-1]} | keys
+        keys = {"column": frame.headings[-1]} | keys
     node = _mapping(keys | {"header": True}, place, lambda item, _: _plain(item, place))
     return Mapping(place, [(Text(place, "file"), Held(place, _name(place), frame)), *node.pairs])
 

@@ -13,7 +13,12 @@ from scipy import sparse
 
 import dualsolve
 
-SETS = {"towns": ["York", "Bath", "Ely"], "goods": ["tea", "jam"], "ids": [2, 0, 1]}
+SETS = {
+    "towns": ["York", "Bath", "Ely"],
+    "goods": ["tea", "jam"],
+    "ids": [2, 0, 1],
+    "hours": "1..3",
+}
 BY_TOWN = {"York": 1.5, "Bath": 2.5, "Ely": 1e-300}
 SHUFFLED = dict(sorted(BY_TOWN.items()))
 RATES = {"Bath": {"jam": 4, "tea": 3}, "Ely": {"jam": 6, "tea": 5}, "York": {"jam": 2, "tea": 1}}
@@ -64,7 +69,6 @@ def test_values_meet_their_labels(value):
         {town: pd.Series(rates) for town, rates in RATES.items()},
         {"Ely": np.array([5, 6]), "York": (1, 2), "Bath": [3, 4]},
         np.asfortranarray([[1, 2], [3, 4], [5, 6]]),
-        pd.DataFrame([[1, 2], [3, 4], [5, 6]]),
         pd.DataFrame(RATES).T,
         pd.DataFrame(RATES),
         LONG_FRAME,
@@ -114,6 +118,21 @@ def test_a_range_takes_values_by_place(value, caplog):
 )
 def test_shuffled_subscripts_are_pointed_out(domain, value, caplog):
     assert read(domain, value) == [1, 2, 3, 4] and "another order" in caplog.text
+
+
+@pytest.mark.parametrize(
+    "domain, value",
+    [
+        ("t in hours", pd.Series([1, 2, 0])),
+        ("t in hours", pd.Series([1, 2, 0], pd.date_range("2026-01-01", periods=3))),
+        ("k in 1..3", {"file": pl.DataFrame({"k": [3, 1, 2], "p": [0, 1, 2]}), "key": "k"}),
+        ("k in ids", pd.Series({1: 0, 2: 1, 0: 2})),
+        ("t in towns", {"file": pd.Series({"Bath": 2, "York": 1}), "default": 0}),
+        ("t in towns", {"file": pd.Series({"Bath": 2, "Ely": None, "York": 1}), "default": 0}),
+    ],
+)
+def test_numbered_sets_keys_and_defaults(domain, value):
+    assert read(domain, value) == [1, 2, 0]
 
 
 def test_a_sparse_matrix():
@@ -203,6 +222,10 @@ def test_pairs_attributes_and_labels_as_values():
         ("k in 1..3", np.array([1, 2, 3], dtype="timedelta64[ns]"), "p"),
         ("k in 1..3", [datetime.date(2026, 1, 5)] * 3, "2026-01-05"),
         ("k in ids", pd.Series([1, 2, 3]), "another order"),
+        ("t in towns, g in goods", pd.DataFrame(np.ones((3, 2))), "unknown label '0'"),
+        ("t in towns, g in goods", pd.Series(BY_TOWN), "goods"),
+        ("t in hours", pd.Series([1, 2, 3], [3, 1, 2]), "number the rows"),
+        ("k in ids", pd.Series([0, 1, 2], [7, 8, 9]), "unknown label '7'"),
         ("t in towns, g in goods", np.ones((2, 3)), "2 by 3 numbers"),
         ("t in towns", pd.Series({"York": 1, "Bath": 2, "Eli": 3}), "unknown label 'Eli'"),
         ("t in towns", pd.Series({"York": 1, "Bath": 2}), "'Ely' is missing"),
