@@ -6,28 +6,15 @@ from concurrent.futures import CancelledError
 from itertools import chain, islice
 from typing import Any, TypeVar
 
-from dualsolve.core.errors import Place, excerpt, missing_extra
+from dualsolve.core.clusters import connected
+from dualsolve.core.errors import Place, excerpt
 
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
 
 log = logging.getLogger("dualsolve")
 
-CONNECT_SECONDS = 10
 QUEUED = 256  # tasks on a cluster at once, or twice its threads; each holds its data
-
-
-def connected(address: str) -> Any:
-    try:
-        import distributed
-    except ImportError:
-        raise missing_extra("--scheduler needs Dask", "cluster") from None
-    dask: Any = distributed
-    try:
-        return dask.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        place = Place("--scheduler", 0, address)
-        raise place.error(f"cannot connect: {excerpt(str(error))}") from None
 
 
 def on_cluster(
