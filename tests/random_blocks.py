@@ -110,7 +110,7 @@ class Family(NamedTuple):
             )
         return np.where(np.isfinite(values), values, np.inf)
 
-    def text(self, limits=None):
+    def text(self, limits=None, start=None):
         def of_block(formula):
             return re.sub(r"\b([xyzabc])\b", r"\1[i]", formula)
 
@@ -123,6 +123,8 @@ class Family(NamedTuple):
             bounds = f"lower: {listed(low)}, upper: {listed(high)}, integer: {str(whole).lower()}"
             lines.append(f"  {name}[i in 1..{self.count}]: {{{bounds}}}")
         over = f"for i in 1..{self.count}"
+        if start is not None:
+            lines.append(f"start: {listed(start.ravel())}")
         lines += [f"minimize: sum({of_block(self.cost)} {over})", "subject_to:"]
         for k, each in enumerate(self.priced):
             lines.append(

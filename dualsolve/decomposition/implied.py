@@ -82,8 +82,7 @@ def _needed(
 ) -> tuple[Vector, Vector]:
     """A linear variable that gains nothing by growing need only meet its rows at their worst."""
     functions, pattern, n = problem.functions, problem.functions.jacobian, problem.n
-    is_plain = ~functions.is_curved & (np.arange(n) < problem.statement.variables.size)
-    is_plain &= not functions.has_kinks
+    is_plain = ~functions.is_curved & (not functions.has_kinks)
     rises = is_plain & np.isinf(upper) & (start.gradient >= 0)
     falls = is_plain & np.isinf(lower) & (start.gradient <= 0) & ~rises
     is_slack, is_curved = rises | falls, functions.degrees[1:] > LINEAR

@@ -13,12 +13,14 @@ from dualsolve.core.errors import counted, listed
 from dualsolve.core.problem import Problem
 from dualsolve.decomposition.minimizers.kinds import Kind, Traits, Way, kinds_of
 from dualsolve.decomposition.rows import is_continuous
-from dualsolve.decomposition.structure import Structure, find_structure, keeping
+from dualsolve.decomposition.structure import Structure, find_structure, finest_structure, keeping
 
 MOST_FAMILIES = 24  # if there are more, rows are told apart by their length alone
 FEW_ROWS = 200  # a master is quick with so many prices
 MANY_BLOCKS = 20  # for each priced row: the duality gap is then small, and merging only slows
 LARGEST_SHARE = 0.9  # of the variables; beside a larger block the others are no help
+LONG_PIECE = 12  # variables; a block that holds more could not be searched
+FEW_NAMES = 3  # of the members of one family
 MOST_BITS = 1000  # binary variables in a block that HiGHS must solve at every price
 
 
@@ -27,7 +29,7 @@ def splits(problem: Problem, keep: tuple[str, ...] | None, may_join: bool) -> It
     if keep is not None:
         yield find_structure(problem, keep)
         return
-    finest = find_structure(problem, ())
+    finest = finest_useful(problem)
     families = _families(problem, finest)
     yield (first := _grown(problem, finest, families))
     # A family that had to be priced may do better inside, in place of those that came before it.
@@ -39,8 +41,15 @@ def splits(problem: Problem, keep: tuple[str, ...] | None, may_join: bool) -> It
     if may_join and not first.is_kept.all():
         joined = keeping(problem, finest, np.ones(problem.m, dtype=bool))
         ways = {way for _, way in kinds_of(problem, joined, is_global=True)}
-        if not ways & {Way.HIGHS, Way.LOCAL, Way.NONE, Way.INNER}:
+        if not ways & {Way.HIGHS, Way.TANGENTS, Way.LOCAL, Way.NONE, Way.INNER}:
             yield joined
+
+
+def finest_useful(problem: Problem) -> Structure:
+    """All is priced but the pieces of maxima, unless they are long, as in abs(sum(x))."""
+    is_piece = (np.arange(problem.m) >= problem.statement.constraints.size) & ~problem.is_equality
+    is_short = problem.functions.jacobian.counts <= LONG_PIECE
+    return keeping(problem, finest_structure(problem), is_piece & is_short)
 
 
 def _families(problem: Problem, finest: Structure) -> list[Indices]:
@@ -111,25 +120,31 @@ def is_tied(problem: Problem, structure: Structure) -> bool:
     return structure.count == 1 or (is_bare and priced > max(MANY_BLOCKS, structure.count / 4))
 
 
-def priced_names(problem: Problem, structure: Structure) -> list[str]:
+def _priced_names(problem: Problem, structure: Structure) -> list[str]:
     """A family by its name if all its members are priced, and otherwise those members."""
-    return _names(problem, ~structure.is_kept)
+    inside = np.count_nonzero(~structure.is_kept[problem.statement.constraints.size :])
+    sums = [f"{counted(int(inside), 'long sum')} inside formulas"] if inside else []
+    return _names(problem, ~structure.is_kept) + sums
 
 
 def _names(problem: Problem, rows: Mask) -> list[str]:
-    layout, names = problem.statement.constraints, list[str]()
+    layout, names, numbers = problem.statement.constraints, list[str](), problem.row_families
     chosen = np.flatnonzero(rows[: layout.size])
     while len(chosen) and len(names) < MOST_FAMILIES:
-        family = layout.family_at(int(chosen[0]))
-        is_all = rows[family.span].all()
-        names.append(family.name if is_all else layout.label(int(chosen[0])))
-        chosen = chosen[family.members.size if is_all else 1 :]
+        family, is_own = layout.family_at(int(chosen[0])), numbers[chosen] == numbers[chosen[0]]
+        own, chosen = chosen[is_own], chosen[~is_own]
+        if rows[family.span].all() and family.members.size == len(own):
+            names.append(family.name)
+        elif len(own) <= FEW_NAMES:
+            names += map(layout.label, own.tolist())
+        else:
+            names.append(f"{len(own):,} from {layout.label(own[0])} to {layout.label(own[-1])}")
     return names + [f"{len(chosen):,} more"] * bool(len(chosen))
 
 
 def account(problem: Problem, structure: Structure, kinds: list[Kind]) -> str:
     """The split in words: the blocks, the priced rows, and how each kind is minimized."""
-    names = priced_names(problem, structure)
+    names = _priced_names(problem, structure)
     text = structure.as_stated(problem).describe(f" ({listed(names, len(names))})" if names else "")
     ways = list(dict.fromkeys(way for _, way in kinds))
     counts = sum_by(

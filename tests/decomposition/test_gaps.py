@@ -87,6 +87,13 @@ def test_a_slack_needs_no_upper_bound(solved):
     assert result["variables"]["short"] > 1
 
 
+def test_a_long_sum_inside_a_formula_is_priced(solved):
+    text = RIPPLES[0].split("subject_to")[0].rstrip() + " + 9*abs(sum(x) - n)"
+    result = solved(text, "--gap", 2e-3)
+    assert f"{N} blocks of 1 variable" in result["structure"]
+    assert result["dual_bound"] <= dual_value(RIPPLES[1]) <= result["objective"] + 1e-6
+
+
 def test_validate_tells_the_split_and_keep_overrides_it(write, run):
     text = KINDS["by enumeration and in closed form"][0]
     split = report("validate", write(text))["split"]

@@ -22,8 +22,8 @@ from dualsolve.decomposition.minimizers.kinds import Way, kinds_of
 from dualsolve.decomposition.nesting import InnerSolver
 from dualsolve.decomposition.rays import RaySearch
 from dualsolve.decomposition.recovery.incumbent import Incumbent
-from dualsolve.decomposition.recovery.ladder import Recovery
-from dualsolve.decomposition.structure import Structure, find_structure
+from dualsolve.decomposition.recovery.ladder import Effort, Recovery
+from dualsolve.decomposition.structure import Structure
 from dualsolve.decomposition.units import Units
 from dualsolve.verdict.bounds import agrees, higher
 
@@ -31,6 +31,7 @@ FOR_BLOCKS, FOR_MASTER = 0.1, 0.01  # shares of the wanted gap that each may lea
 OF_PROMISE = 0.05  # and the share of the master's promise that the blocks may leave before that
 RESOLVED = 1e-12  # of a value's terms: a smaller promise is rounding
 FIRST_TRY, NEXT_TRY = 1e-3, 0.2  # a point is sought at this relative promise, and as it falls so
+FIRST_GLANCE = 0.03  # and in haste at this, so that a run which is stopped has one
 FIRST_ROUNDS = 40  # and after so many rounds, and twice as many, while none is known
 SUSPECT, HOPELESS = 100.0, 1e13  # times the prices' likely size: to seek a ray, and to give up
 NOISES, NOISY_TRIALS = (
@@ -47,7 +48,7 @@ def objection(problem: Problem) -> str | None:
 
 def _objection(problem: Problem) -> str | None:
     """With every row priced, blocks are as small as they can be."""
-    structure = find_structure(problem, ())
+    structure = splitting.finest_useful(problem)
     if structure.count == problem.n:
         return assignments.without_whole_values(problem)
     return choice.objection(kinds_of(problem, structure, is_global=True))
@@ -65,13 +66,21 @@ def planned(problem: Problem, keep: tuple[str, ...] | None) -> str:
     return splitting.account(problem, structure, kinds_of(problem, structure, is_global=True))
 
 
+def _not_minimized(problem: Problem) -> str:
+    variables = problem.statement.variables
+    endless = np.flatnonzero(np.isinf(problem.upper - problem.lower)[: variables.size])
+    mend = f"; give bounds to {variables.mention(endless)}" if len(endless) else ""
+    return f"the Lagrangian cannot be minimized{mend}"
+
+
 class Course:
     """One run: the best point and bound, over each split that is tried."""
 
     def __init__(self, problem: Problem, inner: InnerSolver, tolerance: float, goal: Goal) -> None:
         self.stated, self.problem = problem, prepared(problem, goal.gap)
         self.inner, self.tolerance, self.goal = inner, tolerance, goal
-        self.incumbent, self.crew = Incumbent(problem, tolerance), Crew(goal)
+        self.incumbent = Incumbent(problem, tolerance)
+        self.crew = Crew(goal, Course, inner, type(problem.functions))
         self.bound: LowerBound | None = None
         self.unproven = np.zeros(0, dtype=np.intp)
         self.is_at_the_top = True  # of every split so far, by a proven value
@@ -125,6 +134,7 @@ class Climb:
 
     def _begin(self, prices: Vector) -> None:
         self.rounds, self.next_round, self.next_promise = 0, FIRST_ROUNDS, math.inf
+        self.next_glance = FIRST_GLANCE if self.problem.n > SHOWN else 0.0
         self.best = self.last = self._minimum(prices, FIRST_TRY * self.scales.objective)
 
     @property
@@ -160,7 +170,7 @@ class Climb:
         course, is_small = self.course, self.problem.statement.variables.size <= SHOWN
         while not (found := self.dual(prices, self.box.radius, 0.0 if is_small else epsilon)):
             if self.box.is_largest:
-                raise Halt("stalled", "the Lagrangian cannot be minimized; bound the variables")
+                raise Halt("stalled", _not_minimized(self.problem))
             self.box = self.box.next()
         trial, best = found.trial, course.incumbent.best
         self.highest, course.bound = (higher(b, found.bound) for b in (self.highest, course.bound))
@@ -200,22 +210,28 @@ class Climb:
         first = max(self.wanted, FIRST_TRY * abs(self.best.value))
         is_overdue = self.rounds >= self.next_round and not self.course.incumbent.best
         if not (promise <= min(first, self.next_promise) or is_overdue):
+            if first < promise <= self.next_glance * abs(self.best.value):
+                self.next_glance = NEXT_TRY * promise / abs(self.best.value)
+                yield from self._recover([self.best, *trials], promise, columns, Effort.GLANCE)
             return
         self.next_promise = min(self.next_promise, NEXT_TRY * promise)
         self.next_round = 2 * self.rounds
-        yield from self._recover([self.best, *trials], promise, columns)
+        effort = Effort.THOROUGH if is_overdue or promise <= self.wanted else Effort.USUAL
+        yield from self._recover([self.best, *trials], promise, columns, effort)
 
     def _recover(
-        self, trials: list[Trial], promise: float, columns: dict[str, float]
+        self,
+        trials: list[Trial],
+        promise: float,
+        columns: dict[str, float],
+        effort: Effort = Effort.THOROUGH,
     ) -> Iterator[Iterate]:
         trials = list({trial.order.key: trial for trial in trials}.values())
         points = self.dual.points(trials[: self.recovery.most_points])
         if not promise and (best := self.course.incumbent.best):
             points.append(best.x)
         allowed = max(self.wanted, promise)
-        for _ in self.recovery.improvements(
-            points, self.best.prices, allowed, promise <= self.wanted
-        ):
+        for _ in self.recovery.improvements(points, self.best.prices, allowed, effort):
             yield self.row(**columns)
         yield from self._after_polish(columns)
 

@@ -16,13 +16,12 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
+from dualsolve.core.clusters import connected
 from dualsolve.core.deadline import checkpoint, seconds_left, time_limit
-from dualsolve.core.errors import Place, excerpt, missing_extra
 from dualsolve.core.iterate import Goal, Halt
 from dualsolve.core.tuning import tune_process
 from dualsolve.decomposition.closing.shares import Lot, Share
 
-CONNECT_SECONDS = 10
 PATIENCE = 0.2  # seconds between two looks at the time limit, and at the cluster
 RESENDS = 3  # of a worker's blocks for one question, before it counts as lost
 LOST = "a worker was lost; its blocks are now minimized here"
@@ -75,7 +74,7 @@ class _Workers(Protocol):
 class _Processes:
     """A pool for each, because a death fails every task of its pool."""
 
-    def __init__(self, count: int) -> None:
+    def __init__(self, count: int, needed: tuple[Any, ...]) -> None:
         import loky
 
         self.count = count
@@ -83,7 +82,7 @@ class _Processes:
             loky.ProcessPoolExecutor(1, initializer=_prepare_process) for _ in range(count)
         ]
         for pool in self.pools:
-            pool.submit(_forget, "")  # it imports while the blocks are being divided
+            pool.submit(len, needed)
 
     def submit(self, worker: int, work: Callable[[], _Reply]) -> Callable[[], _Reply]:
         try:
@@ -99,16 +98,7 @@ class _Processes:
 
 class _Cluster:
     def __init__(self, address: str) -> None:
-        try:
-            import distributed
-        except ImportError:
-            raise missing_extra("--scheduler needs Dask", "cluster") from None
-        dask: Any = distributed
-        try:
-            self.client = dask.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-        except (OSError, ValueError) as error:
-            place = Place("--scheduler", 0, address)
-            raise place.error(f"cannot connect: {excerpt(str(error))}") from None
+        self.client = connected(address)
         self.addresses = sorted(self.client.nthreads())
         self.count = len(self.addresses)
         if not self.count:
@@ -167,7 +157,8 @@ def _waited(
 class Crew:
     """The first shares go to the workers. With local processes, this one takes the last."""
 
-    def __init__(self, goal: Goal) -> None:
+    def __init__(self, goal: Goal, *needed: Any) -> None:
+        """`needed` are functions and classes, which workers import while the blocks are divided."""
         self.workers: _Workers | None = None
         self.size, self.prefix = 1, uuid.uuid4().hex if goal.scheduler else ""
         if goal.scheduler:
@@ -175,7 +166,7 @@ class Crew:
             self.size = max(1, self.workers.count)
         elif goal.jobs != 1:
             self.size = goal.jobs or os.cpu_count() or 1
-            self.workers = _Processes(self.size - 1)
+            self.workers = _Processes(self.size - 1, needed)
         self.take([], {})
 
     def take(self, lots: list[Lot], here: dict[int, Share]) -> None:

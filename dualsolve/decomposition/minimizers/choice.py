@@ -64,6 +64,10 @@ def _minimizer(
 ) -> BlockMinimizer:
     if way is Way.HIGHS:
         return _by_highs(problem, structure)
+    if way is Way.TANGENTS:
+        from dualsolve.decomposition.minimizers.tangents import TangentBlocks
+
+        return TangentBlocks(problem, structure)
     if way is Way.INTERVALS:
         descent = None if problem.integer.any() else descent_for(problem, structure, inner)
         rows = BoundRows(problem, structure.is_kept)

@@ -87,20 +87,24 @@ class Searching:
             found = self.descent.minimize(task)
             if found and (found.bound or not found.is_attained):
                 return found
-        searched = self.search.minimize(task)
-        if not self.descent or (searched and (searched.bound or _has_empty_block(searched))):
-            return searched
         try:
-            found = self.descent.minimize(task)
-        except Halt:  # rows that cannot be met from here may yet be met elsewhere
+            searched = self.search.minimize(task)
+        except Halt as halt:
+            if halt.status != "infeasible" and (found := self._descended(task)):
+                return found
+            raise
+        if not self.descent or (searched and searched.bound):
             return searched
+        found = self._descended(task)
         if found and searched and not found.bound:
             return found._replace(floors=searched.floors)
         return found or searched
 
-
-def _has_empty_block(found: Minimum) -> bool:
-    return found.floors is not None and bool((found.floors.values == np.inf).any())
+    def _descended(self, task: Task) -> Minimum | None:
+        try:
+            return self.descent.minimize(task) if self.descent else None
+        except Halt:  # rows that cannot be met from here may yet be met elsewhere
+            return None
 
 
 class FirstOf:
@@ -112,7 +116,7 @@ class FirstOf:
 
 
 class Smoothed:
-    """Blocks with kinks, minimized in the form in which auxiliaries stand for those."""
+    """Blocks minimized in a form with auxiliaries, which stand for their kinks or their costs."""
 
     def __init__(
         self, problem: Problem, smooth: Problem, minimizer: BlockMinimizer, structure: Structure
@@ -146,7 +150,6 @@ class Checked:
 
     def minimize(self, task: Task) -> Minimum | None:
         found = self.minimizer.minimize(task)
-        if found and found.floors and _has_empty_block(found):
-            is_empty = found.floors.values == np.inf
+        if found and found.floors and (is_empty := found.floors.values == np.inf).any():
             raise no_values(self.problem, np.flatnonzero(is_empty[self.structure.block]))
         return found

@@ -18,15 +18,20 @@ def lower_ends(
     return problem.at(np.where(low <= high, lower, upper)), np.minimum(low, high)
 
 
+def is_separable(problem: Problem) -> bool:
+    return bool(np.bincount(problem.functions.couplings()).max() == 1)
+
+
 def is_concave(problem: Problem) -> bool:
     """Whether every Lagrangian is a sum of concave functions of one bounded variable each."""
     functions, y, ends = problem.functions, np.zeros(problem.m), (problem.lower, problem.upper)
     is_curved = functions.degrees[0] > LINEAR and not (functions.has_kinks or problem.tips)
     if not (is_curved and problem.has_linear_rows and all_finite(problem.upper - problem.lower)):
         return False
-    is_separable = np.bincount(functions.couplings()).max() == 1
     return bool(
-        is_separable and problem.is_convex(y, weight=-1.0) and lower_ends(problem, y, *ends)
+        is_separable(problem)
+        and problem.is_convex(y, weight=-1.0)
+        and lower_ends(problem, y, *ends)
     )
 
 

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dualsolve.core.arrays import Indices, Mask, Vector
+from dualsolve.core.arrays import Indices, Mask, Vector, all_finite
 from dualsolve.core.problem import LINEAR, Problem
 from dualsolve.core.starting import irregular
 from dualsolve.decomposition.minimizers import assignments, closed_form
-from dualsolve.decomposition.minimizers.concave import is_concave
+from dualsolve.decomposition.minimizers.concave import is_concave, is_separable
 from dualsolve.decomposition.minimizers.intervals import suited
 from dualsolve.decomposition.parts import Part, part_of, whole
 from dualsolve.decomposition.rows import BoundRows, is_continuous
@@ -31,6 +31,7 @@ class Way(Enum):
     INNER = "by the method of multipliers, as they are convex"
     INTERVALS = "by interval branch and bound"
     HIGHS = "by HiGHS"
+    TANGENTS = "by HiGHS, on tangents to their convex costs"
     LOCAL = "only locally, so that they give no bound"
     NONE = "in no way, as they are too large"
 
@@ -74,6 +75,7 @@ class Traits:
         is_convex = problem.is_convex_problem
         is_easy = np.where(self.has_integers, self.is_listed, is_convex)
         is_easy &= is_convex | ~has_continuous | self.has_integers
+        is_easy |= has_tangents(problem)
         return np.asarray(self.is_curved & ~self.is_suited & ~is_easy)
 
     def keys(self) -> Indices:
@@ -141,7 +143,9 @@ def _way(traits: Traits, is_global: bool, may_use_highs: bool) -> Way:
             return Way.INNER if rows.is_general.any() else Way.NEWTON
         return Way.INTERVALS if is_suited else Way.LOCAL
     if not traits.is_listed.all():
-        return Way.INTERVALS if suited(problem, structure).all() else Way.NONE
+        if suited(problem, structure).all():
+            return Way.INTERVALS
+        return Way.TANGENTS if may_use_highs and has_tangents(problem) else Way.NONE
     return Way.INTERVALS if is_suited and not _is_convex_in_the_rest(problem) else Way.ENUMERATION
 
 
@@ -150,6 +154,15 @@ def _are_concave(traits: Traits) -> bool:
     if problem.is_convex_problem or assignments.are_rounded(problem, traits.structure).any():
         return False
     return bool(is_continuous(problem).any()) and is_concave(problem)
+
+
+def has_tangents(problem: Problem) -> bool:
+    """Whether all that is not linear is a convex cost for each of some bounded variables."""
+    functions = problem.functions
+    if functions.has_kinks or problem.tips or not problem.has_linear_rows:
+        return False
+    is_bounded = all_finite((problem.upper - problem.lower)[functions.is_curved])
+    return is_bounded and problem.is_convex_problem and is_separable(problem)
 
 
 def is_linear(problem: Problem) -> bool:

@@ -32,6 +32,11 @@ SETTINGS = {
     "primal_feasibility_tolerance": 1e-9,
     "dual_feasibility_tolerance": 1e-9,
 }
+# What helps a large program takes longer than the whole search of a small one.
+PLAIN_SEARCH = dict.fromkeys(
+    ["mip_detect_symmetry", "mip_allow_restart", "mip_heuristic_run_root_reduced_cost",
+     "mip_heuristic_run_rins", "mip_heuristic_run_rens"], False,
+)  # fmt: skip
 
 
 def _powers_of_two(sizes: Vector) -> Vector:
@@ -114,7 +119,7 @@ class LinearBlocks:
         allowed = task.epsilon / max(1, int(is_loose.sum())) / worth
         bounds = np.full(count, -np.inf)
         for b in np.flatnonzero(is_loose | ~is_solved).tolist():
-            found = branched(self._between(program, b, b + 1), allowed[b])
+            found = branched(self._between(program, b, b + 1), allowed[b], **PLAIN_SEARCH)
             bounds[b] = found.bound
             if is_open[b]:
                 bounds[b] = branched(self._between(true, b, b + 1), allowed[b]).bound

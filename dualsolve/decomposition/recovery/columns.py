@@ -4,12 +4,13 @@ Its costs are reduced by the best prices, so that its value is the gap that the 
 A row may be missed at a penalty, where continuous variables are likely to make up for it.
 """
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from dualsolve.core.arrays import Indices, Mask, Matrix, Vector, max_by, min_by, sum_by
+from dualsolve.core.arrays import TINY, Indices, Mask, Matrix, Vector, max_by, min_by, sum_by
 from dualsolve.core.starting import irregular
 from dualsolve.decomposition.effects import Effects
 from dualsolve.decomposition.parts import Part
@@ -77,7 +78,7 @@ class Columns:
 
     def choice(self, weights: Vector, is_rigid: Mask) -> Vector | None:
         """Weights by which each rigid set mixes only columns that are alike."""
-        pattern = np.where(is_rigid[self.set], self._patterns(), -1)
+        pattern = np.where(is_rigid[self.set], self._patterns, -1)
         is_chosen = np.isin(pattern, pattern[weights > PURE])
         # A set is the likelier to change, the less its cheapest other pattern costs.
         regret = min_by(self.set[~is_chosen], self.costs[~is_chosen], self.count)
@@ -86,6 +87,24 @@ class Columns:
         is_free[np.argsort(regret)[: np.count_nonzero(regret < 0) + FREE_SETS]] = True
         return self._solved(is_free[self.set], weights, pattern)
 
+    def rounded(self, is_rigid: Mask) -> Vector | None:
+        """Each rigid set's heaviest pattern, in a mixture that leaves the rows room for that."""
+        m, is_free = len(self.lower), np.ones(len(self.set), dtype=bool)
+        steps = max_by(self.rows.indices, np.abs(self.rows.data), m) * (self.lower < self.upper)
+        cost = float(np.abs(self.terms.prices) @ steps)
+        margins = steps * min(np.sqrt(m), SLACK * self.terms.allowed / (cost + TINY))
+        margins = np.minimum(margins, (self.upper - self.lower) / 2)
+        weights = self._solved(is_free, 0.0 * is_free, np.full(len(self.set), -1), margins)
+        if weights is None:
+            return None
+        pattern = self._patterns
+        totals = sum_by(pattern, weights, int(pattern.max()) + 1)[pattern]
+        is_heaviest = totals == max_by(self.set, totals, self.count)[self.set]
+        first = max_by(self.set[is_heaviest], pattern[is_heaviest], self.count)
+        shares = np.where(pattern == first[self.set], weights / np.maximum(totals, PURE), 0.0)
+        return np.where(is_rigid[self.set], shares, weights)
+
+    @cached_property
     def _patterns(self) -> Indices:
         """The same number for columns of one set that have the same integers, or are near."""
         problem, points = self.part.problem, self.points
@@ -98,13 +117,15 @@ class Columns:
         pairs = np.column_stack([self.set, np.array(keys)[self.source, self.set]])
         return np.asarray(np.unique(pairs, axis=0, return_inverse=True)[1].ravel())
 
-    def _solved(self, is_free: Mask, weights: Vector, pattern: Indices) -> Vector | None:
+    def _solved(
+        self, is_free: Mask, weights: Vector, pattern: Indices, margins: Vector | float = 0.0
+    ) -> Vector | None:
         """The variables: the free weights, a switch for each pattern, and three for each row."""
         terms, free, m = self.terms, np.flatnonzero(is_free), len(self.lower)
         used, rows = np.where(is_free, 0.0, weights) @ self.rows, self.rows[free]
         size = max_by(rows.indices, np.abs(rows.data), m)
         size = np.where(size > 0, size, terms.allowed / terms.penalties)
-        lower, upper = (self.lower - used) / size, (self.upper - used) / size
+        lower, upper = (self.lower + margins - used) / size, (self.upper - margins - used) / size
         switched = np.flatnonzero(pattern[free] >= 0)
         in_sets = _incidence(self.set[free], np.arange(len(free)), len(free))
         in_patterns = _incidence(pattern[free][switched], switched, len(free))

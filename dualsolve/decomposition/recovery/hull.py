@@ -1,6 +1,7 @@
-"""For a linear problem: the best point in the smallest box that holds the known minimizers.
+"""With linear rows: the best point in the smallest box that holds the known minimizers.
 
-They agree on most variables, which are then fixed. HiGHS settles the others.
+They agree on most variables, which are then fixed. HiGHS settles the others, by the slopes of
+the objective in the middle of the box.
 """
 
 from dataclasses import replace
@@ -8,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from dualsolve.core.arrays import Matrix, Vector
-from dualsolve.core.problem import LINEAR, Problem
+from dualsolve.core.problem import Problem
 from dualsolve.decomposition.minimizers.linear import scaled_program
 from dualsolve.linear.highs import branched
 
@@ -22,7 +23,8 @@ def is_worth_trying(problem: Problem, points: Matrix, size: int) -> bool:
     """`size` is the number of variables in the whole."""
     is_open = np.ptp(points, axis=0) > 0
     return bool(
-        (problem.functions.degrees <= LINEAR).all()
+        problem.has_linear_rows
+        and problem.is_convex_problem
         and 0 < np.count_nonzero(is_open & problem.integer) <= MOST_INTEGERS
         and np.count_nonzero(is_open) <= min(MOST_VARIABLES, LARGEST_SHARE * size)
     )
@@ -41,7 +43,8 @@ def best_in_hull(problem: Problem, points: Matrix, allowed: float) -> Vector | N
     )
     rows, columns = np.flatnonzero(problem.rows_moved_by(is_open)), np.flatnonzero(is_open)
     program, units = scaled_program(left, rows, columns)
-    program = program._replace(costs=origin.gradient[columns] * units / allowed)
+    slopes = np.nan_to_num(problem.at(lower / 2 + upper / 2).gradient, posinf=0, neginf=0)
+    program = program._replace(costs=slopes[columns] * units / allowed)
     if (found := branched(program, SLACK, mip_max_nodes=NODES).x) is None:
         return None
     x[columns] = found * units + 0.0

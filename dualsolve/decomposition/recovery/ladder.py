@@ -5,11 +5,14 @@ still: one for each priced row. Those are settled, and the continuous values are
 """
 
 from collections.abc import Iterator
+from enum import IntEnum
+from functools import partial
+from itertools import islice
 
 import numpy as np
 
 from dualsolve.core.arrays import Indices, Mask, Matrix, Vector
-from dualsolve.core.problem import Problem
+from dualsolve.core.problem import LINEAR, Problem
 from dualsolve.decomposition.effects import Scales
 from dualsolve.decomposition.nesting import InnerSolver
 from dualsolve.decomposition.parts import Part, others_held
@@ -18,13 +21,21 @@ from dualsolve.decomposition.recovery.columns import MOST_SETS, Columns, Terms
 from dualsolve.decomposition.recovery.incumbent import Incumbent, settled
 from dualsolve.decomposition.recovery.polishing import Polished, polished
 from dualsolve.decomposition.rows import is_continuous, slack_of_rows
+from dualsolve.decomposition.splitting import MANY_BLOCKS
 from dualsolve.decomposition.structure import Structure
 
 MOST_POINTS, MOST_VALUES = 150, 60_000_000  # minimizers that are looked at, and their entries
 SOFT, HARD = 0.1, 1e3  # times a row's price: the penalty for missing it
 HARMLESS = 1e-3  # of the allowed gap: what mixing may add to a block that counts as convex
 RESOLVED = 1e-9  # of the objective's scale: the least gap that a master is asked to tell
+MOST_FAILURES = 2  # of polishing a large problem, before better prices are awaited
 NEIGHBOURS = 200  # blocks that are polished first, to take up what the settled ones leave
+
+
+class Effort(IntEnum):
+    GLANCE = 0  # only rounding, so that there is a point to show
+    USUAL = 1
+    THOROUGH = 2  # with a polish of the whole problem
 
 
 class Recovery:
@@ -39,6 +50,7 @@ class Recovery:
         self.is_pliant = problem.rows_moved_by(is_continuous(problem))[self.priced]
         self.tried: set[int] = set()  # the integers at which the whole has been polished
         self._solution: Polished | None = None
+        self.failures = 0
 
     def take_solution(self) -> Polished | None:
         """The last polish of the whole problem, once."""
@@ -46,12 +58,12 @@ class Recovery:
         return solution
 
     def improvements(
-        self, points: list[Vector], prices: Vector, allowed: float, is_thorough: bool
+        self, points: list[Vector], prices: Vector, allowed: float, effort: Effort
     ) -> Iterator[None]:
         """It pauses at each better point, since that may end the run."""
         allowed = max(allowed, RESOLVED * self.scales.objective)
-        before = self.incumbent.best
-        for x in self._candidates(points, prices, allowed, is_thorough):
+        before, self.failures = self.incumbent.best, 0
+        for x in self._candidates(points, prices, allowed, effort):
             if x is not None:
                 self.incumbent.consider(x)
             if self.incumbent.best is not before:
@@ -59,8 +71,9 @@ class Recovery:
                 yield
 
     def _candidates(
-        self, points: list[Vector], prices: Vector, allowed: float, is_thorough: bool
+        self, points: list[Vector], prices: Vector, allowed: float, effort: Effort
     ) -> Iterator[Vector | None]:
+        is_thorough, is_glance = effort is Effort.THOROUGH, effort is Effort.GLANCE
         problem, structure, first = self.problem, self.structure, points[0]
         is_moving = structure.any(np.logical_or.reduce([x != first for x in points]))
         if not (is_moving.any() and len(self.priced)):
@@ -77,9 +90,12 @@ class Recovery:
             x[core.variables] = own
             return x
 
-        if hull.is_worth_trying(core.problem, table, problem.n):
+        is_linear = problem.functions.degrees[0] <= LINEAR
+        is_coarse = structure.count < MANY_BLOCKS * len(self.priced)
+        has_hull = (is_linear or is_coarse) and not is_glance
+        if has_hull and hull.is_worth_trying(core.problem, table, problem.n):
             yield (x := placed(hull.best_in_hull(core.problem, table, allowed)))
-            yield self.polish_whole(x) if x is not None and is_thorough else None
+            yield self.polish_whole(x) if x is not None and (is_thorough or not is_linear) else None
             if x is not None and not is_thorough:
                 return
         is_rigid = self._are_rigid(points, prices, allowed)[is_moving]
@@ -88,13 +104,18 @@ class Recovery:
         for is_soft in (True, False) if self.is_pliant.any() else (False,):
             penalties = size * np.where(self.is_pliant[places] & is_soft, SOFT, HARD)
             terms = Terms(prices[places], penalties, allowed)
-            for own, is_split in _settlements(core, table, self.group[is_moving], is_rigid, terms):
+            settlements = _settlements(core, table, self.group[is_moving], is_rigid, terms)
+            for own, is_split in islice(settlements, 1 if is_glance else None):
                 x = placed(own)
                 assert x is not None
                 yield (x := _rounded(problem, x))
+                if self._is_beyond_polish(x):
+                    continue
                 yield self._polish_near(x, np.flatnonzero(is_moving), is_split)
-                yield self.polish_whole(x) if is_thorough or not self.incumbent.best else None
-            if self.incumbent.best and not is_thorough:
+                is_small = structure.count <= 2 * NEIGHBOURS and not is_glance
+                is_due = is_thorough or (is_small and not self.incumbent.best)
+                yield self.polish_whole(x) if is_due else None
+            if is_glance or (self.incumbent.best and not is_thorough):
                 return
 
     def _are_rigid(self, points: list[Vector], prices: Vector, allowed: float) -> Mask:
@@ -113,6 +134,14 @@ class Recovery:
         is_rigid[structure.row_block[is_broken & structure.is_kept]] = True
         return is_rigid
 
+    def _is_beyond_polish(self, x: Vector) -> bool:
+        """Whether a priced row is broken that no continuous variable can mend."""
+        if self.is_pliant.all():
+            return False
+        point = self.problem.at(x)
+        is_broken = np.abs(self.problem.violations(point.c)) > slack_of_rows(self.problem, point)
+        return bool((is_broken[self.priced] & ~self.is_pliant).any())
+
     def _polish_near(self, x: Vector, moving: Indices, is_split: Mask) -> Vector | None:
         blocks = np.zeros(self.structure.count, dtype=bool)
         blocks[moving[is_split]] = blocks[moving[:: 1 + len(moving) // NEIGHBOURS]] = True
@@ -128,8 +157,11 @@ class Recovery:
         key = hash((x[problem.integer] if problem.is_convex_problem else x).tobytes())
         if key in self.tried or not is_continuous(problem).any():
             return None
+        if self.failures >= MOST_FAILURES and self.structure.count > 2 * NEIGHBOURS:
+            return None
         self.tried.add(key)
         found = polished(problem, self.structure, every, x, self.inner, self.incumbent.tolerance)
+        self.failures += not found
         if found:
             self._solution = found
             self.incumbent.consider(found.x)
@@ -160,7 +192,7 @@ def _settlements(
         is_loose, rigid = ~is_rigid | is_split, np.flatnonzero(is_split)
         table = np.where(is_loose[core.structure.block], table, x)
     is_rigid_set = np.bincount(label[rigid], minlength=columns.count) > 0
-    chosen = columns.choice(weights, is_rigid_set) if is_split.any() else None
-    if chosen is not None:
-        yield columns.point(chosen), is_split
+    for settle in (columns.rounded, partial(columns.choice, weights)) if is_split.any() else ():
+        if (chosen := settle(is_rigid_set)) is not None:
+            yield columns.point(chosen), is_split
     yield x, is_split

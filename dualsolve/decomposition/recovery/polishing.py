@@ -15,6 +15,7 @@ from dualsolve.decomposition.parts import others_held
 from dualsolve.decomposition.rows import BoundRows, is_continuous
 from dualsolve.decomposition.structure import Structure
 from dualsolve.verdict.optimality import Assessment
+from dualsolve.verdict.rays import lone_conflict
 
 MARGIN = 0.1  # of the tolerance, since the point is judged again as part of the whole
 MOST_ROWS = 60  # of the inner method; rows that cannot hold would keep it busy for long
@@ -71,6 +72,8 @@ def _solved(problem: Problem, inner: InnerSolver, tolerance: float) -> Assessmen
         return found.error <= MARGIN * tolerance or next(rows) >= MOST_ROWS
 
     if not is_usable(problem, start := usable_start(problem)):
+        return None
+    if lone_conflict(problem, start) is not None:
         return None
     try:
         found = inner(problem.starting_from(start.x), is_enough).found

@@ -9,11 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dualsolve.core.arrays import EPSILON, Indices, Mask, Vector
+from dualsolve.core.arrays import EPSILON, Indices, Mask, Vector, all_finite
 from dualsolve.core.enclosures import BlockShape, Blockwise, Weights
 from dualsolve.core.intervals import Interval
+from dualsolve.core.iterate import Halt
 from dualsolve.core.problem import Point, Problem
 from dualsolve.decomposition.box import Box
+from dualsolve.decomposition.minimizers.assignments import no_values
 from dualsolve.decomposition.minimizers.interface import Minimum, Task
 from dualsolve.decomposition.minimizers.intervals.cells import Setting, taken
 from dualsolve.decomposition.minimizers.intervals.search import Search
@@ -76,8 +78,13 @@ class IntervalBlocks:
             boxed = self._run(self._boxed(task.box, weights, has_run_off), weights, tolerance)
             has_run_off &= ~(is_held := has_run_off & (boxed.values < np.inf))
             x = np.where(is_held[self.structure.block], boxed.x, x)
-        if ((found.values == np.inf) & (found.floors < np.inf)).any():
-            return None
+        if (is_empty := found.floors == np.inf).any():
+            raise no_values(problem, np.flatnonzero(is_empty[self.structure.block]))
+        if len(lost := np.flatnonzero((found.values == np.inf)[self.structure.block])):
+            if not all_finite((problem.upper - problem.lower)[lost[self.blocks.is_free[lost]]]):
+                return None  # a descent within a box may yet find one
+            names = problem.statement.variables.mention(lost)
+            raise Halt("stalled", f"no point was found in the block of {names}")
         point = self._defined(x, y)
         floors = Floors.on(
             Ground.INTERVALS, found.floors + total(held), found.sizes + total(abs(held))
