@@ -8,6 +8,7 @@ import numpy as np
 
 from dualsolve.core.arrays import Vector
 from dualsolve.core.deadline import time_limit
+from dualsolve.core.iterate import FINISH
 from dualsolve.core.problem import Problem
 from dualsolve.methods.catalog import METHODS
 from dualsolve.solving import driver
@@ -40,9 +41,10 @@ def largest_residuals(result: Result) -> Vector:
 def observed_rate(result: Result) -> float:
     """The factor by which the largest residual falls each iteration, over the later half of a run.
 
-    The last row is left out, since some methods end with Newton's steps.
+    Newton's finishing steps are left out, and so is the last row, which may be at rounding's level.
     """
-    residuals = largest_residuals(result)[:-1]
+    is_own = np.array([FINISH not in row.cells for row in result.rows[:-1]], dtype=bool)
+    residuals = largest_residuals(result)[:-1][is_own]
     k = np.flatnonzero((residuals > 0) & np.isfinite(residuals))
     if len(k) < FEWEST_ROWS:
         return math.nan

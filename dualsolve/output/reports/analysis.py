@@ -9,6 +9,7 @@ from dualsolve.analysis.comparing import observed_rate
 from dualsolve.core.arrays import Vector, joined
 from dualsolve.core.errors import listed
 from dualsolve.core.families import NAMES_IN_A_MESSAGE, Layout
+from dualsolve.core.iterate import FINISH
 from dualsolve.methods.options import as_typed
 from dualsolve.output.page.document import Block, Cell, Figure, Paragraph, Table
 from dualsolve.output.page.numbers import exact, plain
@@ -178,7 +179,8 @@ def comparison_report(problem: str, runs: list[tuple[str, Result | str]]) -> dic
             "evaluations",
         )
         found = {key: getattr(run, key) for key in keys}
-        return found | {"seconds": run.seconds["solve"], "rate": observed_rate(run)}
+        found |= {"seconds": run.seconds["solve"], "rate": observed_rate(run)}
+        return found | {"finish": bool(run.rows) and FINISH in run.rows[-1].cells}
 
     return {"schema": SCHEMA, "problem": problem, "methods": [entry(*run) for run in runs]}
 
@@ -205,14 +207,17 @@ def comparison_blocks(report: dict[str, Any], is_one_table: bool) -> list[Block]
 
     entries = report["methods"]
     if is_one_table:
-        return [
-            Table([*headings, "message"], [[*cells(entry), entry["message"]] for entry in entries])
-        ]
+        rows = [[*cells(e), e["message"], Figure(f"{e.get('finish', 0):d}")] for e in entries]
+        return [Table([*headings, "message", "finish"], rows)]
     blocks: list[Block] = [
-        Table(headings, [cells(entry) for entry in entries if "iterations" in entry]),
+        Table(
+            [*headings, "finish"],
+            [[*cells(e), "Newton" * e["finish"]] for e in entries if "iterations" in e],
+        ),
         Paragraph(
             "The rate is what an iteration leaves of the largest residual, late in the run: near 0 "
-            "is fast, near 1 slow. evals counts evaluations of the formulas."
+            "is fast, near 1 slow. evals counts evaluations of the formulas. Under finish, "
+            "Newton says that the last row was Newton's finishing step, and not the method's own."
         ),
     ]
     unsolved: list[list[Cell]] = [

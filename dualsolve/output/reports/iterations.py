@@ -5,8 +5,9 @@ import time
 from dataclasses import dataclass
 
 from dualsolve.core.errors import Place, printable
+from dualsolve.core.iterate import FINISH
 from dualsolve.core.problem import Statement
-from dualsolve.output.page.document import Figure, Table
+from dualsolve.output.page.document import Block, Cell, Figure, Paragraph, Table
 from dualsolve.output.page.numbers import DEFAULT_DIGITS, ROUGH_DIGITS, Style, exact, plain
 from dualsolve.output.page.sink import Sink
 from dualsolve.output.page.text import GAP, padded, width_of
@@ -19,7 +20,7 @@ from dualsolve.solving.columns import (
     components,
     resolve,
 )
-from dualsolve.solving.result import OBJECTIVE_VALUED, Row
+from dualsolve.solving.result import OBJECTIVE_VALUED, Result, Row
 
 FEW_COMPONENTS = 6
 ALL_ROWS_UNTIL = 20  # after that, ten rows for each power of ten
@@ -41,6 +42,10 @@ THEN = (
     "complementarity",
 )
 HEADINGS = SHORT_NAMES | {"primal_residual": "primal", "dual_residual": "dual res"}
+MARK = "*"  # after a row's first cell, in the gap before the next
+FINISH_NOTE = (
+    f"{MARK} Newton's finishing step, not the method's own; -o finish=false leaves it out."
+)
 
 
 @dataclass(frozen=True)
@@ -56,6 +61,13 @@ class View:
             return k % self.every == 0
         return k <= ALL_ROWS_UNTIL or k % 10 ** (len(str(k)) - 1) == 0
 
+    def shows_row(self, row: Row) -> bool:
+        return self.shows(int(row.cells["k"])) or (FINISH in row.cells and not self.every)
+
+
+def _value(row: Row, column: Column) -> float:
+    return int(FINISH in row.cells) if column == Column(CELL, FINISH) else row.value(column)
+
 
 class Shown:
     """A column with the style that suits its rows."""
@@ -63,7 +75,7 @@ class Shown:
     def __init__(
         self, column: Column, rows: list[Row], digits: int | None, is_unicode: bool
     ) -> None:
-        self.column, label, values = column, column.label, [row.value(column) for row in rows]
+        self.column, label, values = column, column.label, [_value(row, column) for row in rows]
         self.heading = printable(HEADINGS.get(label, label) if column.kind == CELL else label)
         if column.kind == MULTIPLIER:
             self.heading = f"{'λ' if is_unicode else 'mult'}({self.heading})"
@@ -80,7 +92,7 @@ class Shown:
         self.width = max(room, width_of(self.heading), *(len(self.text(row)) for row in rows))
 
     def text(self, row: Row, width: int | None = None) -> str:
-        value = row.value(self.column)
+        value = _value(row, self.column)
         if self.style:
             return self.style.text(value, width)
         is_long = isinstance(value, float) and 10**SHORT_DIGITS <= abs(value) < math.inf
@@ -91,9 +103,8 @@ def all_columns(statement: Statement, row: Row, view: View, most: float) -> list
     """Those asked for; otherwise every one, with the components if there are at most `most`."""
     if view.columns:
         place = Place("--columns")
-        return [
-            each for name in view.columns for each in resolve(statement, row.cells, name, place)
-        ]
+        known = [*row.cells, *([] if components(statement, FINISH) else [FINISH])]
+        return [each for name in view.columns for each in resolve(statement, known, name, place)]
     first, *cells = (Column(CELL, name) for name in row.cells)
     shown = [first]
     for kind, layout in ((VARIABLE, statement.variables), (MULTIPLIER, statement.constraints)):
@@ -128,16 +139,29 @@ def fitted(
     return [each for each in shown if group(each) in kept]
 
 
-def iteration_table(statement: Statement, rows: list[Row], view: View, sink: Sink) -> Table:
-    """For CSV, all of it; for a document, what the terminal would show."""
+def iteration_blocks(statement: Statement, result: Result, view: View, sink: Sink) -> list[Block]:
+    """For CSV, all of the table; for a document, what the terminal would show."""
+    rows = result.rows
     if sink.format != "csv" or view.every:
-        rows = [row for k, row in enumerate(rows) if view.shows(k) or row is rows[-1]]
-    if sink.format != "csv":
-        shown = fitted(statement, rows, view, sink, 0)
-        return Table([s.heading for s in shown], [[Figure(s.text(r)) for s in shown] for r in rows])
+        rows = [row for row in rows if view.shows_row(row) or row is rows[-1]]
+    if sink.format == "csv":
+        return [_whole_table(statement, rows, view, FINISH in result.options)]
+    shown = fitted(statement, rows, view, sink, 0)
+
+    def cells(row: Row) -> list[Cell]:
+        first, *rest = (each.text(row) for each in shown)
+        return [first + MARK if FINISH in row.cells else Figure(first), *map(Figure, rest)]
+
+    table = Table([each.heading for each in shown], list(map(cells, rows)))
+    return [table, Paragraph(FINISH_NOTE)] if any(FINISH in row.cells for row in rows) else [table]
+
+
+def _whole_table(statement: Statement, rows: list[Row], view: View, may_finish: bool) -> Table:
+    """The mark is the last column, so that the others keep their places."""
     columns = all_columns(statement, rows[0], view, math.inf)
+    columns += [Column(CELL, FINISH)] if may_finish and not view.columns else []
     headings = [c.label if c.kind == CELL else f"{c.kind}.{c.label}" for c in columns]
-    values = [[row.value(column) for column in columns] for row in rows]
+    values = [[_value(row, column) for column in columns] for row in rows]
     texts = [[plain(v, view.digits) if view.digits else exact(v) for v in row] for row in values]
     return Table(headings, [[Figure(text) for text in row] for row in texts])
 
@@ -150,14 +174,14 @@ class LiveTable:
         self.waiting: list[Row] = []
         self.skipped: Row | None = None
         self.shown: list[Shown] = []
-        self.last_printed = math.nan
+        self.last_printed, self.has_mark = math.nan, False
 
     def add(self, statement: Statement, row: Row) -> None:
         now, k, self.statement = time.perf_counter(), int(row.cells["k"]), statement
         if k == 0:
             self.last_printed = now
         is_overdue = not self.view.every and now - self.last_printed > SILENT_SECONDS
-        self.skipped = None if self.view.shows(k) or is_overdue else row
+        self.skipped = None if self.view.shows_row(row) or is_overdue else row
         if not self.skipped:
             self.waiting.append(row)
         if self.waiting and (self.shown or now - self.last_printed > SETTLING_SECONDS):
@@ -168,6 +192,8 @@ class LiveTable:
         self.waiting += [self.skipped] if self.skipped else []
         if self.waiting:
             self._print(0)
+        if self.has_mark:
+            self.sink.line(f"\n{FINISH_NOTE}")
 
     def _print(self, slack: int) -> None:
         if not self.shown:
@@ -176,5 +202,7 @@ class LiveTable:
             self.sink.line(line, line)
         while self.waiting:
             row = self.waiting.pop(0)
-            cells = (padded(each.text(row, each.width), each.width) for each in self.shown)
-            self.sink.line(GAP.join(cells).rstrip())
+            first, *rest = (padded(each.text(row, each.width), each.width) for each in self.shown)
+            gap = (MARK if FINISH in row.cells else "").ljust(len(GAP))
+            self.sink.line((first + gap + GAP.join(rest)).rstrip())
+            self.has_mark |= FINISH in row.cells

@@ -9,7 +9,7 @@ from dualsolve.core.problem import Statement
 from dualsolve.output.page.document import Block
 from dualsolve.output.page.progress import Progress
 from dualsolve.output.page.sink import Sink, require_writable
-from dualsolve.output.reports.iterations import LiveTable, View, all_columns, iteration_table
+from dualsolve.output.reports.iterations import LiveTable, View, all_columns, iteration_blocks
 from dualsolve.output.reports.summary import summary
 from dualsolve.solving.result import Result, Row
 
@@ -60,7 +60,7 @@ class RunDisplay:
         if self.live:
             self.live.finish()
         elif found and result.rows and wants_rows:
-            blocks.append(iteration_table(found.statement, result.rows, self.view, sink))
+            blocks += iteration_blocks(found.statement, result, self.view, sink)
         if sink.format not in ("json", "csv"):
             blocks += summary(result, self.view.digits, is_full) + more
         sink.show(blocks, result.report() | more_keys if sink.format == "json" else None)
