@@ -13,6 +13,7 @@ from dualsolve.core.iterate import FINISH
 from dualsolve.methods.options import as_typed
 from dualsolve.output.page.document import Block, Cell, Figure, Paragraph, Table
 from dualsolve.output.page.numbers import exact, plain
+from dualsolve.output.reports.iterations import MARK
 from dualsolve.output.reports.summary import status_line
 from dualsolve.solving.noise import NOISE, Shown
 from dualsolve.solving.result import SCHEMA, Result
@@ -199,27 +200,24 @@ def comparison_blocks(report: dict[str, Any], is_one_table: bool) -> list[Block]
             (round(entry[k], 2) if k == "seconds" else entry[k], d) if k in entry else (None, d)
             for k, d in shown
         ]
-        return [
-            entry["method"],
-            entry["status"],
-            *(Figure(plain(v, d), exact(v)) for v, d in values),
-        ]
+        objective, count, *rest = (Figure(plain(v, d), exact(v)) for v, d in values)
+        count = Figure(count.text + MARK * entry.get("finish", False), count.exact)
+        return [entry["method"], entry["status"], objective, count, *rest]
 
     entries = report["methods"]
     if is_one_table:
         rows = [[*cells(e), e["message"], Figure(f"{e.get('finish', 0):d}")] for e in entries]
         return [Table([*headings, "message", "finish"], rows)]
     blocks: list[Block] = [
-        Table(
-            [*headings, "finish"],
-            [[*cells(e), "Newton" * e["finish"]] for e in entries if "iterations" in e],
-        ),
+        Table(headings, [cells(entry) for entry in entries if "iterations" in entry]),
         Paragraph(
             "The rate is what an iteration leaves of the largest residual, late in the run: near 0 "
-            "is fast, near 1 slow. evals counts evaluations of the formulas. Under finish, "
-            "Newton says that the last row was Newton's finishing step, and not the method's own."
+            "is fast, near 1 slow. evals counts evaluations of the formulas."
         ),
     ]
+    if any(entry.get("finish") for entry in entries):
+        note = f"{MARK} The last iteration was Newton's finishing step, not the method's own."
+        blocks.insert(1, Paragraph(note))
     unsolved: list[list[Cell]] = [
         [e["method"], e["message"]] for e in entries if e["status"] != "optimal"
     ]
