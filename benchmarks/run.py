@@ -5,6 +5,7 @@ import compileall
 import tempfile
 from pathlib import Path
 
+import blocks
 import guests
 import labels
 import overheads
@@ -22,11 +23,12 @@ PARTS = (
     "pyomo",
     "loop",
     "labels",
+    "blocks",
     "models",
     "sets",
     "methods",
 )
-NEED_SETS = {"models", "sets", "methods"}
+NEED_SETS = {"blocks", "models", "sets", "methods"}
 
 
 def main() -> None:
@@ -39,7 +41,7 @@ def main() -> None:
     arguments = parser.parse_args()
     parts = arguments.parts or [p for p in PARTS[:-1] if p not in NEED_SETS or arguments.sets]
     if not set(parts) <= set(PARTS) or (NEED_SETS & set(parts) and not arguments.sets):
-        parser.error(f"the parts are {', '.join(PARTS)}; the last three need --sets")
+        parser.error(f"the parts are {', '.join(PARTS)}; the last four need --sets")
     # As pip does when it installs a package, and has done for the peers.
     compileall.compile_dir(Path(dualsolve.__file__).parent, quiet=1)
     with tempfile.TemporaryDirectory() as name:
@@ -47,6 +49,10 @@ def main() -> None:
         for part in parts:
             if part == "models":
                 public_sets.real_models(arguments.sets)
+            elif part == "blocks":
+                blocks.against_scip(arguments.sets)
+                blocks.growth(arguments.sets)
+                blocks.two_jobs(arguments.sets)
             elif part == "sets":
                 public_sets.against_peers(arguments.sets)
                 public_sets.compiling(arguments.sets)

@@ -7,7 +7,7 @@ import numpy as np
 
 from dualsolve.core.problem import LINEAR, Problem
 from dualsolve.core.starting import is_usable, usable_start
-from dualsolve.decomposition.closing.course import planned
+from dualsolve.decomposition.closing.planning import planned
 from dualsolve.files.readings import Reading
 from dualsolve.methods.catalog import METHODS
 from dualsolve.solving.request import Plan, objection

@@ -9,8 +9,8 @@ needed, as the optimality conditions need them, y stays in a box round the best 
 """
 
 import math
-from collections.abc import Generator, Iterator
-from contextlib import closing
+from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -18,8 +18,9 @@ from dualsolve.core.iterate import Goal, Iterate
 from dualsolve.core.problem import Problem
 from dualsolve.decomposition.bounding import Bounding
 from dualsolve.decomposition.closing.bundle import Bundle, Master
-from dualsolve.decomposition.closing.course import Climb, Course, objection
+from dualsolve.decomposition.closing.course import Climb, Climbing, Course
 from dualsolve.decomposition.closing.planes import LinearMaster
+from dualsolve.decomposition.closing.planning import objection
 from dualsolve.decomposition.closing.summed import Trial
 from dualsolve.decomposition.dual import DualFunction
 from dualsolve.decomposition.mixture import Mixture, PriceBox
@@ -66,21 +67,12 @@ def closing_iterates(
 ) -> Iterator[Iterate]:
     """Towards a feasible point and a bound that meet."""
     course = Course(problem, multipliers.solve, tolerance, goal)
-    with closing(course.climbs(options.keep)) as climbs:
-        for climb in climbs:
-            yield from climb.opening(master=math.nan)
-            trials: list[Trial] | None = None if climb.is_worthwhile else []
-            while trials is None:
-                trials = yield from _to_the_top(climb, options.stabilize)
-            yield from climb.last_efforts(trials, master=math.nan)
-    raise course.ending()
-
-
-Climbing = Generator[Iterate, None, list[Trial] | None]
+    return course.iterates(
+        options.keep, partial(_to_the_top, stabilize=options.stabilize), "master"
+    )
 
 
 def _to_the_top(climb: Climb, stabilize: bool) -> Climbing:
-    """It returns the trials that the last master mixes, or None if it has to begin again."""
     trials: list[Trial] | None = []
     if stabilize:
         trials = yield from _cuts(climb, Bundle(climb.dual, climb.scales, climb.best))

@@ -9,15 +9,17 @@ by the steps; now and then it is replaced by the best mixture of itself and the 
 
 import math
 from collections import deque
-from collections.abc import Generator, Iterator
-from contextlib import closing, suppress
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import partial
 from itertools import count
 
 from dualsolve.core.arrays import Vector
 from dualsolve.core.iterate import Goal, Halt, Iterate
 from dualsolve.core.problem import Problem
 from dualsolve.decomposition.bounding import Bounding
-from dualsolve.decomposition.closing.course import Climb, Course, objection
+from dualsolve.decomposition.closing.course import Climb, Climbing, Course
+from dualsolve.decomposition.closing.planning import objection
 from dualsolve.decomposition.closing.summed import Trial
 from dualsolve.decomposition.dual import DualFunction
 from dualsolve.decomposition.mixture import MOST_GROUPS, Mixture
@@ -108,20 +110,10 @@ def closing_iterates(
 ) -> Iterator[Iterate]:
     """Towards a feasible point and a bound that meet. Points are sought among recent minimizers."""
     course = Course(problem, multipliers.solve, tolerance, goal)
-    with closing(course.climbs(options.keep)) as climbs:
-        for climb in climbs:
-            yield from climb.opening(step=math.nan)
-            trials: list[Trial] | None = None if climb.is_worthwhile else []
-            while trials is None:
-                trials = yield from _steps(climb, options)
-            yield from climb.last_efforts(trials, step=0.0)
-    raise course.ending()
+    return course.iterates(options.keep, partial(_steps, options=options), "step")
 
 
-def _steps(
-    climb: Climb, options: SubgradientOptions
-) -> Generator[Iterate, None, list[Trial] | None]:
-    """It returns the recent trials at the top, or None if it has to begin again."""
+def _steps(climb: Climb, options: SubgradientOptions) -> Climbing:
     here, dual, recent = climb.best, climb.dual, deque[Trial](maxlen=RECENT_TRIALS)
     aim = Aim(here, climb.units.prices[dual.priced])
     for k in count(1):

@@ -113,14 +113,14 @@ def test_a_problem_that_does_not_split_is_told_so(write):
 
 
 @pytest.mark.parametrize("cost", ["log(z)", "1/(z - 0.5)", "tan(3*z)"])
-def test_a_block_without_a_floor_is_named(cost, run):
+def test_a_pole_is_named_and_leaves_no_bound(cost, run):
     text = f"""
         variables: {{x: {{lower: 0, upper: 4}}, z: {{lower: 0, upper: 1, start: 0.7}}}}
         minimize: sin(3*x) + {cost}
         subject_to: [x + z <= 3]
     """
-    result = run(text, "--gap", 1e-3, "--max-iter", 1)
-    assert result["dual_bound"] is None and result["status"] != "optimal"
+    result = run(text, "--gap", 1e-3)
+    assert result["dual_bound"] is None and result["message"].endswith("the block of z")
 
 
 def test_a_block_that_is_too_large_is_named(run):

@@ -1,11 +1,12 @@
 """What the two methods for a dual with kinks share, where they are to close a gap."""
 
 import math
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing
 
 import numpy as np
 
-from dualsolve.core.arrays import Vector, max_norm
+from dualsolve.core.arrays import Indices, Vector, all_finite, max_norm
 from dualsolve.core.errors import Place
 from dualsolve.core.iterate import Goal, Halt, Iterate, LowerBound
 from dualsolve.core.problem import Problem
@@ -13,10 +14,10 @@ from dualsolve.core.starting import irregular
 from dualsolve.decomposition import splitting
 from dualsolve.decomposition.box import Box
 from dualsolve.decomposition.closing.crew import Crew
-from dualsolve.decomposition.closing.summed import GROUPED_ROWS, SummedDual, Trial
+from dualsolve.decomposition.closing.planning import prepared
+from dualsolve.decomposition.closing.summed import GROUPED_ROWS, Evaluated, SummedDual, Trial
 from dualsolve.decomposition.effects import scales_of
-from dualsolve.decomposition.implied import with_implied_bounds
-from dualsolve.decomposition.minimizers import assignments, choice
+from dualsolve.decomposition.minimizers import choice
 from dualsolve.decomposition.minimizers.balancing import WeakDuality
 from dualsolve.decomposition.minimizers.kinds import Way, kinds_of
 from dualsolve.decomposition.nesting import InnerSolver
@@ -41,36 +42,16 @@ NOISES, NOISY_TRIALS = (
 SHOWN = 100  # variables, up to which a row shows the blocks' minimizer for want of a feasible point
 
 
-def objection(problem: Problem) -> str | None:
-    is_doubtful = problem.integer.any() and _objection(problem)
-    return _objection(with_implied_bounds(problem)) if is_doubtful else None
+# It returns the trials that are mixed at the top, or None if it has to begin again.
+Climbing = Generator[Iterate, None, list[Trial] | None]
+Ascent = Callable[["Climb"], Climbing]
 
 
-def _objection(problem: Problem) -> str | None:
-    """With every row priced, blocks are as small as they can be."""
-    structure = splitting.finest_useful(problem)
-    if structure.count == problem.n:
-        return assignments.without_whole_values(problem)
-    return choice.objection(kinds_of(problem, structure, is_global=True))
-
-
-def prepared(problem: Problem, gap: float | None) -> Problem:
-    """Without a gap to close, the dual function stays the textbook's if it can."""
-    return with_implied_bounds(problem) if gap is not None or _objection(problem) else problem
-
-
-def planned(problem: Problem, keep: tuple[str, ...] | None) -> str:
-    """In words, the first split that a run with a gap to close would try."""
-    problem = with_implied_bounds(problem)
-    structure = next(splitting.splits(problem, keep, may_join=False))
-    return splitting.account(problem, structure, kinds_of(problem, structure, is_global=True))
-
-
-def _not_minimized(problem: Problem) -> str:
-    variables = problem.statement.variables
-    endless = np.flatnonzero(np.isinf(problem.upper - problem.lower)[: variables.size])
-    mend = f"; give bounds to {variables.mention(endless)}" if len(endless) else ""
-    return f"the Lagrangian cannot be minimized{mend}"
+def _blame(problem: Problem, variables: Indices) -> str:
+    names, is_endless = problem.statement.variables, np.isinf(problem.upper - problem.lower)
+    endless = variables[is_endless[variables] & (variables < names.size)]
+    mend = f"; give bounds to {names.mention(endless)}" if len(endless) else ""
+    return f"the block of {names.mention(variables)}{mend}"
 
 
 class Course:
@@ -85,21 +66,35 @@ class Course:
         self.unproven = np.zeros(0, dtype=np.intp)
         self.is_at_the_top = True  # of every split so far, by a proven value
 
-    def climbs(self, keep: tuple[str, ...] | None) -> Generator["Climb", None, None]:
-        try:
-            for structure in splitting.splits(self.problem, keep, self.goal.gap is not None):
-                yield (climb := Climb(self, structure))
-                self.is_at_the_top = climb.is_proven
-        finally:
-            self.crew.close()
+    def iterates(
+        self, keep: tuple[str, ...] | None, ascend: Ascent, column: str
+    ) -> Iterator[Iterate]:
+        """`ascend` is the method, and `column` its own in the table. It ends by raising Halt."""
+        splits = splitting.splits(self.problem, keep, self.goal.gap is not None)
+        with closing(self.crew):
+            for k, structure in enumerate(splits):
+                try:
+                    yield from self._climbed(Climb(self, structure), ascend, {column: math.nan})
+                except Halt as halt:
+                    if k == 0 or halt.status == "infeasible":
+                        raise  # the failure of a second try takes nothing from the first
+        raise self.ending()
+
+    def _climbed(
+        self, climb: "Climb", ascend: Ascent, blank: dict[str, float]
+    ) -> Iterator[Iterate]:
+        yield from climb.opening(**blank)
+        trials: list[Trial] | None = None if climb.is_worthwhile else []
+        while trials is None:
+            trials = yield from ascend(climb)
+        yield from climb.last_efforts(trials, **blank)
+        self.is_at_the_top = climb.is_proven
 
     def ending(self) -> Halt:
         point, bound = self.incumbent.best, self.bound
         if not bound and len(self.unproven):
-            names = self.problem.statement.variables.mention(self.unproven)
-            return Halt(
-                "stalled", f"there is no bound, since none is proven for the block of {names}"
-            )
+            block = _blame(self.problem, self.unproven)
+            return Halt("stalled", f"there is no bound, since none is proven for {block}")
         if not (bound and self.is_at_the_top):
             return Halt("stalled", "the blocks' minima are not proven at the best prices")
         if point is None:
@@ -168,13 +163,14 @@ class Climb:
     def _minimum(self, prices: Vector, epsilon: float) -> Trial:
         """If the Lagrangian has no minimum, it is given one by a box round the start."""
         course, is_small = self.course, self.problem.statement.variables.size <= SHOWN
-        while not (found := self.dual(prices, self.box.radius, 0.0 if is_small else epsilon)):
-            if self.box.is_largest:
-                raise Halt("stalled", _not_minimized(self.problem))
+        epsilon = 0.0 if is_small else epsilon
+        while not isinstance(found := self.dual(prices, self.box.radius, epsilon), Evaluated):
+            if self.box.is_largest or all_finite(self.problem.upper - self.problem.lower):
+                raise Halt("stalled", f"no minimum is found for {_blame(self.problem, found)}")
             self.box = self.box.next()
         trial, best = found.trial, course.incumbent.best
         self.highest, course.bound = (higher(b, found.bound) for b in (self.highest, course.bound))
-        course.unproven = found.unproven if len(found.unproven) else course.unproven
+        course.unproven = course.unproven if len(course.unproven) else found.unproven
         c = trial.rows.sum(axis=0)
         is_better = not best or trial.costs.sum() < best.f
         if is_small or (is_better and ((self.dual.lower <= c) & (c <= self.dual.upper)).all()):

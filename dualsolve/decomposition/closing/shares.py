@@ -71,23 +71,28 @@ class Share:
         self.near = self.base = problem.start
         self.kept: dict[int, _Kept] = {}
 
-    def _minimum(self, order: Order) -> tuple[Minimum, Vector] | None:
+    def _minimum(self, order: Order) -> Minimum | Indices:
         problem, y = self.problem, np.zeros(self.problem.m)
         y[self.priced] = order.prices[self.lot.places]
         task = Task(y, self.near, Box(problem, order.radius), order.epsilon * problem.n)
         found = self.minimizer.minimize(task)
-        if not (found and found.is_attained and found.point.is_finite):
-            return None
-        if not found.bound and has_run_off(found.point.f, lagrangian(problem, found.point, y)):
-            return None
+        if not found:
+            return self.lot.part.variables
+        is_lost = not found.bound and has_run_off(
+            found.point.f, lagrangian(problem, found.point, y)
+        )
+        if is_lost or not (found.is_attained and found.point.is_finite):
+            return self.lot.part.variables[
+                unproven(self.lot.part.structure, found._replace(bound=None))
+            ]
         self.near = found.point.x
-        return found, y
+        return found
 
-    def sums(self, order: Order) -> Sums | None:
-        """None where the Lagrangian has no minimum."""
-        if not (minimum := self._minimum(order)):
-            return None
-        found, point = minimum[0], minimum[0].point
+    def sums(self, order: Order) -> Sums | Indices:
+        """Where the Lagrangian has no minimum, the variables of the blocks at fault."""
+        if not isinstance(found := self._minimum(order), Minimum):
+            return found
+        point = found.point
         self._keep(order.key, point.x)
         costs, rows = np.zeros(1), np.zeros((1, len(self.priced)))
         if self.effects:

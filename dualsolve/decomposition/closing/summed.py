@@ -113,12 +113,12 @@ class SummedDual:
         inside = np.clip(c, self.lower, self.upper)
         return np.where(prices > 0, self.upper, np.where(prices < 0, self.lower, inside))
 
-    def __call__(self, prices: Vector, radius: float, epsilon: float) -> Evaluated | None:
-        """None where the Lagrangian has no minimum."""
+    def __call__(self, prices: Vector, radius: float, epsilon: float) -> Evaluated | Indices:
+        """Where the Lagrangian has no minimum, the variables of the blocks at fault."""
         order = Order(next(self.keys), prices, radius, epsilon / self.problem.n)
-        answers: list[Sums] = self.crew.ask("sums", order)
-        if not all(answers):
-            return None
+        answers = self.crew.ask("sums", order)
+        if faulty := [each for each in answers if not isinstance(each, Sums)]:
+            return np.sort(joined(faulty))
         costs, rows = np.zeros(self.groups), np.zeros((self.groups, len(prices)))
         costs[0], rows[0] = self.f, self.c
         for lot, sums in zip(self.lots, answers, strict=True):

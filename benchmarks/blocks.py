@@ -1,0 +1,61 @@
+"""Global bounds by decomposition: against SCIP, at ten times the size, and on two cores."""
+
+import csv
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from timing import DUALSOLVE, heading, row, timed
+
+GROWING = ("valves", "campaigns", "switching", "offers")
+LARGE_COMMITMENT = 1000
+TIGHT_GAP = 1e-4  # it takes more rounds, so that the blocks are more of the work
+
+
+def _cases(sets: Path) -> dict[str, dict[str, str]]:
+    lines = (sets / "sets" / "blocks" / "reference.csv").read_text().splitlines()
+    return {case["model"]: case for case in csv.DictReader(lines)}
+
+
+def _command(sets: Path, case: dict, *flags: object) -> list:
+    model = sets / "sets" / "blocks" / f"{case['model']}.yaml"
+    given = f"--set=n={case['n']}", f"--gap={case['gap']}"
+    return [DUALSOLVE, "run", model, *given, "--format=json", *flags]
+
+
+def against_scip(sets: Path) -> None:
+    """The scorer's own lines. It checks each point, and gives SCIP the same gap and 60 s."""
+    cases = _cases(sets)
+    larger = cases["commitment"] | {"n": LARGE_COMMITMENT}
+    # No best value is known at that size, so our own point stands in to check the bound.
+    larger["best"] = timed(_command(sets, larger))[0].result["objective"]
+    print("\n## Against SCIP\n", flush=True)
+    with tempfile.NamedTemporaryFile("w", suffix=".csv") as file:
+        writer = csv.DictWriter(file, list(larger))
+        writer.writeheader()
+        writer.writerows([*cases.values(), larger])
+        file.flush()
+        scorer = [sys.executable, "-B", sets / "tools" / "score_blocks.py"]
+        command = [*scorer, "--scip", "--reference", file.name]
+        subprocess.run(command, env=os.environ | {"DUALSOLVE": DUALSOLVE}, check=False)
+
+
+def growth(sets: Path) -> None:
+    heading("Ten times the blocks", "model", "n, s", "10n, s", "ratio", "status")
+    for case in map(_cases(sets).get, GROWING):
+        small, large = timed(*(_command(sets, case | {"n": k * int(case["n"])}) for k in (1, 10)))
+        times = (f"{t:.1f}" for t in (small.seconds, large.seconds, large.seconds / small.seconds))
+        row(case["model"], *times, large.result["status"])
+
+
+def two_jobs(sets: Path) -> None:
+    heading(
+        f"commitment, n = {LARGE_COMMITMENT}", "gap", "one job, s", "two, s", "speed-up", "status"
+    )
+    case = _cases(sets)["commitment"] | {"n": LARGE_COMMITMENT}
+    for gap in (float(case["gap"]), TIGHT_GAP):
+        one, two = timed(*(_command(sets, case | {"gap": gap}, f"--jobs={k}") for k in (1, 2)))
+        times = (f"{t:.2f}" for t in (one.seconds, two.seconds, one.seconds / two.seconds))
+        row(gap, *times, f"{one.result['status']}, {two.result['status']}")
