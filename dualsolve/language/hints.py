@@ -81,7 +81,9 @@ def for_function(name: str, declared: Container[str] | None) -> str:
         return (
             f"unknown function '{shown}'; write {last}({excerpt(module) if is_declared else '...'})"
         )
-    if is_declared and not (module and _entry(OTHER_FUNCTIONS, last)):
+    if is_declared and module and not _entry(OTHER_FUNCTIONS, last):
+        return f"'{shown}' is no function; a point only names a cell, as in table.column[key]"
+    if is_declared and not module:
         return f"'{shown}' is no function; write {shown}[...] for a subscript, or {shown}*(...)"
     if form := _entry(OTHER_FUNCTIONS, last):
         return f"unknown function '{shown}'; write {form}"
