@@ -103,14 +103,15 @@ class Members:
         """The same from the offsets along each axis."""
         cells: Any = 0
         inside: Any = True
-        for offset, extent in zip(offsets, self.extents, strict=True):
-            inside = inside & (offset >= 0) & (offset < extent)
-            cells = cells * extent + offset
+        for axis, (offset, extent) in enumerate(zip(offsets, self.extents, strict=True)):
+            if not _are_within(offset, extent):
+                inside = inside & (offset >= 0) & (offset < extent)
+            cells = cells * extent + offset if axis else offset
         if self.chosen is not None:
             found = np.searchsorted(self.chosen, cells)
             inside = inside & (self.size > 0 and self.chosen.take(found, mode="clip") == cells)
             cells = found
-        return np.where(inside, cells, -1)
+        return np.asarray(cells) if inside is True else np.where(inside, cells, -1)
 
     def labels_of(self, part: int) -> Indices:
         """The codes that one subscript may have, perhaps with repeats."""
@@ -207,6 +208,12 @@ class Members:
             is_given[found[found >= 0]] = True
             values[found[found >= 0]] = np.array(numbers, dtype=float)[found >= 0]
         return is_given, values
+
+
+def _are_within(offsets: Any, extent: int) -> bool:
+    if not isinstance(offsets, np.ndarray):
+        return bool(0 <= offsets < extent)
+    return not offsets.size or bool(offsets.min() >= 0 and offsets.max() < extent)
 
 
 def _leaves(nested: Any, depth: int, path: tuple[Any, ...] = ()) -> Iterator[tuple[Any, ...]]:

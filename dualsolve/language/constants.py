@@ -90,7 +90,9 @@ class Constants(Namespace):
         if isinstance(values, float) and values.is_integer() and abs(values) <= limits.SUBSCRIPT:
             return np.int64(values)  # as most ends of ranges are; the test below takes far longer
         nearest = np.rint(values)
-        wrong = ~(np.abs(values - nearest) <= WHOLE_TOLERANCE) | (abs(nearest) > limits.SUBSCRIPT)
+        wrong = abs(nearest) > limits.SUBSCRIPT
+        if (nearest != values).any():
+            wrong |= ~(np.abs(values - nearest) <= WHOLE_TOLERANCE)
         if wrong.any() and scope.size:
             found = scope.first(values, wrong)
             mend = "use floor or ceil" if abs(found) < limits.SUBSCRIPT else "the limit is 2^53"

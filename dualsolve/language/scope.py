@@ -41,7 +41,7 @@ class Scope:
         if domain.ranges:
             axes = members.axes, members.firsts, members.offsets(np.arange(members.size))
             for each, keys, first, offsets in zip(domain.ranges, *axes, strict=True):
-                scope._bind(each.indices, offsets + first, keys)
+                scope._bind(each.indices, offsets if keys else offsets + float(first), keys)
         return scope
 
     def take(self, instances: Indices) -> "Scope":
@@ -59,9 +59,9 @@ class Scope:
         scope._bind(names, values, keys)
         return scope
 
-    def _bind(self, names: tuple[str, ...], values: Indices, keys: Keys | None) -> None:
+    def _bind(self, names: tuple[str, ...], values: Values, keys: Keys | None) -> None:
         if not keys:
-            self.indices[names[0]] = values.astype(float)
+            self.indices[names[0]] = values.astype(float, copy=False)
             return
         if len(names) < keys.width:
             names = tuple(f"{names[0]}{HIDDEN}{k + 1}" for k in range(keys.width))

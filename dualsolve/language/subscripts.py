@@ -69,6 +69,8 @@ def positions(constants: "Constants", node: Reference, members: Members, scope: 
 
 def _whole(constants: "Constants", node: Reference, part: Expression, scope: Scope) -> Values:
     values = constants.either(part, scope, EITHER)
+    if part.text in scope.indices and not are_codes(values):  # whole already
+        return values.astype(np.int64)
     if are_codes(values) and (is_text := np.isnan(constants.words.numbers(values))).any():
         label = excerpt(constants.words.text(scope.first(values, is_text)))
         message = f"`{excerpt(node.text)}` has the label '{label}' where {node.name} is numbered"

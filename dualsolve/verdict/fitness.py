@@ -10,7 +10,7 @@ def named_row(problem: Problem, row: int) -> str:
     """Row -1 is the objective."""
     statement = problem.statement
     if row >= statement.constraints.size:
-        return "a part of an abs, min, max or long sum"
+        return "a part of an abs, min, max, long sum or recurrence"
     place = statement.row_place(row)
     name = "the objective" if row < 0 else place.name
     return f"{name} (line {place.line})" if place.line else name
