@@ -11,7 +11,7 @@ from timing import DUALSOLVE, heading, row, timed
 
 GROWING = ("valves", "campaigns", "switching", "offers")
 LARGE_COMMITMENT = 1000
-TIGHT_GAP = 1e-4  # it takes more rounds, so that the blocks are more of the work
+LOTS = Path(__file__).parent / "models" / "lots.yaml"  # HiGHS has to branch in most of its blocks
 
 
 def _cases(sets: Path) -> dict[str, dict[str, str]]:
@@ -19,10 +19,10 @@ def _cases(sets: Path) -> dict[str, dict[str, str]]:
     return {case["model"]: case for case in csv.DictReader(lines)}
 
 
-def _command(sets: Path, case: dict, *flags: object) -> list:
+def _command(sets: Path, case: dict) -> list:
     model = sets / "sets" / "blocks" / f"{case['model']}.yaml"
     given = f"--set=n={case['n']}", f"--gap={case['gap']}"
-    return [DUALSOLVE, "run", model, *given, "--format=json", *flags]
+    return [DUALSOLVE, "run", model, *given, "--format=json"]
 
 
 def against_scip(sets: Path) -> None:
@@ -51,11 +51,10 @@ def growth(sets: Path) -> None:
 
 
 def two_jobs(sets: Path) -> None:
-    heading(
-        f"commitment, n = {LARGE_COMMITMENT}", "gap", "one job, s", "two, s", "speed-up", "status"
-    )
-    case = _cases(sets)["commitment"] | {"n": LARGE_COMMITMENT}
-    for gap in (float(case["gap"]), TIGHT_GAP):
-        one, two = timed(*(_command(sets, case | {"gap": gap}, f"--jobs={k}") for k in (1, 2)))
+    heading("Two cores", "model", "one job, s", "two, s", "speed-up", "status")
+    commitment = _command(sets, _cases(sets)["commitment"] | {"n": LARGE_COMMITMENT})
+    lots = [DUALSOLVE, "run", LOTS, "--gap=1e-2", "--format=json"]
+    for name, command in ((f"commitment, n = {LARGE_COMMITMENT}", commitment), ("lots", lots)):
+        one, two = timed(*([*command, f"--jobs={k}"] for k in (1, 2)))
         times = (f"{t:.2f}" for t in (one.seconds, two.seconds, one.seconds / two.seconds))
-        row(gap, *times, f"{one.result['status']}, {two.result['status']}")
+        row(name, *times, f"{one.result['status']}, {two.result['status']}")

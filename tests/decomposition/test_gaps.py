@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from conftest import EXAMPLES, cli, report
 from pytest import approx
+from random_blocks import NUMPY
 from scipy.optimize import minimize_scalar
 
 from dualsolve.decomposition.closing.bundle import Bundle
@@ -184,3 +185,20 @@ assert highs.run() == highspy.HighsStatus.kOk
     paths = write(KINDS["by HiGHS"][0]), write("variables: [x]\nf: x\ng: x^2 - 1", "disc.yaml")
     ran = subprocess.run([sys.executable, "-c", script, *paths], capture_output=True, text=True)
     assert ran.returncode == 0 and ran.stdout.count("optimal: ") == 2, ran.stdout + ran.stderr
+
+
+@pytest.mark.parametrize(
+    ("row", "relation"),
+    [("log(y + 2*x) + y", "=="), ("log(y + 2*x) + y", ">="), ("1 - 0.1/sqrt(y + 2*x) + y", ">="),
+     ("atanh(y + 2*x - 1) + y", "=="), ("log10(y + 2*x) + 1 + y", ">=")],
+)  # fmt: skip
+def test_a_steep_row_does_not_excuse_its_violation(row, relation, run):
+    """The least objective without the row is near the pole y = -2x."""
+    text = f"""
+        variables: {{x: {{lower: 0, upper: 1, start: 0.77}}, y: {{lower: -3, upper: 0, start: -1.36}}}}
+        minimize: y^2 + atan(y) + cos(x - 0.7) + 0.1*x*y
+        subject_to: {{steep: "{row} {relation} 0.4"}}
+    """
+    result = run(text, "--gap", 1e-4, "--max-iter", 2)
+    value = eval(row, NUMPY | result["variables"])
+    assert result["status"] != "optimal" or value > 0.4 - 1e-6

@@ -54,7 +54,9 @@ def floors_checked(load, seed, points=20_000, endless=0.0, calls=3):
             assert (made.lower[:, block] <= x[:, block]).all() and (x[:, block] <= made.upper[:, block]).all()  # fmt: skip
             assert not (x[made.is_integer, block] % 1).any()
             if floor > -np.inf and np.isfinite(shares[block]):
-                assert value < np.inf, (seed, block)
+                if value == np.inf:  # a term that is multiplied by 0 restricts no domain
+                    assert made.numbers["b"][block] == 0, (seed, block)
+                    continue
                 gap = shares[block] - floor  # the shares leave out a constant
                 assert value - gap <= least + 1e-9 * (1 + abs(least) + abs(value)), (seed, block)
 

@@ -206,7 +206,7 @@ class Climb:
         first = max(self.wanted, FIRST_TRY * abs(self.best.value))
         is_overdue = self.rounds >= self.next_round and not self.course.incumbent.best
         if not (promise <= min(first, self.next_promise) or is_overdue):
-            if first < promise <= self.next_glance * abs(self.best.value):
+            if first / NEXT_TRY < promise <= self.next_glance * abs(self.best.value):
                 self.next_glance = NEXT_TRY * promise / abs(self.best.value)
                 yield from self._recover([self.best, *trials], promise, columns, Effort.GLANCE)
             return
