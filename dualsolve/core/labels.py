@@ -142,12 +142,15 @@ class Matches:
     def __init__(self, left: Sequence[Any], right: Sequence[Any]) -> None:
         both = packed([np.concatenate(pair) for pair in zip(left, right, strict=True)])
         wanted, keys = np.split(both, [len(left[0])])
-        self._order = np.argsort(keys, kind="stable")
         if both.dtype != float and len(both) and np.ptp(both) <= DENSE_SPAN * len(both):
+            # Each key with its row as one number: a stable argsort takes three times as long.
+            count = max(1, len(keys))
+            self._order = np.sort((keys - both.min()) * count + np.arange(len(keys))) % count
             sizes = np.bincount(keys - both.min(), minlength=np.ptp(both) + 1)
             self.counts = sizes[wanted - both.min()]
             self._starts = np.cumsum(sizes)[wanted - both.min()] - self.counts
         else:
+            self._order = np.argsort(keys, kind="stable")
             self._starts = np.searchsorted(ordered := keys[self._order], wanted, "left")
             self.counts = np.searchsorted(ordered, wanted, "right") - self._starts
 
@@ -173,8 +176,13 @@ class _Finder:
     def __call__(self, wanted: Any) -> Indices:
         if self._sorted is None:
             return np.asarray(self._places.take(wanted - self._least + 1, mode="clip"))
-        found = np.minimum(np.searchsorted(self._sorted, wanted), self.size - 1)
-        return np.where(self._sorted[found] == wanted, self._places[found], -1)
+        found = np.empty(np.shape(wanted), dtype=np.intp)
+        # In rising order, the searches stay in the processor's cache.
+        order = np.argsort(wanted, axis=None)
+        rising = np.take(wanted, order)
+        at = np.minimum(np.searchsorted(self._sorted, rising), self.size - 1)
+        found.put(order, np.where(self._sorted[at] == rising, self._places[at], -1))
+        return found
 
 
 class Keys:
