@@ -14,6 +14,7 @@ GLOBAL_METHOD = "dual-cutting-plane"  # the default with --gap, or with an integ
 PENALTY = "first penalty; it multiplies |h|^2/2"
 KEEP = "constraints left in the subproblems, or none (auto: those inside one block)"
 FINISH = "end with Newton's steps on the active constraints, in a marked row"
+PLAIN_STEP = {"textbook": True, "update": "first-order"}
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,10 @@ class MultipliersOptions:
     growth: float = number(10.0, "factor on c after slow progress; 1 holds c", at_least=1)
     update: str = choice("how the multipliers move", "first-order", "line-search", "bfgs", "newton")
     textbook: bool = switch(False, "no scaling or safeguards, and exact subproblems")
+    alpha: float = number(1.0, "with textbook: the multipliers' step is alpha*c", needs=PLAIN_STEP)
+    epsilon: float = number(
+        0.0, "with textbook: solve subproblem k to within epsilon/k^4", at_least=0, needs=PLAIN_STEP
+    )
     finish: bool = switch(True, FINISH)
 
 

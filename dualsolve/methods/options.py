@@ -22,6 +22,7 @@ class Rule:
     numbers: tuple[float, float] | None = None  # an open interval
     includes_least: bool = False
     is_names: bool = False
+    needs: tuple[tuple[str, object], ...] = ()  # other options' values, or it would be idle
 
     def describe(self, default: object) -> str:
         if self.is_names:
@@ -72,10 +73,12 @@ def number(
     above: float = 0.0,
     below: float = math.inf,
     at_least: float | None = None,
+    needs: Mapping[str, object] | None = None,
 ) -> Any:
     """A default of None stands for `auto`."""
     least = above if at_least is None else at_least
-    return _option(default, Rule(meaning, (), (least, below), at_least is not None))
+    others = tuple((needs or {}).items())
+    return _option(default, Rule(meaning, (), (least, below), at_least is not None, needs=others))
 
 
 def choice(meaning: str, *words: str, or_number: bool = False) -> Any:
@@ -105,6 +108,11 @@ def build(kind: type[T], method: str, settings: Mapping[str, tuple[str, Place]])
             raise place.error(f"{method} has no option '{excerpt(key)}'{mend}")
         rule, default = known[name]
         values[name] = rule.read(text, default, place)
+    for key, (_, place) in settings.items():
+        rule, default = known[key.casefold()]
+        for other, wanted in rule.needs if values[key.casefold()] != default else ():
+            if values.get(other, known[other][1]) != wanted:
+                raise place.error(f"this option has no effect without {other}={as_typed(wanted)}")
     return kind(**values)
 
 

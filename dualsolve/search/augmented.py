@@ -52,12 +52,21 @@ class AugmentedDual:
     def raise_penalty(self, growth: float) -> None:
         self.minimizer.aim(c=self.c * growth)
 
-    def __call__(self, y: Vector, near: Vector | None) -> DualPoint | None:
-        problem, minimizer, c = self.problem, self.minimizer, self.c
+    def __call__(
+        self, y: Vector, near: Vector | None, is_enough: Callable[[DualPoint], bool] | None = None
+    ) -> DualPoint | None:
+        """With `is_enough` it may stop short of the minimum, and return L_c there."""
+        problem, minimizer = self.problem, self.minimizer
         minimizer.aim(y=y, mu=FIRST_BARRIER if near is None else WARM_BARRIER)
         minimizer.start_from(*((problem.start, PUSH) if near is None else (near, WARM_PUSH)))
-        if not minimize_fully(minimizer):
-            return None
+
+        def is_done() -> bool:
+            return is_enough is not None and is_enough(self._reached(y, is_minimum=False))
+
+        return self._reached(y, not is_done()) if minimize_fully(minimizer, is_done) else None
+
+    def _reached(self, y: Vector, is_minimum: bool) -> DualPoint:
+        problem, minimizer, c = self.problem, self.minimizer, self.c
         point, _, _, w, gap, v = minimizer.state
         shifted = point.c + y / c
         limits = problem.within_limits(shifted)
@@ -67,7 +76,7 @@ class AugmentedDual:
         )
         is_held = problem.is_equality | (limits != shifted)
         is_held[minimizer.interior.slack_rows] |= ~slack_is_free
-        # w is y + c·r without the cancellation that a large c would bring.
-        stepped = np.where(is_held, w, 0.0)
+        # At a minimum w is y + c·r, without the cancellation that a large c would bring.
+        stepped = np.where(is_held, w, 0.0) if is_minimum else c * (shifted - limits)
         value = point.f + y @ r + c / 2 * (r @ r)
         return DualPoint(y, float(value), r, point, problem.with_right_signs(stepped), is_free)

@@ -59,7 +59,7 @@ def test_compare_says_which_runs_ended_so(write):
     entries = {each["method"]: each for each in report(*command)["methods"]}
     assert (entries["kelley"]["finish"], entries["penalty"]["finish"]) == (True, False)
     lines = cli(*command).stdout.split("\n\n")[0].splitlines()
-    marked = {line.split()[0] for line in lines if line.split()[3].endswith("*")}
+    marked = {line.split()[0] for line in lines if line.split()[3].startswith("*")}
     assert marked == {name for name, entry in entries.items() if entry.get("finish")}
     rows = csv.DictReader(cli(*command, "--format", "csv").stdout.splitlines())
     kelley = next(row for row in rows if row["method"] == "kelley")

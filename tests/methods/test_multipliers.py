@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from conftest import PAPERS, flags, report
+from conftest import PAPERS, cli, flags, report
 from pytest import approx
 
 from dualsolve.linear import factorizations
@@ -116,3 +116,26 @@ def test_a_long_chain_of_rows_takes_few_steps(solved):
     """)
     assert result["objective"] == approx(np.cosh(1))
     assert sum(row["steps"] for row in result["history"]) < 40
+
+
+@pytest.mark.parametrize(
+    ("options", "missing"),
+    [
+        (["-oalpha=2"], "textbook=true"),
+        (["-oepsilon=1"], "textbook=true"),
+        (["-oalpha=2", "-otextbook=true", "-oupdate=bfgs"], "update=first-order"),
+    ],
+)
+def test_an_option_that_would_be_idle_is_refused(options, missing, refusal):
+    assert f"no effect without {missing}" in refusal("variables: [x]\nf: x^2", *options)
+
+
+def test_an_epsilon_without_a_proof_says_so(write, caplog):
+    path = write("variables: [x, y]\nf: exp(x) + exp(-y) + y^4\nh: x + y - 1")
+    ran = cli("run", path, "-otextbook=true", "-oepsilon=0.1")
+    assert ran.exit_code == 0 and "only estimated" in caplog.text
+
+
+def test_a_step_that_is_too_long_is_named(run):
+    result = run("variables: [x]\nf: x^2\nh: x - 1", "-otextbook=true", "-ogrowth=1", "-oalpha=9")
+    assert result["status"] == "diverged" and "alpha" in result["message"]

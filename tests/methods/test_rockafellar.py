@@ -7,7 +7,7 @@ import pytest
 from conftest import flags
 from pytest import approx
 from random_problems import Separable, stacked
-from scipy.optimize import linprog, minimize_scalar
+from scipy.optimize import linprog, minimize, minimize_scalar
 
 pytestmark = pytest.mark.parametrize("seed", range(5))
 ROUNDING = 1e-9
@@ -98,6 +98,67 @@ def test_each_multiplier_step_gains_r_times_the_squared_gradient(seed, run):
     for row, following in pairwise(history):
         slope = (stacked(following["multipliers"]) - stacked(row["multipliers"])) / c
         assert following["dual"] >= row["dual"] + c / 2 * slope @ slope - ROUNDING
+
+
+def augmented_lagrangian(problem, x, y, c):
+    """(3.2) and its gradient in y (3.4), worked out apart from the solver."""
+    rows, equalities = problem.rows(x), len(problem.A)
+    slope = np.r_[rows[:equalities], np.maximum(rows, -y / c)[equalities:]]
+    return problem.f(x) + y @ slope + c / 2 * slope @ slope, slope
+
+
+def least_augmented(problem, y, c):
+    n = len(problem.a)
+    found = minimize(
+        lambda x: augmented_lagrangian(problem, x, y, c)[0],
+        np.zeros(n),
+        method="SLSQP",
+        bounds=[(-3, 3)] * n,
+        options={"ftol": 1e-14, "maxiter": 500},
+    )
+    return augmented_lagrangian(problem, found.x, y, c)
+
+
+@pytest.mark.parametrize("is_quadratic", [True, False])
+def test_inexact_subproblems_are_within_epsilon_and_still_converge(seed, is_quadratic, solved):
+    """(4.3) with (4.4), and (3.36) ending in ε/r."""
+    problem, c, epsilon = Separable(seed, is_quadratic=is_quadratic), 2.0, 0.5
+    options = flags(textbook="true", growth=1, c=c)
+    result = solved(problem.text(), *options, *flags(epsilon=epsilon))
+    assert result["objective"] == approx(problem.reference()[1], abs=1e-6)
+    assert result["evaluations"] < solved(problem.text(), *options)["evaluations"]
+    excesses = []
+    for k, (row, following) in enumerate(pairwise(result["history"][:6]), start=1):
+        y, x = stacked(row["multipliers"]), np.array(following["variables"]["x"])
+        value, slope = augmented_lagrangian(problem, x, y, c)
+        least, true_slope = least_augmented(problem, y, c)
+        excesses.append(value - least)
+        assert value - epsilon / k**4 - ROUNDING <= row["dual"] <= least + 1e-7
+        assert (slope - true_slope) @ (slope - true_slope) <= 2 * epsilon / k**4 / c
+        assert stacked(following["multipliers"]) == approx(y + c * slope, abs=1e-7)
+    assert max(excesses) > 1e-7
+
+
+@pytest.mark.parametrize("alpha", [0.4, 1.7])
+def test_a_free_step_gains_what_the_parabola_promises(seed, alpha, solved):
+    """(4.5). By (3.35) a step of α·c gains at least α(2 - α)·r|∇g|²."""
+    problem, c = Separable(seed), 5.0
+    result = solved(problem.text(), *flags(textbook="true", growth=1, c=c, alpha=alpha))
+    assert result["objective"] == approx(problem.reference()[1], abs=1e-6)
+    for row, following in pairwise(result["history"][:5]):
+        y = stacked(row["multipliers"])
+        value, slope = least_augmented(problem, y, c)
+        assert stacked(following["multipliers"]) == approx(y + alpha * c * slope, abs=1e-4)
+        assert following["dual"] >= value + alpha * (2 - alpha) * c / 2 * slope @ slope - 1e-5
+
+
+def test_the_rate_follows_the_step(seed, run):
+    """For a·x²/2 with x = 1, a step of α·c leaves 1 - αc/(a + c) of the multiplier's error."""
+    a, c, alpha = np.random.default_rng(seed).uniform(0.5, 1.9, 3)
+    options = flags(textbook="true", growth=1, c=c, alpha=alpha)
+    history = run(f"variables: [x]\nf: {a}*x^2/2\nh: x - 1", *options, "--max-iter", 3)["history"]
+    errors = [row["multipliers"]["h1"] + a for row in history]
+    assert errors == approx(a * (1 - alpha * c / (a + c)) ** np.arange(4))
 
 
 def solved_by_highs(problem):
