@@ -50,7 +50,8 @@ def batch(
     if not (files := problem_files(paths)):
         raise ProblemError(f"there are no problem files in {', '.join(paths)}")
     plans = Plan(None, options, tol, max_iter, gap=gap).for_methods(tuple(dict.fromkeys(methods)))
-    ledger, total = Ledger(format, output, files), len(files) * len(plans)
+    ledger = Ledger(format, output, files, [plan.method for plan in plans])
+    total = len(files) * len(plans)
     done: dict[str, str] = {}  # the status of each run
     if resume:
         wanted = {
