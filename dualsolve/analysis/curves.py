@@ -1,6 +1,8 @@
-"""The primal function ω and the dual function φ along one constraint, sampled for a picture."""
+"""The primal function ω and the dual function φ along one line, sampled for a picture."""
 
 import math
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -9,10 +11,12 @@ import numpy as np
 from dualsolve.analysis.dual_values import evaluate
 from dualsolve.core.arrays import Mask, Vector
 from dualsolve.core.deadline import checkpoint
-from dualsolve.core.errors import Place, excerpt, suggestion
+from dualsolve.core.errors import Place, ProblemError, Setting, excerpt, suggestion
 from dualsolve.core.iterate import Halt
 from dualsolve.core.problem import Problem
 from dualsolve.core.starting import nudged
+from dualsolve.loading.perturbed import FLAG, Perturbation
+from dualsolve.loading.source import Recompiler, Source
 from dualsolve.solving import driver
 from dualsolve.solving.request import Plan
 from dualsolve.solving.result import Solution
@@ -74,28 +78,71 @@ def solution_of(problem: Problem) -> Solution | None:
     )
 
 
-def _starts(problem: Problem) -> list[Vector]:
+def starts(problem: Problem) -> list[Vector]:
     others = 0 if problem.is_convex_problem else OTHER_STARTS
     return [problem.start, *(nudged(problem, problem.start, 1.0, seed) for seed in range(others))]
 
 
-def primal_function(problem: Problem, row: int, span: tuple[float, float]) -> tuple[Vector, Vector]:
-    """ω(z), the least f with this row's h = z or g <= z (14.2); NaN where that is infeasible."""
-    shift = problem.statement.signs[row] * (np.arange(problem.m) == row)
+@dataclass(frozen=True)
+class Shift:
+    """What a primal function varies: as z grows from zero, `name` goes origin + direction·z."""
+
+    name: str
+    origin: float
+    direction: float
+    reach: float  # of z on either side, if no range is given
+    moved: Callable[[float], Problem | None]  # None where there is no such problem
+
+    def along(self, z: Vector) -> Vector:
+        return self.origin + self.direction * z
+
+
+def of_limit(problem: Problem, row: int, c: float) -> Shift:
+    """This row's h = z or g <= z (14.2). Of two limits, the nearer to its value c is followed."""
+    statement, ends = problem.statement, (problem.row_lower[row], problem.row_upper[row])
+    shift = statement.signs[row] * (np.arange(problem.m) == row)
+    origin = min(filter(math.isfinite, ends), key=lambda end: abs(end - c), default=0.0)
+
+    def moved(z: float) -> Problem:
+        lower, upper = problem.row_lower + z * shift, problem.row_upper + z * shift
+        return replace(problem, row_lower=lower, row_upper=upper)
+
+    name = f"limit of {statement.constraints.label(row)}"
+    return Shift(name, float(origin), float(statement.signs[row]), max(1.0, abs(c) / 2), moved)
+
+
+def of_parameter(source: Source, settings: dict[str, Setting], name: str) -> Shift:
+    """Rockafellar's φ(u), (2.22): the file is compiled anew for each u."""
+    perturbation, compiler = Perturbation(source, settings, [name]), Recompiler(source)
+    layout, (first, *others) = perturbation.layout, perturbation.chosen.tolist()
+    if others:
+        raise FLAG.error(f"a picture takes one number, such as {layout.label(first)}")
+    label, origin = layout.label(first), float(perturbation.values[first])
+    reach, others_set = abs(origin) / 2 or 1.0, {k: v for k, v in settings.items() if k != label}
+
+    def compiled(u: float) -> Problem:
+        return compiler.compile(others_set | {label: Setting(repr(origin + float(u)), FLAG)})
+
+    def moved(u: float) -> Problem | None:
+        with suppress(ProblemError):  # as where a lower bound has passed its upper
+            return compiled(u)
+        return None
+
+    slight = reach / (SAMPLES * math.pi)  # no whole number, so that a size or subscript is refused
+    if not moved(-slight):
+        compiled(slight)
+    return Shift(label, origin, 1.0, reach, moved)
+
+
+def primal_function(shift: Shift, span: tuple[float, float]) -> tuple[Vector, Vector]:
+    """ω(z), the least f that is found after a shift by z; NaN where nothing feasible is."""
 
     def omega(z: float) -> float:
-        moved = replace(
-            problem,
-            row_lower=problem.row_lower + z * shift,
-            row_upper=problem.row_upper + z * shift,
-        )
-        first = solution_of(moved)
-        others = [
-            solution_of(moved.starting_from(x))
-            for x in _starts(problem)[1:]
-            if first and not problem.integer.any()
-        ]
-        return min((each.assessment.point.f for each in (first, *others) if each), default=math.nan)
+        if not ((moved := shift.moved(z)) and (first := solution_of(moved))):
+            return math.nan
+        others = [] if moved.integer.any() else starts(moved)[1:]
+        found = (first, *(solution_of(moved.starting_from(x)) for x in others))
+        return min(each.assessment.point.f for each in found if each)
 
     values = {float(z): omega(z) for z in np.union1d(np.linspace(*span, SAMPLES), [0.0])}
     for one, other in zip(list(values), list(values)[1:], strict=False):
@@ -131,7 +178,7 @@ def dual_function(
 
     def phi(multiplier: float) -> tuple[float, bool]:
         at, values = np.where(np.arange(problem.m) == row, sign * multiplier, y), []
-        for x in _starts(problem):
+        for x in starts(problem):
             try:
                 found = evaluate(problem.starting_from(x), at, c)
             except Halt:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from dualsolve.core.arrays import Matrix, Vector
+from dualsolve.core.arrays import Indices, Matrix, Vector
 from dualsolve.core.errors import Place, Setting, excerpt, suggestion
 from dualsolve.core.families import Layout
 from dualsolve.core.iterate import Halt
@@ -31,6 +31,7 @@ from dualsolve.verdict.certificates import (
     of_augmented,
     tangent_at,
 )
+from dualsolve.verdict.optimality import Assessment
 
 HESSIAN_SIZE = 100  # a larger one is left out, since it is dense
 NOT_MINIMIZED = "the Lagrangian could not be minimized"
@@ -190,6 +191,15 @@ def _dual_hessian(problem: Problem, found: DualPoint, c: float | None) -> Matrix
     return matrix
 
 
+def inverse_curvature(problem: Problem, found: Assessment, variables: Indices) -> Matrix:
+    """Bertsekas's P, for these variables: how a solution moves as their costs fall."""
+    point, is_free = problem.at(found.point.x), (found.z == 0) & (problem.lower < problem.upper)
+    system = ActiveSystem(problem, point, is_free, problem.is_equality | (found.y != 0))
+    system.factor(point.hessian(found.y), REDUNDANCY)
+    units = (1.0 * (np.arange(problem.n) == j) for j in variables)
+    return np.array([system.solve(e, 0.0)[0][variables] for e in units])
+
+
 @np.errstate(all="ignore")
 def conjugate_at(problem: Problem, settings: dict[str, Setting]) -> dict[str, Any]:
     """p(u) = max uᵀx - f(x) (56), near the start; its gradient is x (59), its Hessian P (60)."""
@@ -205,13 +215,8 @@ def conjugate_at(problem: Problem, settings: dict[str, Setting]) -> dict[str, An
         ).found
     except Halt:
         return report | {"value": math.inf}
-    hessian = None
-    if layout.size <= HESSIAN_SIZE:
-        point = problem.at(found.point.x)
-        system = ActiveSystem(problem, point, found.z == 0, problem.is_equality | (found.y != 0))
-        system.factor(point.hessian(found.y), REDUNDANCY)
-        columns = [system.solve(e, 0.0)[0][: layout.size] for e in np.eye(layout.size, problem.n)]
-        hessian = np.array(columns)
+    is_small = layout.size <= HESSIAN_SIZE
+    hessian = inverse_curvature(problem, found, np.arange(layout.size)) if is_small else None
     return report | {
         "value": -found.point.f,
         "gradient": layout.split(found.point.x),

@@ -15,13 +15,17 @@ SECONDS = 20.0
     "--at", multiple=True, callback=shared.assignment_lists, metavar="CONSTRAINT=VALUE,...",
     help="Evaluate the dual function at these multipliers.",
 )  # fmt: skip
+@click.option(
+    "--perturb", multiple=True, callback=shared.name_lists, metavar="PARAMETER,...",
+    help="The dual in which these vary; --at then names them.",
+)  # fmt: skip
 @shared.positive_flag("--penalty", "C", "With --at: the augmented dual, with this c.")
 @click.option(
     "--conjugate", multiple=True, callback=shared.assignment_lists, metavar="VARIABLE=VALUE,...",
     help="Evaluate Bertsekas's local conjugate at this u, as x=[1,-1].",
 )  # fmt: skip
 @shared.set_flag
-@shared.positive_flag("--time-limit", "SECONDS", "For finding a closed form (20).")
+@shared.positive_flag("--time-limit", "SECONDS", "For a closed form (20), or a proof (10).")
 @click.option(
     "--format", type=click.Choice([*shared.FORMATS, "yaml"]), help="yaml: a problem file."
 )
@@ -30,6 +34,7 @@ SECONDS = 20.0
 def dual(
     file: str,
     at: dict[str, Setting],
+    perturb: tuple[str, ...],
     penalty: float | None,
     conjugate: dict[str, Setting],
     parameters: dict[str, Setting],
@@ -48,20 +53,31 @@ def dual(
     from dualsolve.solving.result import SCHEMA
 
     is_yaml = format == "yaml" or (not format and str(output).lower().endswith((".yaml", ".yml")))
-    if bool(at or penalty) + bool(conjugate) + is_yaml > 1:
-        raise click.UsageError("choose one of --at, --conjugate and a problem file as output")
-    sink, is_value = Sink(format, output, [file]), at or penalty or conjugate
+    if bool(at or penalty or perturb) + bool(conjugate) + is_yaml > 1:
+        raise click.UsageError(
+            "choose one of --at or --perturb, --conjugate, and a problem file as output"
+        )
+    sink, is_value = Sink(format, output, [file]), at or penalty or perturb or conjugate
     seconds = time_limit or (None if is_value or is_yaml else SECONDS)
     with Progress("working out the dual", not quiet), deadline.time_limit(seconds):
-        problem = Source.open(file).compile(parameters)
+        source = Source.open(file)
+        problem = source.compile(parameters)
         statement = problem.statement
-        if is_value:
+        if perturb:
+            from dualsolve.analysis.general_dual import general_dual_at
+            from dualsolve.loading.perturbed import Perturbation
+
+            perturbation = Perturbation(source, parameters, perturb)
+            found = general_dual_at(problem, perturbation, at, penalty)
+            priced = perturbation.layout
+        elif is_value:
+            priced = statement.variables if conjugate else statement.constraints
             found = conjugate_at(problem, conjugate) if conjugate else dual_at(problem, at, penalty)
         else:
             form = dual_form(problem, is_yaml)
     if is_value:
         sink.show(
-            duals.value_blocks(found, statement),
+            duals.value_blocks(found, statement, priced),
             {"schema": SCHEMA, "problem": statement.name} | found,
         )
     elif is_yaml:

@@ -33,7 +33,15 @@ def interval(_: click.Context, __: click.Parameter, text: str | None) -> tuple[f
 )
 @shared.several_methods_flags
 @click.option("--constraint", metavar="NAME", help="For dual and primal (the dearest one).")
-@click.option("--range", "span", callback=interval, metavar="LOW:HIGH", help="For dual and primal.")
+@click.option("--perturb", metavar="PARAMETER", help="For primal: vary this, and not a limit.")
+@click.option(
+    "--range", "span", callback=interval, metavar="LOW:HIGH",
+    help="Of the multiplier; for primal, of the shift.",
+)  # fmt: skip
+@click.option(
+    "--between", callback=interval, metavar="LOW:HIGH",
+    help="For primal: the range of the limit or parameter itself.",
+)  # fmt: skip
 @shared.positive_flag("--penalty", "C", "For dual and primal: also draw what this penalty does.")
 @shared.set_flag
 @shared.limit_flags
@@ -47,7 +55,9 @@ def plot(
     methods: tuple[str, ...],
     options: dict[str, Setting],
     constraint: str | None,
+    perturb: str | None,
     span: tuple[float, float] | None,
+    between: tuple[float, float] | None,
     penalty: float | None,
     parameters: dict[str, Setting],
     tol: float,
@@ -58,6 +68,7 @@ def plot(
     quiet: bool,
 ) -> None:
     """Draw convergence, a path, or the dual or primal function."""
+    from dualsolve.analysis.curves import of_parameter
     from dualsolve.loading.source import Source
     from dualsolve.output.page.document import Paragraph
     from dualsolve.output.page.progress import Progress
@@ -67,15 +78,24 @@ def plot(
     from dualsolve.solving.request import Plan
     from dualsolve.solving.result import SCHEMA
 
+    if kind != "primal" and (perturb or between):
+        raise click.UsageError("--perturb and --between need --kind primal")
+    if (perturb and constraint) or (span and between):
+        raise click.UsageError("choose --perturb or --constraint, and --range or --between")
     output = output or Path(f"{'problem' if file == '-' else Path(file).stem}-{kind}.png")
     picture, plan = Picture(output, [file]), Plan(None, options, tol, max_iter, gap=gap)
     with Progress("plotting", not quiet):
-        problem = Source.open(file).compile(parameters)
+        source = Source.open(file)
+        problem = source.compile(parameters)
         if kind == "path" and not plotting.has_path(problem):
             raise Place(file).error("a path needs two variables and at most 100 constraints")
-        if kind in ("dual", "primal"):
+        if kind == "dual":
             with deadline.time_limit(time_limit):
-                plotted = plotting.of_function(picture, kind, problem, constraint, span, penalty)
+                plotted = plotting.of_dual(picture, problem, constraint, span, penalty)
+        elif kind == "primal":
+            with deadline.time_limit(time_limit):
+                varied = of_parameter(source, parameters, perturb) if perturb else constraint
+                plotted = plotting.of_primal(picture, problem, varied, span, between, penalty)
         else:
             results = plotting.solve_each(problem, plan, methods, time_limit)
             plotted = plotting.of_runs(picture, kind, problem, results)

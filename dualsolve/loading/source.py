@@ -77,7 +77,7 @@ class Source:
 
     def compile(self, settings: Mapping[str, Setting] | None = None) -> Problem:
         """`settings` replace the values of parameters."""
-        return self.compile_with(_parsed(settings or {}))
+        return self.compile_with(parsed_settings(settings or {}))
 
     def compile_with(
         self,
@@ -132,7 +132,7 @@ class Recompiler:
         self._functions: Functions | None = None
 
     def compile(self, settings: Mapping[str, Setting]) -> Problem:
-        return self.compile_with(_parsed(settings))
+        return self.compile_with(parsed_settings(settings))
 
     def compile_with(self, parameters: Mapping[str, Node]) -> Problem:
         problem = self._source.compile_with(parameters, self._memory, self._functions)
@@ -140,7 +140,7 @@ class Recompiler:
         return problem
 
 
-def _parsed(settings: Mapping[str, Setting]) -> dict[str, Node]:
+def parsed_settings(settings: Mapping[str, Setting]) -> dict[str, Node]:
     return {
         name: relocated(parse_document(text, at.file), at) for name, (text, at) in settings.items()
     }

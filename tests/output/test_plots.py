@@ -45,6 +45,7 @@ def test_convergence_of_several_methods(plot):
         residuals = found["series"][method]["residual"]
         assert residuals[-1] <= 1e-8 < residuals[0]
         assert f"<!-- {method} -->" in picture
+    assert "finishing step" in picture
 
 
 def test_kelleys_path_and_cuts(plot):
@@ -76,7 +77,7 @@ def test_a_local_dual_is_drawn_as_one(plot, write):
 
 def test_the_primal_function_shows_the_gap(plot):
     found, picture = plot(GAP, "primal", "--penalty", 4)
-    z, omega = columns(found, "omega")
+    z, omega, _ = columns(found, "omega")
     is_feasible = (z > -1 / 3 + 1e-4) & (z < 2 / 3 - 1e-4)
     assert omega[is_feasible] == approx(-((z[is_feasible] + 1 / 3) ** 2), abs=1e-6)
     assert np.isnan(omega[(z < -0.34) | (z > 0.67)]).all()
@@ -87,10 +88,49 @@ def test_the_primal_function_shows_the_gap(plot):
 
 def test_a_maximum_is_bounded_from_above(plot):
     found, _ = plot(EXAMPLES / "box.yaml", "primal", "--range", "-6:6")
-    z, volume = columns(found, "omega")
+    z, volume, card = columns(found, "omega")
     assert volume == approx(4 * (1 + z / 12) ** 1.5)  # the volume goes as the area to the 3/2
     assert columns(found, "line")[1][z == 0] == approx([2 * (0.5**1.5 + 1.5**1.5)])
-    assert "lowest line over" in found["message"]
+    assert "lowest line over" in found["message"] and card == approx(12 + z)
+
+
+@pytest.mark.parametrize("relation", ["x >= 3", "3 <= x", "3 == x", "3 <= x <= 90"])
+def test_the_axis_is_the_limit_itself(plot, write, relation):
+    path = write(f"variables: [x]\nf: x^2\nsubject_to: {{least: {relation}}}")
+    found, picture = plot(path, "primal", "--between", "2:5")
+    _, omega, limit = columns(found, "omega")
+    assert (limit.min(), limit.max()) == (2, 5) and omega == approx(limit**2)
+    assert columns(found, "line")[1] == approx(6 * limit - 9, abs=0.1)
+    assert "limit of least" in picture
+
+
+def test_the_primal_function_of_a_parameter_has_its_supporting_line(plot):
+    path = PAPERS / "rockafellar-perturbation.yaml"
+    found, _ = plot(path, "primal", "--perturb", "scale")
+    u, phi, scale = columns(found, "omega")
+    assert scale == approx(1 + u) and phi == approx(12 * scale**2)
+    assert columns(found, "line")[1] == approx(12 + 24 * u, abs=1e-6)
+    assert "no duality gap" in found["message"] and found["multiplier"] == approx(-24)
+
+
+@pytest.mark.parametrize(
+    ("name", "reason"), [("n", "whole"), ("d", "such as d[1]"), ("dd", "no parameter")]
+)
+def test_a_parameter_that_cannot_be_drawn(refusal, tmp_path, name, reason):
+    text = (
+        "parameters: {n: 2, d: [1, 2]}\nvariables: ['x[n]']\nf: sum((x[i] - d[i])^2 for i in 1..n)"
+    )
+    flags = "--kind", "primal", "--perturb", name, "--output", tmp_path / "picture.png"
+    assert reason in refusal(text, *flags, command="plot")
+
+
+@pytest.mark.parametrize("name", ["a plan for the quarter " * 5, "W" * 90, "many words " * 200])
+def test_a_long_title_stays_inside_the_picture(write, tmp_path, name):
+    from matplotlib.image import imread
+
+    path, picture = write(f"name: {name}\nvariables: [x]\nf: (x - 1)^2"), tmp_path / "picture.png"
+    assert cli("plot", path, "--output", picture).exit_code == 0
+    assert (imread(picture)[:150, [0, 1, 2, -3, -2, -1]] == 1).all()
 
 
 @pytest.mark.parametrize(

@@ -1,21 +1,25 @@
 """Drawing with matplotlib, an extra: convergence, a path in the plane, and the two functions."""
 
 import io
+import textwrap
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from dualsolve.analysis.comparing import largest_residuals
-from dualsolve.analysis.curves import DualCurve, Support
+from dualsolve.analysis.curves import DualCurve, Shift, Support
 from dualsolve.core.arrays import Vector
 from dualsolve.core.errors import Place, missing_extra, printable
+from dualsolve.core.iterate import FINISH
 from dualsolve.core.problem import Problem
 from dualsolve.output.page.sink import require_writable, write_whole
 from dualsolve.solving.result import Result
 
 PICTURE_FORMATS = ("png", "svg", "pdf")
 INCHES, DOTS_PER_INCH = (6.4, 4.2), 130
+LONGEST_LINE, MOST_LINES = 90, 5  # of a title or a label
+FILLED, AXES_SHARE = 0.95, 0.65  # of the figure: the room for a title, and for a label
 GRID = 90  # points a side, for contours
 CONTOURS = 14
 MARGIN = 0.25  # of the path's extent, on each side
@@ -31,6 +35,14 @@ LABEL_BOX = {"facecolor": "white", "edgecolor": "none", "pad": 1.5}
 
 def text(users: str) -> str:
     return printable(users).replace("$", r"\$").lstrip("_")
+
+
+def _wrapped(escaped: str, width: int) -> str:
+    """Past a few lines the middle is left out, or no room would be left for the picture."""
+    lines = textwrap.wrap(escaped.replace(r"\$", "$"), width)
+    if len(lines) > MOST_LINES:
+        lines[MOST_LINES - 2 : -1] = ["..."]
+    return "\n".join(lines).replace("$", r"\$")
 
 
 class Picture:
@@ -53,7 +65,25 @@ class Picture:
         axes.spines[["top", "right"]].set_visible(False)
         return axes
 
+    def _wrap(self, label: Any, room: float, side: str) -> None:
+        """Into lines ever shorter, until its width or height is within the room."""
+        whole = label.get_text()
+        width = min(len(whole), LONGEST_LINE)
+        while getattr(label.get_window_extent(), side) > room and width > 1:
+            width = int(FILLED * width)
+            label.set_text(_wrapped(whole, width))
+
+    def _fit_labels(self) -> None:
+        """The title goes over the whole figure, whose width is known before the layout is."""
+        figure, top = self.figure, self.figure.axes[0]
+        self._wrap(figure.suptitle(top.get_title()), FILLED * figure.bbox.width, "width")
+        top.set_title("")
+        for axes in figure.axes:
+            self._wrap(axes.xaxis.label, AXES_SHARE * figure.bbox.width, "width")
+            self._wrap(axes.yaxis.label, AXES_SHARE * figure.bbox.height, "height")
+
     def save(self) -> None:
+        self._fit_labels()
         content = io.BytesIO()
         self.figure.savefig(content, format=self.format)
         write_whole(self.path, content.getvalue())
@@ -61,6 +91,7 @@ class Picture:
 
 def draw_convergence(picture: Picture, results: list[Result]) -> None:
     axes = picture.axes(f"{results[0].problem}: convergence", "iteration", "largest residual")
+    finishes: list[tuple[int, float]] = []
     for k, result in enumerate(results):
         residuals = np.maximum(largest_residuals(result), FLOOR)
         label = (
@@ -69,6 +100,10 @@ def draw_convergence(picture: Picture, results: list[Result]) -> None:
         marker = "o" if len(residuals) <= MARKED_ROWS else None
         dashes = DASHES[k // COLOURS % len(DASHES)]
         axes.semilogy(residuals, dashes, marker=marker, markersize=3, label=label)
+        finishes += [(j, residuals[j]) for j, row in enumerate(result.rows) if FINISH in row.cells]
+    if finishes:
+        ring = {"markersize": 8, "fillstyle": "none", "color": INK}
+        axes.plot(*np.transpose(finishes), "o", label="Newton's finishing step", **ring)
     axes.xaxis.get_major_locator().set_params(integer=True)
     if len(results) > 1 and max(len(result.rows) for result in results) > LOGARITHMIC_FROM:
         axes.set_xscale("symlog", linthresh=10)
@@ -185,30 +220,29 @@ def _padded(z: Vector) -> tuple[float, float]:
 def draw_primal(
     picture: Picture,
     name: str,
-    row: str,
+    shift: Shift,
     sense: int,
     z: Vector,
     omega: Vector,
     supports: list[Support],
 ) -> None:
-    axes = picture.axes(
-        f"{name}: primal function", f"z, the value allowed to {row}", "best objective"
-    )
-    axes.axvline(0, color=SHADE)
-    axes.plot(z, sense * omega, color=INK, linewidth=2, label="primal function ω")
+    axes = picture.axes(f"{name}: primal function", shift.name, "best objective")
+    across, origin = shift.along(z), shift.origin
+    axes.axvline(origin, color=SHADE)
+    axes.plot(across, sense * omega, color=INK, linewidth=2, label="primal function")
     best, line = float(omega[z == 0][0]), supports[0]
     shown = np.r_[omega[np.isfinite(omega)], line.height]
     for each in supports:
         shape = f"parabola (c = {each.c:g})" if each.c else "line"
         label = f"{'highest' if sense > 0 else 'lowest'} {shape}: {sense * each.height:.4g}"
-        (curve,) = axes.plot(z, sense * each.at(z), "--", label=label)
-        axes.plot(0, sense * each.height, "o", color=curve.get_color())
+        (curve,) = axes.plot(across, sense * each.at(z), "--", label=label)
+        axes.plot(origin, sense * each.height, "o", color=curve.get_color())
     room = ROOM * (np.ptp(shown) or 1.0)
     if best - line.height > room / 10:
-        ends = (0, sense * best), (0, sense * line.height)
+        ends = (origin, sense * best), (origin, sense * line.height)
         axes.annotate("", *ends, arrowprops={"arrowstyle": "<->"})
         # Beside the foot of the arrow, on the side where the line rises, no curve is in the way.
-        side = -1 if line.multiplier > 0 else 1
+        side = -1 if line.multiplier * shift.direction > 0 else 1
         axes.annotate(
             f"gap {best - line.height:.3g}",
             ends[1],
@@ -218,6 +252,6 @@ def draw_primal(
             va="top" if sense > 0 else "bottom",
             bbox=LABEL_BOX,
         )
-    axes.set_xlim(_padded(z[np.isfinite(omega)]))
+    axes.set_xlim(_padded(across[np.isfinite(omega)]))
     axes.set_ylim(_padded(sense * shown))
     picture.figure.legend(loc="outside lower center", ncols=2, frameon=False, fontsize="small")

@@ -15,10 +15,12 @@ from dualsolve.output.page.numbers import exact, plain
 from dualsolve.output.plots import pictures
 from dualsolve.solving import driver
 from dualsolve.solving.request import Plan
-from dualsolve.solving.result import Result
+from dualsolve.solving.result import Result, Solution
 from dualsolve.verdict.bounds import NEARLY_FEASIBLE
 
 NO_GAP = 1e-3  # of ω's range: what sampling alone may leave
+
+Span = tuple[float, float]
 
 
 @dataclass(frozen=True)
@@ -102,52 +104,73 @@ def solve_each(
     return results
 
 
+def _solution(problem: Problem) -> Solution:
+    if not (solution := curves.solution_of(problem)):
+        place = Place(problem.statement.place.file)
+        raise place.error("this picture needs a solution; see `dualsolve run`")
+    return solution
+
+
 @np.errstate(all="ignore")
-def of_function(
+def of_dual(
     picture: pictures.Picture,
-    kind: str,
     problem: Problem,
     constraint: str | None,
-    span: tuple[float, float] | None,
+    span: Span | None,
     penalty: float | None,
 ) -> Plotted:
-    statement, sense = problem.statement, problem.statement.sense
-    if not (solution := curves.solution_of(problem)):
-        raise Place(statement.place.file).error(
-            "this picture needs a solution; see `dualsolve run`"
-        )
+    statement, sense, solution = problem.statement, problem.statement.sense, _solution(problem)
     found = solution.assessment
     row = curves.chosen_row(problem, constraint, found.y)
     label, best = statement.constraints.label(row), found.point.f
-    if kind == "dual":
-        centre = float(solution.multipliers[row])
-        reach = 1.5 * (abs(centre) or 1.0)
-        is_signed = np.isinf(problem.row_upper[row] - problem.row_lower[row])
-        span = span or (centre - reach, centre + reach)
-        span = (max(0.0, span[0]), span[1]) if is_signed else span
-        kinds = {"ordinary": None} | ({f"augmented, c = {penalty:g}": penalty} if penalty else {})
-        sampled = {
-            name: curves.dual_function(problem, found.y, row, span, c) for name, c in kinds.items()
-        }
-        pictures.draw_dual(picture, statement.name, label, sense, best, sampled)
-        sentence = (
-            "A dual that stops short of the optimum has a gap; where none is drawn, the "
-            "Lagrangian has no minimum."
+    centre = float(solution.multipliers[row])
+    reach = 1.5 * (abs(centre) or 1.0)
+    is_signed = np.isinf(problem.row_upper[row] - problem.row_lower[row])
+    span = span or (centre - reach, centre + reach)
+    span = (max(0.0, span[0]), span[1]) if is_signed else span
+    kinds = {"ordinary": None} | ({f"augmented, c = {penalty:g}": penalty} if penalty else {})
+    sampled = {
+        name: curves.dual_function(problem, found.y, row, span, c) for name, c in kinds.items()
+    }
+    pictures.draw_dual(picture, statement.name, label, sense, best, sampled)
+    sentence = (
+        "A dual that stops short of the optimum has a gap; where none is drawn, the "
+        "Lagrangian has no minimum."
+    )
+    if any(curve.is_local.any() for curve in sampled.values()):
+        sentence += (
+            " A dashed dual is local: it comes from a minimum that is not proven to be the "
+            "lowest, so it is no bound and may pass the optimum."
         )
-        if any(curve.is_local.any() for curve in sampled.values()):
-            sentence += (
-                " A dashed dual is local: it comes from a minimum that is not proven to be the "
-                "lowest, so it is no bound and may pass the optimum."
-            )
-        return Plotted(
-            sentence,
-            {name: {"multiplier": y, "dual": sense * v} for name, (y, v, _) in sampled.items()},
-            {"is_global": {name: curve.is_global.tolist() for name, curve in sampled.items()}},
-        )
-    reach = max(1.0, abs(float(found.point.c[row])) / 2)
-    z, omega = curves.primal_function(problem, row, span or (-reach, reach))
+    return Plotted(
+        sentence,
+        {name: {"multiplier": y, "dual": sense * v} for name, (y, v, _) in sampled.items()},
+        {"is_global": {name: curve.is_global.tolist() for name, curve in sampled.items()}},
+    )
+
+
+@np.errstate(all="ignore")
+def of_primal(
+    picture: pictures.Picture,
+    problem: Problem,
+    varied: curves.Shift | str | None,
+    span: Span | None,
+    between: Span | None,
+    penalty: float | None,
+) -> Plotted:
+    """`varied` may name a constraint. `span` is of the shift, and `between` of what it moves."""
+    sense, found = problem.statement.sense, _solution(problem).assessment
+    if isinstance(varied, curves.Shift):
+        shift, heading = varied, "parameter"
+    else:
+        row = curves.chosen_row(problem, varied, found.y)
+        shift, heading = curves.of_limit(problem, row, float(found.point.c[row])), "limit"
+    if between:
+        low, high = sorted((end - shift.origin) * shift.direction for end in between)
+        span = low, high
+    z, omega = curves.primal_function(shift, span or (-shift.reach, shift.reach))
     supports = [curves.support(z, omega, c) for c in (0.0, *filter(None, [penalty]))]
-    pictures.draw_primal(picture, statement.name, label, sense, z, omega, supports)
+    pictures.draw_primal(picture, problem.statement.name, shift, sense, z, omega, supports)
     gaps = [float(omega[z == 0][0]) - each.height for each in supports]
     noise = NO_GAP * (np.nanmax(omega) - np.nanmin(omega))
     words = [f"a duality gap of {gap:.3g}" if gap > noise else "no duality gap" for gap in gaps]
@@ -156,6 +179,9 @@ def of_function(
     if penalty:
         sentence += f" The parabola of the penalty c = {penalty:g} leaves {words[1]}."
     series = {"omega": omega} | {"parabola" if each.c else "line": each.at(z) for each in supports}
+    along = {heading: shift.along(z)}
     return Plotted(
-        sentence, {name: {"z": z, "value": sense * values} for name, values in series.items()}
+        sentence,
+        {name: {"z": z, "value": sense * values} | along for name, values in series.items()},
+        {"multiplier": supports[0].multiplier},
     )

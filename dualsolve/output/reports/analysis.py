@@ -201,7 +201,7 @@ def comparison_blocks(report: dict[str, Any], is_one_table: bool) -> list[Block]
             for k, d in shown
         ]
         objective, count, *rest = (Figure(plain(v, d), exact(v)) for v, d in values)
-        count = Figure(count.text + MARK * entry.get("finish", False), count.exact)
+        count = Figure(MARK * entry.get("finish", False) + count.text, count.exact)
         return [entry["method"], entry["status"], objective, count, *rest]
 
     entries = report["methods"]

@@ -89,7 +89,8 @@ def problem_file(form: DualForm, statement: Statement) -> str:
     return "\n".join(lines) + "\n"
 
 
-def value_blocks(report: dict[str, Any], statement: Statement) -> list[Block]:
+def value_blocks(report: dict[str, Any], statement: Statement, layout: Layout) -> list[Block]:
+    """`layout` is that of the function's argument."""
     is_conjugate, value = report["kind"] == "conjugate", report["value"]
     lead = "local conjugate" if is_conjugate else f"{report['kind']} dual"
     if "message" in report:
@@ -98,19 +99,20 @@ def value_blocks(report: dict[str, Any], statement: Statement) -> list[Block]:
         what = "u.x - f has no maximum" if is_conjugate else "the Lagrangian has no minimum"
         return [Paragraph(f" {plain(value)}: {what} here.", lead)]
     if is_conjugate:
-        layout, meaning = (
-            statement.variables,
-            "the largest u.x - f near the start. The gradient is that x.",
-        )
+        meaning = "the largest u.x - f near the start. The gradient is that x."
     else:
-        layout, side = statement.constraints, "lower" if statement.sense > 0 else "upper"
+        side = "lower" if statement.sense > 0 else "upper"
         meaning = "a local value, not a proven bound."
         if report["is_global"]:
             meaning = f"a true {side} bound."
-        if report["reached"] is not None:
-            meaning += f" The dual function lies between it and {plain(report['reached'], 9)}."
-        meaning += " The gradient says how far each constraint is from holding at the minimizer."
+        other = report["reached"] if report["is_global"] else report.get("dual_bound")
+        if other is not None:
+            meaning += f" The dual function lies between it and {plain(other, 9)}."
+        what = "parameter has moved" if "parameters" in report else "constraint is from holding"
+        meaning += f" The gradient says how far each {what} at the minimizer."
     columns = {"at": flat(report["at"]), "gradient": flat(report["gradient"])}
+    if "parameters" in report:
+        columns["moved to"] = flat(report["parameters"])
     blocks: list[Block] = [
         Paragraph(f" {plain(value, 9)}: {meaning}", lead),
         listing("name", layout, columns, None),
