@@ -17,6 +17,7 @@ from dualsolve.decomposition.structure import Structure, find_structure, finest_
 
 MOST_FAMILIES = 24  # if there are more, rows are told apart by their length alone
 FEW_ROWS = 200  # a master is quick with so many prices
+MANY_ROWS = 2000  # and with so many, quicker than blocks that are merged a second time
 MANY_BLOCKS = 20  # for each priced row: the duality gap is then small, and merging only slows
 LARGEST_SHARE = 0.9  # of the variables; beside a larger block the others are no help
 LONG_PIECE = 12  # variables; a block that holds more could not be searched
@@ -88,7 +89,8 @@ def _grown(problem: Problem, structure: Structure, families: list[Indices]) -> S
         wanted = np.zeros(problem.m, dtype=bool)
         wanted[rows] = ~structure.is_kept[rows]
         priced = np.count_nonzero(~structure.is_kept)
-        if priced <= FEW_ROWS and structure.count >= MANY_BLOCKS * priced:
+        most = MANY_ROWS if structure.is_kept.any() else FEW_ROWS
+        if priced <= most and structure.count >= MANY_BLOCKS * priced:
             wanted &= structure.rows_inside(problem)
         joined = keeping(problem, structure, wanted) if wanted.any() else structure
         if not _still_splits(joined, structure):

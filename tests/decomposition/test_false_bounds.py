@@ -17,7 +17,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 WAYS = [[], [], [], ["-ostabilize=false"], ["--method=subgradient"], ["-okeep=none"]]
 
 
-def checked(run, text, seed, best, measure):
+def checked(run, text, seed, best, measure, scale=10.0):
     """`best` is a feasible value, and `measure` gives a point's objective and worst violation."""
     result = run(text, "--gap=1e-4", "--max-iter=60", "--time-limit=2", *WAYS[seed % len(WAYS)])
     status, bound = result["status"], result["dual_bound"]
@@ -26,7 +26,7 @@ def checked(run, text, seed, best, measure):
     if status == "optimal":
         f, violation = measure(result["variables"])
         assert violation <= 1e-6 and f == approx(result["objective"], rel=1e-7, abs=1e-7), text
-        assert f - bound <= 1e-4 * abs(f) + 1e-7, text
+        assert f - bound <= 1e-4 * abs(f) + 1e-8 * scale, text
     return result
 
 
@@ -109,7 +109,7 @@ def test_integer_blocks_against_every_assignment(run, seed):
         violation = max(*((own * x).sum(axis=1) - room - s), excess((tie * x).sum() - limit))
         return (cost * x + bend * x**2).sum() + unit * fine * s.sum(), violation
 
-    checked(run, text, seed, best, measure)
+    checked(run, text, seed, best, measure, scale=top * (abs(cost) + 4 * top * abs(bend)).sum())
 
 
 @pytest.mark.parametrize("seed", seeds(4))

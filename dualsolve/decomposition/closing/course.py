@@ -32,6 +32,7 @@ FOR_BLOCKS, FOR_MASTER = 0.1, 0.01  # shares of the wanted gap that each may lea
 OF_PROMISE = 0.05  # and the share of the master's promise that the blocks may leave before that
 RESOLVED = 1e-12  # of a value's terms: a smaller promise is rounding
 FIRST_TRY, NEXT_TRY = 1e-3, 0.2  # a point is sought at this relative promise, and as it falls so
+NEAR_THE_TOP = 0.1  # of the wanted gap: the promise from which it is sought thoroughly
 FIRST_GLANCE = 0.03  # and in haste at this, so that a run which is stopped has one
 FIRST_ROUNDS = 40  # and after so many rounds, and twice as many, while none is known
 SUSPECT, HOPELESS = 100.0, 1e13  # times the prices' likely size: to seek a ray, and to give up
@@ -211,8 +212,11 @@ class Climb:
                 yield from self._recover([self.best, *trials], promise, columns, Effort.GLANCE)
             return
         self.next_promise = min(self.next_promise, NEXT_TRY * promise)
+        is_late = is_overdue and self.rounds >= 2 * FIRST_ROUNDS
+        effort = (
+            Effort.THOROUGH if is_late or promise <= NEAR_THE_TOP * self.wanted else Effort.USUAL
+        )
         self.next_round = 2 * self.rounds
-        effort = Effort.THOROUGH if is_overdue or promise <= self.wanted else Effort.USUAL
         yield from self._recover([self.best, *trials], promise, columns, effort)
 
     def _recover(

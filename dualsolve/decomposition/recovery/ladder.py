@@ -30,12 +30,15 @@ HARMLESS = 1e-3  # of the allowed gap: what mixing may add to a block that count
 RESOLVED = 1e-9  # of the objective's scale: the least gap that a master is asked to tell
 MOST_FAILURES = 2  # of polishing a large problem, before better prices are awaited
 NEIGHBOURS = 200  # blocks that are polished first, to take up what the settled ones leave
+OF_A_ROW = 10  # or so many for each priced row
 
 
 class Effort(IntEnum):
-    GLANCE = 0  # only rounding, so that there is a point to show
+    """Rounds cost less than a thorough search, and better prices make one easier."""
+
+    GLANCE = 0  # one rounding, so that there is a point to show
     USUAL = 1
-    THOROUGH = 2  # with a polish of the whole problem
+    THOROUGH = 2  # with the integer master, and a polish of the whole however large
 
 
 class Recovery:
@@ -50,7 +53,8 @@ class Recovery:
         self.is_pliant = problem.rows_moved_by(is_continuous(problem))[self.priced]
         self.tried: set[int] = set()  # the integers at which the whole has been polished
         self._solution: Polished | None = None
-        self.failures = 0
+        self.failures, self.neighbours = 0, max(NEIGHBOURS, OF_A_ROW * len(self.priced))
+        self.is_small = structure.count <= 2 * self.neighbours
 
     def take_solution(self) -> Polished | None:
         """The last polish of the whole problem, once."""
@@ -105,15 +109,14 @@ class Recovery:
             penalties = size * np.where(self.is_pliant[places] & is_soft, SOFT, HARD)
             terms = Terms(prices[places], penalties, allowed)
             settlements = _settlements(core, table, self.group[is_moving], is_rigid, terms)
-            for own, is_split in islice(settlements, 1 if is_glance else None):
+            for own, is_split in islice(settlements, None if is_thorough else 1):
                 x = placed(own)
                 assert x is not None
                 yield (x := _rounded(problem, x))
                 if self._is_beyond_polish(x):
                     continue
                 yield self._polish_near(x, np.flatnonzero(is_moving), is_split)
-                is_small = structure.count <= 2 * NEIGHBOURS and not is_glance
-                is_due = is_thorough or (is_small and not self.incumbent.best)
+                is_due = is_thorough or (self.is_small and not is_glance)
                 yield self.polish_whole(x) if is_due else None
             if is_glance or (self.incumbent.best and not is_thorough):
                 return
@@ -144,7 +147,7 @@ class Recovery:
 
     def _polish_near(self, x: Vector, moving: Indices, is_split: Mask) -> Vector | None:
         blocks = np.zeros(self.structure.count, dtype=bool)
-        blocks[moving[is_split]] = blocks[moving[:: 1 + len(moving) // NEIGHBOURS]] = True
+        blocks[moving[is_split]] = blocks[moving[:: 1 + len(moving) // self.neighbours]] = True
         if np.count_nonzero(blocks) > self.structure.count / 2 or not self.is_pliant.any():
             return None
         found = polished(
@@ -157,7 +160,7 @@ class Recovery:
         key = hash((x[problem.integer] if problem.is_convex_problem else x).tobytes())
         if key in self.tried or not is_continuous(problem).any():
             return None
-        if self.failures >= MOST_FAILURES and self.structure.count > 2 * NEIGHBOURS:
+        if self.failures >= MOST_FAILURES and not self.is_small:
             return None
         self.tried.add(key)
         found = polished(problem, self.structure, every, x, self.inner, self.incumbent.tolerance)
