@@ -51,10 +51,13 @@ def growth(sets: Path) -> None:
 
 
 def two_jobs(sets: Path) -> None:
-    heading("Two cores", "model", "one job, s", "two, s", "speed-up", "status")
+    """The ceiling is what two separate runs at once gain, as cores may not be independent."""
+    heading("Two cores", "model", "one job, s", "two, s", "speed-up", "ceiling", "status")
     commitment = _command(sets, _cases(sets)["commitment"] | {"n": LARGE_COMMITMENT})
     lots = [DUALSOLVE, "run", LOTS, "--gap=1e-2", "--format=json"]
     for name, command in ((f"commitment, n = {LARGE_COMMITMENT}", commitment), ("lots", lots)):
-        one, two = timed(*([*command, f"--jobs={k}"] for k in (1, 2)))
-        times = (f"{t:.2f}" for t in (one.seconds, two.seconds, one.seconds / two.seconds))
+        twice = ["sh", "-c", '"$@" & "$@"; wait', "sh", *command]
+        one, two, both = timed(command, [*command, "--jobs=2"], twice)
+        ratios = one.seconds / two.seconds, 2 * one.seconds / both.seconds
+        times = (f"{t:.2f}" for t in (one.seconds, two.seconds, *ratios))
         row(name, *times, f"{one.result['status']}, {two.result['status']}")
