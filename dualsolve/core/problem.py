@@ -146,7 +146,7 @@ class Functions(ABC):
     jacobian: Pattern
     hessian: Pattern  # the lower triangle
     degrees: Indices  # of f, then of each row
-    has_kinks = False
+    has_kinks = has_jumps = False
     is_sum_of_squares = False  # whether f is one, of residuals that are not all linear
     evaluations = 0
 
@@ -173,6 +173,10 @@ class Functions(ABC):
     def least_shares(self, y: Vector, lower: Vector, upper: Vector, weight: float = 1.0) -> Vector:
         """A floor under each of a point's `shares` within the bounds, from its terms' ranges."""
         return np.full(len(lower), -np.inf)
+
+    def level_points(self) -> Callable[[Vector], Vector] | None:
+        """From the weights of f and the rows to where their sum is level, if a formula gives it."""
+        return None
 
     def rows_are_convex(self, signs: Vector, lower: Vector, upper: Vector) -> bool:
         """Whether each row times its sign is proven convex."""

@@ -1,5 +1,6 @@
 """A graph as the Functions of a Problem."""
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -110,7 +111,8 @@ class GraphFunctions(Functions):
         self.jacobian, self.hessian = self.chain.jacobian, self.chain.hessian
         self.degrees = graph.degrees[graph.outputs]
         operations = {step.operation for terms in graph.terms for step in terms.shape}
-        self.has_kinks = len(graph.maxima.rows) > 0 or "sign" in operations
+        self.has_jumps = "sign" in operations
+        self.has_kinks = len(graph.maxima.rows) > 0 or self.has_jumps
         self.is_sum_of_squares = self.degrees[0] > QUADRATIC and self._has_only_squares()
         self._convexity: Convexity | None = None
         self._share_weights: tuple[Vector, Vector, Vector] = (np.zeros(0),) * 3
@@ -138,6 +140,11 @@ class GraphFunctions(Functions):
         from dualsolve.symbolic.intervals.blockwise import GraphBlocks  # few runs need it
 
         return GraphBlocks(self.graph, problem, block, is_kept, row_block)
+
+    def level_points(self) -> Callable[[Vector], Vector] | None:
+        from dualsolve.symbolic.inverses import level_points  # few runs need it
+
+        return level_points(self.graph)
 
     def row_constants(self) -> Vector:
         return self.graph.constant[self.graph.outputs][1:]

@@ -25,6 +25,7 @@ from dualsolve.core.problem import Point, Problem
 from dualsolve.core.starting import irregular, nudged, sizes
 from dualsolve.search.active_set import ActiveSystem
 from dualsolve.search.scaling import Scaled
+from dualsolve.verdict.optimality import is_feasible
 
 NEAR = 1e-4  # relative distance within which a bound or a limit may be active
 BINDING = 1e-6  # relative size from which its multiplier holds it there
@@ -39,6 +40,7 @@ ALIKE = 0.05  # relative; directions this close are one, reached from two starts
 STEP_LENGTHS = (1e-1, 1e-2, 1e-3)  # relative; a longer step would find other minima, not a saddle
 SHORT_STEP = 1e-2  # over which the Hessian is held against the change in the slopes
 THIRD_ORDER = 0.3  # of what the Hessian misses over that step: curvature below it proves nothing
+JUMP_STEP = 1e-9  # relative; too short to break a row, and far longer than rounding
 RESTORATIONS = 6
 BUDGET, SMALL_BUDGET = 4, 40  # factorizations, after which no further face is looked at
 SMALL_PROBLEM = 300  # variables and rows; these are cheap, and more often contrived
@@ -53,6 +55,8 @@ class _Face(NamedTuple):
 def lower_neighbour(problem: Problem, point: Point, y: Vector, tolerance: float) -> Point | None:
     if problem.functions.degrees[0] == 0 or problem.is_convex_program:
         return None
+    if problem.functions.has_jumps and (lower := _across_a_jump(problem, point, tolerance)):
+        return lower
     if problem.n + problem.m <= SMALL_PROBLEM:
         return _lower_neighbour(problem, point, y, tolerance)
     if problem.is_convex_problem:
@@ -61,6 +65,19 @@ def lower_neighbour(problem: Problem, point: Point, y: Vector, tolerance: float)
     reduced = Scaled(problem)
     lower = _lower_neighbour(reduced.problem, reduced.point(point), y[reduced.rows], tolerance)
     return lower and problem.at(reduced.original_x(lower.x))
+
+
+def _across_a_jump(problem: Problem, point: Point, tolerance: float) -> Point | None:
+    """At a jump neither slopes nor multipliers say anything, so short steps are simply tried."""
+    lengths = JUMP_STEP * sizes(problem, point.x)
+    alone = np.eye(problem.n) if problem.n <= SMALL_PROBLEM else ()
+    together = (irregular(problem.n, seed) for seed in range(DIRECTIONS))
+    least = point.f - finite_sizes(point.gradient) @ lengths - tolerance * abs(point.f)
+    for d, sign in product([*alone, *together], (1, -1)):
+        trial = problem.at(problem.within_bounds(point.x + sign * lengths * d))
+        if trial.f < least and is_feasible(problem, trial, tolerance):
+            return trial
+    return None
 
 
 def _lower_neighbour(problem: Problem, point: Point, y: Vector, tolerance: float) -> Point | None:
