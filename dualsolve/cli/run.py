@@ -101,9 +101,9 @@ def run(
 
 
 def _loaded(file: str, parameters: dict[str, Setting], warm_start: str | None) -> "Problem":
-    from dualsolve.loading.source import Source
+    from dualsolve.loading.opening import load_file
 
-    problem = Source.open(file).compile(parameters)
+    problem = load_file(file, parameters)
     if warm_start:
         from dualsolve.loading.saved import read_result, warm_started
 

@@ -1,6 +1,7 @@
 """MPS, QPS and LP files, read straight into a Problem."""
 
 from collections import Counter
+from pathlib import Path
 
 import numpy as np
 
@@ -9,13 +10,16 @@ from dualsolve.core.errors import Place
 from dualsolve.core.families import SCALAR, Family, Layout
 from dualsolve.core.problem import Problem, Statement
 from dualsolve.core.sparsity import Pattern
+from dualsolve.files.text import decode, unpacked
 from dualsolve.linear.quadratic import QuadraticFunctions
 from dualsolve.loading.matrices import INFINITY, place_of
 from dualsolve.loading.mps import read_mps
 
 
-def read_matrix_file(text: str, file: str, name: str, is_lp: bool) -> Problem:
-    if is_lp:
+def read_matrix_file(content: bytes, file: str) -> Problem:
+    text = decode(unpacked(content, Place(file)), file)
+    path = Path(file[:-3] if file.lower().endswith(".gz") else file)
+    if is_lp := path.suffix.lower() == ".lp":
         from dualsolve.loading.lp import read_lp  # slow to import
     read, place = (read_lp if is_lp else read_mps)(text, file), Place(file)
     if not read.columns:
@@ -32,7 +36,7 @@ def read_matrix_file(text: str, file: str, name: str, is_lp: bool) -> Problem:
     if max_norm(read.cost) >= INFINITY or not all(map(all_finite, entries)):
         raise place.error("a coefficient is infinite, or 1e20 or more; rescale the model")
     statement = Statement(
-        name=name,
+        name=path.stem,
         place=place.named("the objective"),
         sense=read.sense,
         variables=_layout(read.columns, text, place),

@@ -16,11 +16,12 @@ from dualsolve.files.text import decode, read_bytes, read_stream, unpacked
 from dualsolve.language.memory import Memory
 from dualsolve.language.problem_file import read_model, read_sections
 from dualsolve.loading.expectations import read_expectations
+from dualsolve.loading.opening import PROGRAM_SUFFIXES
 
 STANDARD_INPUT = "-"
 NL_SUFFIXES = (".nl", ".nl.gz")
 # Programs write these, and they have neither parameters nor sections.
-MATRIX_SUFFIXES = (".mps", ".qps", ".lp", ".mps.gz", ".qps.gz", ".lp.gz", *NL_SUFFIXES)
+MATRIX_SUFFIXES = (*PROGRAM_SUFFIXES, *NL_SUFFIXES)
 NAME_SUFFIXES = (".row", ".col")  # of the files beside an .nl file
 SUFFIXES = (".yaml", ".yml", *MATRIX_SUFFIXES)
 
@@ -116,8 +117,7 @@ class Source:
             return read_nl(*opened(self.content, self.file), self.names)
         from dualsolve.loading.matrix_file import read_matrix_file
 
-        path = Path(self.file[:-3] if self.file.lower().endswith(".gz") else self.file)
-        return read_matrix_file(self.text, self.file, path.stem, path.suffix.lower() == ".lp")
+        return read_matrix_file(self.content, self.file)
 
 
 class Recompiler:
