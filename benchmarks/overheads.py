@@ -11,7 +11,8 @@ from scipy import sparse
 from timing import DUALSOLVE, heading, row, timed, timed_once
 
 import dualsolve
-from dualsolve.methods import sor
+from dualsolve.methods.catalog import SorOptions
+from dualsolve.methods.sor.penalty import Penalty, Program
 
 SMALL = Path(__file__).parent.parent / "problems" / "examples" / "box.yaml"
 BASELINE = [sys.executable, "-c", "import numpy, scipy.sparse"]
@@ -75,17 +76,10 @@ def sweeps(folder: Path) -> None:
     (path := folder / "program.yaml").write_text(SPARSE_PROGRAM)
     run = timed_once([DUALSOLVE, "run", path, "--method", "sor", "--format", "json"])
 
-    program = sor.Program(dualsolve.load(path))
-    C, A, gamma = program.C, program.A, 1.0
-    x, u, r, relax = (
-        np.zeros(MILLION),
-        np.zeros(A.shape[0]),
-        program.d.copy(),
-        sor.fastest_sweep(C.nnz),
-    )
-    steps = 1 / (gamma * C.multiply(C).sum(axis=1) - C.diagonal()), 1 / A.multiply(A).sum(axis=1)
-    arguments = sor.packed(C), sor.packed(A), program.lower, program.upper, *steps, gamma, x, u, r
-    sweep = np.median(timeit.repeat(lambda: relax(*arguments), number=1, repeat=21))
+    program = Program(dualsolve.load(path))
+    C, A, phi = program.C, program.A, Penalty(program, 0.0, SorOptions(gamma=1.0))
+    x, u, r = np.zeros(MILLION), np.zeros(A.shape[0]), program.d.copy()
+    sweep = np.median(timeit.repeat(lambda: phi.sweep(x, u, r), number=1, repeat=21))
     products = np.median(timeit.repeat(lambda: (C @ x, A @ x, A.T @ u), number=1, repeat=21))
     heading(
         "SOR on a million variables",
@@ -98,7 +92,7 @@ def sweeps(folder: Path) -> None:
     result = run.result
     row(
         result["status"],
-        result["iterations"],
+        sum(each["steps"] for each in result["history"]),
         f"{run.seconds:.1f}",
         f"{run.megabytes:.0f}",
         f"{sweep / products:.1f}",

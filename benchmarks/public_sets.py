@@ -1,6 +1,5 @@
 """Scores and times on the public test sets, by the scorers that are kept beside them."""
 
-import csv
 import os
 import subprocess
 import sys
@@ -8,10 +7,6 @@ from pathlib import Path
 
 from overheads import BASELINE
 from timing import DUALSOLVE, heading, row, timed
-
-from dualsolve.methods.catalog import DEFAULT_METHOD, METHODS
-
-SHORT_LIMIT = "2"  # seconds, for the ten other methods; many runs use all they are given
 
 
 def score(sets: Path, scorer: str, name: str, *flags: object) -> str:
@@ -61,40 +56,3 @@ def compiling(sets: Path) -> None:
     baseline, *runs = timed(BASELINE, *loads)
     for file, run in zip(files, runs, strict=True):
         row(file.stem, f"{run.seconds:.2f}", f"{run.seconds / baseline.seconds:.2f}")
-
-
-def other_methods(sets: Path, folder: Path, chosen: list[str] | None) -> None:
-    heading(
-        "Solved, of those that the method takes",
-        "method",
-        "CUTEst",
-        "Maros-Meszaros",
-        "false claims",
-        "crashes",
-    )
-    for method in chosen or (name for name in METHODS if name != DEFAULT_METHOD):
-        cells, false_claims, crashes = [], 0, 0
-        for name, scorer in (("cutest", "score_nlp.py"), ("maros-meszaros", "score_qp.py")):
-            flags = (
-                "--method",
-                method,
-                "--time-limit",
-                SHORT_LIMIT,
-                "--jobs",
-                2,
-                "--csv",
-                folder / "rows.csv",
-            )
-            score(sets, scorer, name, *flags)
-            rows = list(csv.DictReader((folder / "rows.csv").read_text().splitlines()))
-            taken = [r for r in rows if not r["status"].startswith(("refused", "exit 2"))]
-            solved = sum(
-                r.get("verdict") == "solved" or r.get("solved") == r.get("success") == "True"
-                for r in taken
-            )
-            false_claims += sum(
-                r.get("verdict") == "false claim" or bool(r.get("false_claim")) for r in rows
-            )
-            crashes += sum(r.get("verdict") == "crash" or r.get("crashed") == "True" for r in rows)
-            cells.append(f"{solved} of {len(taken)}")
-        row(method, *cells, false_claims, crashes)

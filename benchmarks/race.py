@@ -17,7 +17,6 @@ LARGE = {
 OTHERS = {"network": (10_000, 1), "logistic": (20_000, 1), "sphere": (150, 1)}
 RIGHT = 1e-6
 MANY_MINIMA = {"dispatch": 5e-4, "sphere": 5e-4}  # how much higher another local minimum may be
-DUAL_NEWTON = ["--method", "dual-ascent", "-o", "direction=newton"]
 
 
 def prepare(folder: Path) -> None:
@@ -40,17 +39,8 @@ def prepare(folder: Path) -> None:
         np.savetxt(folder / f"{name}.csv", table, "%.6g", ",", header=header, comments="")
 
 
-def command(folder: Path, name: str, n: int, *flags: str) -> list:
-    return [
-        DUALSOLVE,
-        "run",
-        folder / f"{name}.yaml",
-        "--set",
-        f"n={n}",
-        "--format",
-        "json",
-        *flags,
-    ]
+def command(folder: Path, name: str, n: int) -> list:
+    return [DUALSOLVE, "run", folder / f"{name}.yaml", "--set", f"n={n}", "--format", "json"]
 
 
 def is_right(name: str, n: int, folder: Path, ours: Timed, best: float = np.inf) -> bool:
@@ -80,23 +70,12 @@ def against_ipopt(folder: Path) -> None:
     heading("Against CasADi with Ipopt", "model", "Ipopt, s", "dualsolve, s", "speed-up", "right")
     ratios = {}
     for name, (n, _) in (LARGE | OTHERS).items():
-        entries = {name: []} | (
-            {f"{name}, dual Newton": DUAL_NEWTON} if name in ("chain", "allocation") else {}
-        )
         peer_command = [Path(DUALSOLVE).parent / "python", peers.__file__, name, n, folder]
-        peer, *runs = timed(
-            peer_command, *(command(folder, name, n, *flags) for flags in entries.values())
-        )
-        for label, ours in zip(entries, runs, strict=True):
-            ratios[label] = peer.seconds / ours.seconds
-            right = is_right(name, n, folder, ours, peer.result["objective"])
-            row(
-                label,
-                f"{peer.seconds:.2f}",
-                f"{ours.seconds:.2f}",
-                f"{ratios[label]:.2f}",
-                "yes" if right else "NO",
-            )
+        peer, ours = timed(peer_command, command(folder, name, n))
+        ratios[name] = peer.seconds / ours.seconds
+        right = is_right(name, n, folder, ours, peer.result["objective"])
+        figures = (f"{each:.2f}" for each in (peer.seconds, ours.seconds, ratios[name]))
+        row(name, *figures, "yes" if right else "NO")
     for label, names in (("the large models", LARGE), ("the others", OTHERS)):
         mean = statistics.geometric_mean(ratios[name] for name in names)
         row(f"geometric mean of {label}", "", "", f"{mean:.2f}", "")

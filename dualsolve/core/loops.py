@@ -1,18 +1,20 @@
 """scipy's compiled loops, reached directly.
 
-Going through a sparse matrix costs ten times a small product, and importing all of scipy.linalg
-for LAPACK is a sixth of a small run. Neither module is public, so each has a public stand-in.
+Going through a sparse matrix costs ten times a small product, and importing scipy.linalg or
+scipy.optimize takes longer than most solves. These modules are not public, so each has a stand-in.
 """
 
 import sys
-from importlib import machinery, util
+from collections.abc import Callable
+from functools import cache
+from importlib import import_module, machinery, util
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import scipy
 
-from dualsolve.core.arrays import Indices, Vector
+from dualsolve.core.arrays import EPSILON, TINY, Indices, Vector
 
 
 def _plain_scatter(
@@ -27,18 +29,32 @@ def _plain_rows(
     out += scipy.sparse.csr_array((entries, columns, starts), (m, n)) @ x
 
 
-def _lapack() -> Any:
-    name, folder = "scipy.linalg._flapack", Path(scipy.__file__).parent / "linalg"
-    if name not in sys.modules and (spec := machinery.PathFinder.find_spec(name, [str(folder)])):
-        module = util.module_from_spec(spec)
-        sys.modules.pop(name, None)  # it enters itself, which is left to scipy.linalg
-        return module
-    from scipy.linalg import lapack
+def _compiled(package: str, module: str) -> Any:
+    """One compiled module of a package, without the rest. None if that is imported already."""
+    name, folder = f"scipy.{package}.{module}", Path(scipy.__file__).parent / package
+    if name in sys.modules or not (spec := machinery.PathFinder.find_spec(name, [str(folder)])):
+        return None
+    found = util.module_from_spec(spec)
+    sys.modules.pop(name, None)  # it enters itself, which is left to its package
+    return found
 
-    return lapack
+
+@cache
+def _zeros() -> Any:
+    return _compiled("optimize", "_zeros")
 
 
-lapack = _lapack()
+def brent(function: Callable[[float], float], low: float, high: float, steps: int) -> float:
+    """A root between two ends, to the last digits or as near as so many steps come."""
+    settings = TINY, 4 * EPSILON, steps
+    if hasattr(_zeros(), "_brentq"):
+        return float(_zeros()._brentq(function, low, high, *settings, (), False, False))
+    return float(
+        import_module("scipy.optimize").brentq(function, low, high, (), *settings, disp=False)
+    )
+
+
+lapack = _compiled("linalg", "_flapack") or import_module("scipy.linalg.lapack")
 try:
     from scipy.sparse._sparsetools import coo_matvec, csr_matvec
 except ImportError:

@@ -71,12 +71,14 @@ class ProximalOptions:
     delta: float = number(1e-8, "a searched step is at most (2 - delta)c", below=1)
     inner: str = choice("the method for the subproblems", "auto", "dual-ascent", "multipliers")
     inexact: bool = switch(False, "solve each subproblem only as far as its step needs")
+    finish: bool = switch(True, f"{FINISH} (not if c is given)")
 
 
 @dataclass(frozen=True)
 class AdmmOptions:
     c: float | None = number(None, "the penalty, then held fixed (auto: balances the residuals)")
     scheme: str = choice("the order for three or more blocks", "convergent", "direct")
+    finish: bool = switch(True, f"{FINISH} (not if c is given)")
 
 
 @dataclass(frozen=True)
@@ -90,6 +92,7 @@ class CuttingPlaneOptions:
 class ExactPenaltyOptions:
     gamma: float | None = number(None, "the penalty, then held fixed (auto: 2/least eigenvalue)")
     direction: str = choice("gradient is the paper's Algorithm 1", "quasi-newton", "gradient")
+    finish: bool = switch(True, f"{FINISH} (not with gamma or gradient)")
 
 
 @dataclass(frozen=True)
@@ -97,6 +100,7 @@ class SorOptions:
     gamma: float | None = number(None, "the penalty (auto: 2/least eigenvalue)")
     omega: float = number(1.0, "the relaxation factor", below=2)
     epsilon: float | None = number(None, "the first curvature given to a linear program")
+    finish: bool = switch(True, f"{FINISH} (not with gamma or epsilon)")
 
 
 @dataclass(frozen=True)

@@ -77,6 +77,11 @@ def _guess(problem: Problem, point: Point, y: Vector) -> _Guess:
     return _Guess(np.where(is_free, point.x, x), is_free, is_active, limits, error)
 
 
+def natural_residual(problem: Problem, point: Point, y: Vector) -> float:
+    """Of the optimality conditions, for a scaled problem."""
+    return _guess(problem, point, y).error
+
+
 class Finish(NamedTuple):
     point: Point | None  # None if the steps did not converge
     y: Vector

@@ -12,6 +12,7 @@ import numpy as np
 
 from dualsolve.core.arrays import EPSILON, TINY, Mask, Vector, all_finite, max_norm
 from dualsolve.core.iterate import LowerBound
+from dualsolve.core.loops import brent
 from dualsolve.core.problem import Point, Problem
 from dualsolve.search.active_set import REDUNDANCY, ActiveSystem
 
@@ -148,9 +149,7 @@ class Ascent:
 
 
 def root_between(function: Callable[[float], float], low: float, high: float) -> float:
-    from scipy.optimize import brentq  # slow to import
-
-    return float(brentq(function, low, high, xtol=TINY, maxiter=ROOT_ITERATIONS, disp=False))
+    return brent(function, low, high, ROOT_ITERATIONS)
 
 
 def root_of_slope(slope: Callable[[float], float], step: float, longest: float) -> float:

@@ -89,20 +89,26 @@ class Scaled:
         self.problem = replace(
             original,
             functions=functions,
-            start=original.start[self.columns] / self.units,
+            start=self.x(original.start),
             lower=original.lower[self.columns] / self.units,
             upper=original.upper[self.columns] / self.units,
             integer=original.integer[self.columns],
             row_lower=original.row_lower[self.rows] * self.row_factors,
             row_upper=original.row_upper[self.rows] * self.row_factors,
-            multipliers=original.multipliers[self.rows] * self.f_factor / self.row_factors,
+            multipliers=self.y(original.multipliers),
             settle=None,
             tips=None,
             find_units=partial(_in_units, original, self.columns, self.units),
         )
 
+    def x(self, original: Vector) -> Vector:
+        return np.asarray(original[self.columns] / self.units)
+
+    def y(self, original: Vector) -> Vector:
+        return np.asarray(original[self.rows] * self.f_factor / self.row_factors)
+
     def point(self, original: Point) -> Point:
-        return _ScaledPoint(self._functions, original.x[self.columns] / self.units, original)
+        return _ScaledPoint(self._functions, self.x(original.x), original)
 
     def original_x(self, x: Vector) -> Vector:
         if isinstance(self.columns, slice):
@@ -173,6 +179,20 @@ def _by_slopes(
     return OBJECTIVE_SLOPE * factors[0], ROW_SLOPE * factors[1:], units
 
 
+def _by_curvatures(scaled: Scaled, functions: _ScaledFunctions) -> tuple[float, Vector, Vector]:
+    """Ones on the diagonal of the Lagrangian's Hessian, where it has any, and rows of length 1."""
+    problem, pattern = scaled.original, functions.jacobian
+    f_factor, _, units = _by_slopes(scaled, functions)
+    f_factor /= OBJECTIVE_SLOPE
+    points = problem.at(problem.start), problem.at(nudged(problem, problem.start, PROBE_STEP))
+    diagonals = (problem.functions.hessian.diagonal(p.hessian(problem.multipliers)) for p in points)
+    curvature = f_factor * np.fmax(*map(finite_sizes, diagonals))[scaled.columns]
+    units = np.where(curvature > 0, curvature**-0.5, units)
+    slopes = np.fmax(*(finite_sizes(p.jacobian) for p in points))[functions.in_jacobian]
+    lengths = np.sqrt(pattern.times(slopes**2, units**2))
+    return f_factor, 1 / np.where(lengths > 0, lengths, 1.0), units
+
+
 def _equilibrate(scaled: Scaled, functions: _ScaledFunctions) -> tuple[float, Vector, Vector]:
     f_factor, row_factors, units = equilibrated(scaled.original)
     return f_factor, row_factors[scaled.rows], units[scaled.columns]
@@ -181,5 +201,6 @@ def _equilibrate(scaled: Scaled, functions: _ScaledFunctions) -> tuple[float, Ve
 RULES: dict[str, Callable[[Scaled, _ScaledFunctions], tuple[float, Vector, Vector]]] = {
     "slopes": _by_slopes,
     "close-up": _close_up,
+    "curvatures": _by_curvatures,
     "matrix": _equilibrate,
 }

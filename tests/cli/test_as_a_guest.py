@@ -8,7 +8,7 @@ import pytest
 from conftest import cli, process
 
 from dualsolve.core import tuning
-from dualsolve.methods import sor
+from dualsolve.methods.sor import sweeps
 
 NEAREST = """
     parameters: {b: 1}
@@ -40,7 +40,7 @@ def test_numba_needs_no_folder_to_write_to(monkeypatch):
         raise PermissionError
 
     monkeypatch.setattr(caching._CacheLocator, "ensure_cache_path", refuse)
-    assert sor.fastest_sweep(sor.COMPILED_FROM).py_func is sor.sweep
+    assert sweeps.fastest_sweep(sweeps.COMPILED_FROM).py_func is sweeps.sweep
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="elsewhere a name must be Unicode")

@@ -131,7 +131,7 @@ def test_admm_with_inequalities_and_bounds(blocks, scheme, solved):
 
 
 def test_admm_balances_c_unless_it_is_given(solved):
-    text = "variables: [x, z]\nf: 1000*((x - 4)^2 + z^2)\nh: x - z"
+    text = "variables: [x, z]\nf: 1000*((x - 4)^2 + z^2)\nh: x - z\nblocks: [[x], [z]]"
     assert solved(text, "--method", "admm")["history"][-1]["c"] > 50
     assert {row["c"] for row in solved(text, "--method", "admm", "-o", "c=900")["history"]} == {900}
 

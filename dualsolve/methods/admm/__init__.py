@@ -9,7 +9,6 @@ Aᵢxⁱ (Bertsekas and Tsitsiklis 1989, §3.4), so its proof carries over.
 """
 
 from collections.abc import Iterator
-from itertools import count
 
 import numpy as np
 
@@ -20,6 +19,7 @@ from dualsolve.core.problem import Problem
 from dualsolve.methods.admm.alternation import Alternation, find_blocks
 from dualsolve.methods.admm.copies import CopySplit
 from dualsolve.methods.catalog import AdmmOptions
+from dualsolve.search.pacing import Pace
 from dualsolve.verdict.fitness import first_nonlinear, named_row
 
 FIRST_PENALTY = 1.0
@@ -27,6 +27,8 @@ PENALTY_RANGE = 1e-6, 1e6
 BALANCE_INTERVAL = 10  # iterations; it doubles with each change, so that c soon stays as it is
 IMBALANCE = 3.0  # the factor by which c must be off before it is changed
 LARGEST_CHANGE = 100.0
+STEPS_PER_ROW = 25  # at most; the penalties change only between rows
+WHOLE = "x and a copy of Ax"
 
 
 def objection(problem: Problem) -> str | None:
@@ -45,24 +47,35 @@ def objection(problem: Problem) -> str | None:
 
 
 def iterates(problem: Problem, options: AdmmOptions, tolerance: float) -> Iterator[Iterate]:
-    blocks, c = find_blocks(problem), options.c or FIRST_PENALTY
-    structure = counted(blocks.max() + 1, "block") if blocks.any() else "x and a copy of Ax"
-    split: Alternation | CopySplit
-    if blocks.any() or not problem.is_quadratic_program:
-        split = Alternation(problem, blocks, options.scheme)
-    else:
-        split = CopySplit(problem, is_scaled=options.c is None)
-    nothing = {"primal_residual": np.nan, "dual_residual": np.nan, "c": c}
-    yield Iterate(problem.start, problem.multipliers, nothing, structure=structure)
+    is_tuned, c = options.c is None, options.c or FIRST_PENALTY
+    split, structure = _split(problem, options)
+    pace = Pace(is_tuned and isinstance(split, CopySplit), is_tuned and options.finish, tolerance)
+    columns = {"primal_residual": np.nan, "dual_residual": np.nan, "c": c}
+    columns |= {"steps": 0} if pace.is_grouped else {}
+    yield Iterate(problem.start, problem.multipliers, columns, structure=structure)
     interval = next_balance = BALANCE_INTERVAL
-    for k in count(1):
-        step = split.advance(c)
+    while True:
+        step = split.advance(c, steps := pace.next_steps(STEPS_PER_ROW))
         primal, dual = max_norm(step.primal), max_norm(step.dual)
-        yield Iterate(step.x, step.y, {"primal_residual": primal, "dual_residual": dual, "c": c})
-        if options.c is None and k == next_balance:
+        columns = {"primal_residual": primal, "dual_residual": dual, "c": c}
+        yield (
+            row := Iterate(step.x, step.y, columns | ({"steps": steps} if pace.is_grouped else {}))
+        )
+        yield from pace.finished(split.scaled, row)
+        if is_tuned and pace.done >= next_balance:
             # A larger c favours the primal residual (He, Yang and Wang 2000).
             ratio = (primal / step.primal_size + TINY) / (dual / step.dual_size + TINY)
             factor = float(np.clip(np.sqrt(ratio), 1 / LARGEST_CHANGE, LARGEST_CHANGE))
             if not 1 / IMBALANCE < factor < IMBALANCE:
                 c, interval = float(np.clip(c * factor, *PENALTY_RANGE)), 2 * interval
-            next_balance += interval
+            next_balance = pace.done + interval
+
+
+def _split(problem: Problem, options: AdmmOptions) -> tuple[Alternation | CopySplit, str]:
+    """Left to itself, it takes a quadratic program whole: one matrix then serves every step."""
+    blocks, is_tuned = find_blocks(problem), options.c is None
+    is_whole = not blocks.any() or (is_tuned and problem.statement.blocks is None)
+    if is_whole and problem.is_quadratic_program:
+        return CopySplit(problem, is_tuned), WHOLE
+    structure = counted(blocks.max() + 1, "block") if blocks.any() else WHOLE
+    return Alternation(problem, blocks, options.scheme), structure

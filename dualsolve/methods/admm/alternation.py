@@ -1,6 +1,7 @@
 """The blocks of a problem, and the minimization of the augmented Lagrangian in each."""
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from dualsolve.core.wrappers import Held
 from dualsolve.methods.admm.step import Step
 from dualsolve.search.active_set import REDUNDANCY, ActiveSystem
 from dualsolve.search.augmented import AugmentedDual
+from dualsolve.search.scaling import Scaled
 
 MOST_BLOCKS = 4  # found automatically; with more, each moves so little that one split is better
 NEWTON_STEPS = 8  # from the last minimizer; if they do not settle, the barrier method takes over
@@ -98,7 +100,26 @@ class Alternation:
         self.point, self.y = problem.at(problem.start), problem.multipliers
         self.s = problem.within_limits(self.point.c)
 
-    def advance(self, c: float) -> Step:
+    @cached_property
+    def scaled(self) -> Scaled:
+        """For the finish alone."""
+        return Scaled(self.problem.starting_from(self.point.x), "slopes")
+
+    def advance(self, c: float, steps: int) -> Step:
+        for _ in range(steps):
+            self._step(c)
+        problem, point = self.problem, self.point
+        x, pull = point.x, point.pull(self.y)
+        return Step(
+            x,
+            self.y,
+            point.c - self.s,
+            x - problem.within_bounds(x - point.gradient - pull),
+            max(max_norm(point.c), max_norm(self.s), max_norm(x), TINY),
+            max(max_norm(point.gradient), max_norm(pull), max_norm(self.y), TINY),
+        )
+
+    def _step(self, c: float) -> None:
         problem, x, y = self.problem, self.point.x, self.y
         if self.is_shared:
             # Each block, and the slacks, answer for one share of the residual.
@@ -115,12 +136,3 @@ class Alternation:
             self.point = point = problem.at(x)
             self.s = problem.within_limits(shifted := point.c + y / c)
             self.y = c * (shifted - self.s)
-        pull = point.pull(self.y)
-        return Step(
-            x,
-            self.y,
-            point.c - self.s,
-            x - problem.within_bounds(x - point.gradient - pull),
-            max(max_norm(point.c), max_norm(self.s), max_norm(x), TINY),
-            max(max_norm(point.gradient), max_norm(pull), max_norm(self.y), TINY),
-        )

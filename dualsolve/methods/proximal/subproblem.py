@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -18,6 +19,7 @@ from dualsolve.decomposition.nesting import Solved, solve_inside
 from dualsolve.methods import multipliers
 from dualsolve.methods.catalog import ProximalOptions
 from dualsolve.methods.dual_ascent import climb
+from dualsolve.methods.proximal import interleaved
 from dualsolve.verdict.feasibility import seek_feasible
 from dualsolve.verdict.optimality import Assessment
 
@@ -95,6 +97,10 @@ class Subproblem:
         return Prox(self.x, self.y, found.z == 0, found.point.f, self.functions.c)
 
     def _solved(self, is_enough: Callable[[Assessment], bool]) -> Solved:
+        if self.dual and self.options.c is None:
+            with suppress(Halt):
+                steps = interleaved.iterates(self.problem, self.x, self.y)
+                return solve_inside(self.problem, steps, is_enough)
         for _ in range(RETRIES if self.options.c is None else 1):
             if self.dual is None:
                 break

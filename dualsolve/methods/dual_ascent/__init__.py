@@ -8,7 +8,9 @@ The direction is the gradient, a conjugate gradient, BFGS's, or Newton's with (1
 from collections.abc import Generator, Iterator
 from itertools import count
 
-from dualsolve.core.arrays import Vector, max_norm
+import numpy as np
+
+from dualsolve.core.arrays import Vector, all_finite, max_norm
 from dualsolve.core.iterate import RUNAWAY, Halt, Iterate
 from dualsolve.core.problem import Problem
 from dualsolve.decomposition import gap
@@ -16,6 +18,8 @@ from dualsolve.decomposition.box import Box
 from dualsolve.decomposition.dual import DualFunction
 from dualsolve.methods import multipliers
 from dualsolve.methods.catalog import DualAscentOptions
+from dualsolve.methods.dual_ascent.formulas import LocalDual
+from dualsolve.search.active_set import ActiveSystem
 from dualsolve.search.ascent import Ascent, DualPoint, Unbounded
 
 SEARCH_STEPS = 30  # on the dual of the boxed problem, for each size of the box
@@ -30,15 +34,22 @@ KINK = "the dual has a kink here, so its gradient cannot vanish; use --method du
 
 
 def iterates(problem: Problem, options: DualAscentOptions, tolerance: float) -> Iterator[Iterate]:
-    dual = DualFunction(problem, options.keep, multipliers.solve, is_local=True)
+    dual = LocalDual(problem, options.keep, multipliers.solve)
     step = None if options.step == "exact" else float(options.step)
+    is_newton = options.direction == "newton" and step is None
     here: DualPoint | None = dual(dual.first_multipliers)
     if here is None:
         start = {"dual": -float("inf"), "step": float("nan")}
         yield Iterate(
             problem.start, problem.multipliers, start, structure=dual.structure.describe()
         )
-        here = _somewhere_finite(problem, dual)
+        here = (is_newton and _by_least_squares(problem, dual)) or _somewhere_finite(problem, dual)
+    elif is_newton and not (here.is_free.any() or here.y.any()):
+        # With every variable on a bound, the dual has no curvature for Newton's method to use.
+        fitted = _by_least_squares(problem, dual)
+        if fitted and fitted.value > here.value:
+            yield _row(dual, here, float("nan"))
+            here = fitted
     top = yield from _climb(problem, dual, here, options.direction, step)
     raise gap.ending(dual, top, top.point.x, otherwise=KINK)
 
@@ -56,8 +67,7 @@ def _climb(
     ascent, length = Ascent(problem, dual, rule, dual.is_dualized), float("nan")
     highest, flattest, idle = here.value, max_norm(here.gradient), 0
     while idle < PATIENCE or step:
-        columns, structure = {"dual": here.value, "step": length}, dual.describe(here.bound)
-        yield Iterate(here.point.x, here.multipliers, columns, here.bound, structure, here.point)
+        yield _row(dual, here, length)
         try:
             found = ascent.advance(here, step)
         except Unbounded:
@@ -74,6 +84,20 @@ def _climb(
             0 if has_gained else idle + 1,
         )
     return here
+
+
+def _row(dual: DualFunction, here: DualPoint, step: float) -> Iterate:
+    columns, structure = {"dual": here.value, "step": step}, dual.describe(here.bound)
+    return Iterate(here.point.x, here.multipliers, columns, here.bound, structure, here.point)
+
+
+def _by_least_squares(problem: Problem, dual: DualFunction) -> DualPoint | None:
+    """At the multipliers that come nearest to making the start stationary."""
+    point = problem.at(problem.start)
+    system = ActiveSystem(problem, point, problem.lower < problem.upper, dual.is_dualized)
+    system.factor(np.zeros(problem.functions.hessian.size), 1.0)
+    y = problem.with_right_signs(system.solve(-point.gradient, 0.0)[1])
+    return dual(y) if all_finite(y) else None
 
 
 class _Found(Exception):

@@ -3,12 +3,12 @@
     maximize θ(x, u) = L(x, u) - (γ/2)|∇ₓL(x, u)|²  over x and u >= 0.                  (3), (4)
 
 An equality has a multiplier free in sign, and each bound is one more row. θ is concave near a
-solution once γ exceeds 1/ρ, ρ being the least eigenvalue of ∇ₓₓL (Theorem 2).
+solution once γ exceeds 1/ρ, ρ being the least eigenvalue of ∇ₓₓL (Theorem 2). With the default
+options the problem is scaled first, and `stages` lends L the curvature that it lacks.
 """
 
 import math
 from collections.abc import Generator, Iterator
-from dataclasses import replace
 from itertools import count
 
 import numpy as np
@@ -19,6 +19,8 @@ from dualsolve.core.problem import LINEAR, Problem
 from dualsolve.core.starting import nudged
 from dualsolve.linear.eigenvalues import least_eigenvalue
 from dualsolve.methods.catalog import ExactPenaltyOptions
+from dualsolve.methods.exact_penalty import stages
+from dualsolve.methods.exact_penalty.theta import GAMMA_MARGIN, NO_CURVATURE, Theta
 from dualsolve.search.ascent import (
     EXACT_SEARCH,
     ROUGH_SEARCH,
@@ -27,10 +29,10 @@ from dualsolve.search.ascent import (
     Unbounded,
     projected,
 )
+from dualsolve.search.pacing import Pace
 from dualsolve.search.scaling import Scaled
 from dualsolve.verdict.fitness import named_row
 
-GAMMA_MARGIN = 2.0  # times 1/ρ
 GAMMA_RAISES, GAMMA_GROWTH = 8, 10.0  # for when θ has no maximum, or a false stationary point
 SINGULAR = 1e-8  # of the Hessian's largest entry
 SAMPLES = (0.3, 1.0, 1.0)  # relative distances from the start at which ρ is sampled too
@@ -38,10 +40,11 @@ CHECK_INTERVAL = 10  # iterations between looks at ρ
 NOT_CONVEX = "the Lagrangian is not strictly convex here; use --method multipliers"
 
 
+@np.errstate(all="ignore")
 def objection(problem: Problem) -> str | None:
     """Only a constant Hessian can be judged beforehand."""
     if problem.is_quadratic_program:
-        inner = Scaled(problem).problem
+        inner = Scaled(problem, "curvatures").problem
         if inner.n and not _least_curvature(inner, inner.start, inner.multipliers) > 0:
             return f"it needs a strictly convex Lagrangian, but {named_row(problem, -1)} is not so"
     return None
@@ -55,36 +58,16 @@ def _least_curvature(problem: Problem, x: Vector, y: Vector) -> float:
     return rho if rho > SINGULAR * max_norm(hessian) else 0.0
 
 
-class Theta:
-    """θ as a function of one vector: x, the rows' multipliers, then the bounds'."""
-
-    def __init__(self, problem: Problem, gamma: float) -> None:
-        self.problem, self.gamma, free = problem, gamma, np.zeros(problem.n)
-        # Its "rows" say which signs each component may take; x is free like an equality's.
-        self.signs = replace(
-            problem,
-            row_lower=np.r_[free, problem.row_lower, problem.lower],
-            row_upper=np.r_[free, problem.row_upper, problem.upper],
-        )
-
-    def __call__(self, v: Vector, _: Vector | None = None) -> DualPoint | None:
-        problem, n, gamma = self.problem, self.problem.n, self.gamma
-        x, y, z = np.split(v, [n, n + problem.m])
-        point = problem.at(x)
-        r = point.lagrangian_gradient(y) + z
-        rows = np.r_[0 * x, point.c, x]
-        shifted = rows - gamma * np.r_[0 * x, point.along(r), r]
-        limits = self.signs.pointed_limits(v, shifted)
-        gradient = shifted - limits  # (5)
-        gradient[:n] = r - gamma * problem.functions.hessian.symmetric_times(point.hessian(y), r)
-        value = point.f + float(v @ (rows - limits)) - gamma / 2 * float(r @ r)
-        is_defined = math.isfinite(value) and all_finite(gradient)
-        return (
-            DualPoint(v, value, gradient, point, y, np.ones(n, dtype=bool)) if is_defined else None
-        )
-
-
 def iterates(problem: Problem, options: ExactPenaltyOptions, tolerance: float) -> Iterator[Iterate]:
+    is_tuned = options.gamma is None and options.direction != "gradient"
+    if is_tuned and (problem.lower < problem.upper).any():
+        return stages.iterates(
+            Scaled(problem, "curvatures"), Pace(False, options.finish, tolerance)
+        )
+    return _as_published(problem, options)
+
+
+def _as_published(problem: Problem, options: ExactPenaltyOptions) -> Iterator[Iterate]:
     scaled = Scaled(problem)
     inner = scaled.problem
     y, rho = _first_multipliers(inner) if inner.n else (inner.multipliers, 1.0)
@@ -96,9 +79,7 @@ def iterates(problem: Problem, options: ExactPenaltyOptions, tolerance: float) -
             yield Iterate(
                 problem.start, problem.multipliers, {"theta": math.nan, "gamma": theta.gamma}
             )
-            raise Halt(
-                "evaluation_error", "a second derivative is not finite at the start; move it"
-            )
+            raise Halt("evaluation_error", NO_CURVATURE)
         try:
             start = yield from _climb(scaled, theta, here, options)
             ending = Halt(
