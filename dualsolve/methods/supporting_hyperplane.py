@@ -30,6 +30,10 @@ __all__ = ["iterates", "objection"]
 MARGINS = (1.0, 1e-1, 1e-2, 1e-4, 1e-6)  # by which the rows are tightened, to find the inside
 ON_BOUNDARY = 1e-9  # what root finding leaves of g
 MOST_ROOTS = 20  # rows cut in one iteration, beyond the first that the line meets
+NO_INTERIOR = (
+    "found no point strictly inside the constraints, and the method assumes one; "
+    "use --method kelley"
+)
 
 
 def iterates(problem: Problem, options: CuttingPlaneOptions, tolerance: float) -> Iterator[Iterate]:
@@ -81,4 +85,4 @@ def _interior_point(epigraph: Epigraph) -> Sample:
         )
         if margin:
             x = least_violating(tighter, x).point.x
-    raise Halt("stalled", "found no point strictly inside the constraints; use --method kelley")
+    raise Halt("stalled", NO_INTERIOR)

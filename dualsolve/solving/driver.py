@@ -20,13 +20,14 @@ from dualsolve.solving.request import Plan, Request, require_suitable
 from dualsolve.solving.result import OBJECTIVE_VALUED, RESIDUALS, Result, Row, Solution
 from dualsolve.verdict.bounds import NEARLY_FEASIBLE
 from dualsolve.verdict.explanations import SADDLE, explained
-from dualsolve.verdict.judge import ONLY_LOCAL, Judge
+from dualsolve.verdict.judge import GIVING_UP, ONLY_LOCAL, Judge
 from dualsolve.verdict.optimality import Assessment
 
 HISTORY_SIZE = 100  # variables and constraints up to which each row keeps them
 SADDLES_LEFT = 20
 STANDSTILL = 5  # identical iterates in a row
 DIVERGENCE = 1e12  # growth of the iterates beyond their start
+FAILURES = (*GIVING_UP, "iteration_limit", "time_limit")
 
 Watcher = Callable[[Statement, Row], None]
 
@@ -71,6 +72,20 @@ def run_or_interrupt(problem: Problem, request: Request) -> Result:
 
 def _solve(
     problem: Problem, request: Request, watch: Watcher | None, compile_seconds: float
+) -> Result:
+    result = _unadvised(problem, request, watch, compile_seconds)
+    if result.status not in FAILURES or request.method.name == DEFAULT_METHOD:
+        return result
+    from dualsolve.solving.advice import advised
+
+    try:
+        return advised(problem, request, result, _unadvised)
+    except KeyboardInterrupt as stop:
+        return replace(result, status="interrupted", message=_ending(stop).message)
+
+
+def _unadvised(
+    problem: Problem, request: Request, watch: Watcher | None = None, compile_seconds: float = 0.0
 ) -> Result:
     began, evaluations = time.perf_counter(), problem.functions.evaluations
     progress = _Run(problem, request, watch)

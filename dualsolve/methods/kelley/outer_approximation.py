@@ -283,5 +283,6 @@ def _require_convex(epigraph: Epigraph, disproves: Disproves, cuts: Cuts, sample
         return
     sizes = np.maximum(1.0, abs(cuts.matrix) @ np.abs(sample.w) + np.abs(cuts.limits))
     for k in np.flatnonzero(disproves(cuts, sample) > DISPROOF * sizes)[:1]:
-        name = named_row(epigraph.problem, int(epigraph.rows[cuts.which[k]]))
-        raise Halt("stalled", f"a cut proves that {name} is not convex; use --method multipliers")
+        problem, row = epigraph.problem, int(epigraph.rows[cuts.which[k]])
+        shape = "concave" if row < 0 and problem.statement.sense < 0 else "convex"
+        raise Halt("stalled", f"a cut proves that {named_row(problem, row)} is not {shape}")
