@@ -7,6 +7,7 @@ since u = 0 is allowed. A local minimum of it is none.
 """
 
 import math
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -14,8 +15,8 @@ import numpy as np
 from dualsolve.analysis.curves import solution_of, starts
 from dualsolve.analysis.dual_values import HESSIAN_SIZE, inverse_curvature
 from dualsolve.core.arrays import Vector
-from dualsolve.core.deadline import seconds_left, time_limit
-from dualsolve.core.errors import Setting, excerpt
+from dualsolve.core.deadline import TimeIsUp, seconds_left, time_limit
+from dualsolve.core.errors import ProblemError, Setting, excerpt
 from dualsolve.core.iterate import Goal
 from dualsolve.core.problem import Problem
 from dualsolve.language.declarations import typed_numbers
@@ -27,7 +28,7 @@ from dualsolve.methods.catalog import (
     DualCuttingPlaneOptions,
 )
 from dualsolve.solving import driver
-from dualsolve.solving.request import Plan, Request, objection
+from dualsolve.solving.request import Plan, Request
 from dualsolve.solving.result import Result
 from dualsolve.verdict.feasibility import FEASIBLE
 
@@ -35,6 +36,7 @@ PROOF_GAP = 1e-7  # relative; what the search for a bound aims at
 NEAR = 1e-4  # relative; a bound further from the value reached would misstate the dual function
 UNSEEN = 1e-9  # relative; a smaller difference is not printed
 PROOF_SECONDS = 10.0  # for a global search, if there is no time limit
+NO_SEARCH = "with these parameters free, no method here could search the integers"
 
 
 @np.errstate(all="ignore")
@@ -53,7 +55,7 @@ def general_dual_at(
     bounds = [sense * run.dual_bound for run in runs if run.dual_bound is not None]
     usable = feasible if bounds else [run for run in feasible if run.status == "optimal"]
     if not usable:
-        return report | {"value": math.nan, "message": runs[-1].message}
+        return report | {"value": math.nan, "message": runs[-1].message if runs else NO_SEARCH}
     best = min(usable, key=_rank)
     assert best.solution and best.objective is not None
     reached, found = sense * best.objective, best.solution.assessment
@@ -114,10 +116,17 @@ def _searches(stated: Problem, problem: Problem) -> list[Result]:
             runs.append(run(problem, Plan(DEFAULT_METHOD, gap=PROOF_GAP)))
             if runs[-1].status == "optimal":
                 return runs
-    if not objection(METHODS[GLOBAL_METHOD], problem):
-        # No constraint is priced, since that is the ordinary dual's gap again.
-        whole = DualCuttingPlaneOptions(keep=tuple(problem.statement.constraints.by_name))
-        request = Request(METHODS[GLOBAL_METHOD], whole, goal=Goal(PROOF_GAP))
-        with time_limit(PROOF_SECONDS if math.isinf(seconds_left()) else None):
-            runs.append(driver.run_or_interrupt(problem, request))
+    with time_limit(PROOF_SECONDS if math.isinf(seconds_left()) else None), suppress(TimeIsUp):
+        runs += _global_search(problem)
     return runs
+
+
+def _global_search(problem: Problem) -> list[Result]:
+    """If it can, it prices no constraint, since that would bring back the ordinary dual's gap."""
+    every = tuple(problem.statement.constraints.by_name)
+    for keep in (every, None) if problem.integer.any() else (every,):
+        options = DualCuttingPlaneOptions(keep=keep)
+        request = Request(METHODS[GLOBAL_METHOD], options, goal=Goal(PROOF_GAP))
+        with suppress(ProblemError):  # a block that no search takes
+            return [driver.run_or_interrupt(problem, request)]
+    return []

@@ -208,6 +208,9 @@ def _with_bound(model: Model, name: str, side: str, text: Text) -> Model:
     s, domain = model.statement, model.constants.domains[_symbol(name)]
     members = s.variables.by_name[name].members
     limit = parse_formula(text.text, text.place, model.constants.declared)
+    is_bare = isinstance(limit, Reference) and not limit.subscripts
+    if is_bare and model.constants.members_of(symbol := canonical(limit.text), text.place).extents:
+        limit = _member(symbol, domain.indices)  # `lower: least` takes a family member by member
     sign, zeros = 1 if side == "upper" else -1, np.zeros(members.size)
     family = Family(f"{name}.{side}", members, s.constraints.size, text.place)
     body = sum_of((sign, _member(_symbol(name), domain.indices)), (-sign, limit))

@@ -110,7 +110,7 @@ class _Inquiry:
         evidence = Evidence(self.problem, reached, best)
         if re.search("proves that .* is not con(vex|cave)", result.message):
             return f"{name} assumes {CONVEX}"
-        for assumption, fact in ASSUMPTIONS[name]:
+        for assumption, fact in ASSUMPTIONS.get(name, ()):
             if found := fact(evidence):
                 return f"{name} assumes {assumption}, but {found}"
         if result.status == "duality_gap":

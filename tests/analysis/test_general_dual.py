@@ -20,6 +20,11 @@ SQUARES = {
         variables: {"x[4]": {upper: -b/2}}
         f: sum(x[i]^2 for i in 1..4)
     """,
+    "a whole family as a bound": """
+        parameters: {b: 3, "least[i in 1..2]": "b*(2 + i)/5"}
+        variables: {"x[2]": {lower: least}}
+        f: x[1]^2 + x[2]^2
+    """,
     "a bound by label": """
         sets: {towns: [Ely, York], roads: [[Ely, York]]}
         parameters: {b: 3, "share[towns]": {Ely: 0.6, York: 0.8}, "need[t in towns]": "share[t]*b"}

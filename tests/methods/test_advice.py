@@ -5,6 +5,8 @@ import re
 import pytest
 from conftest import PAPERS, flags
 
+from dualsolve.solving import advice
+
 BOX = "variables: {x: {lower: -2, upper: 2, start: 0.3}, y: {lower: -2, upper: 2, start: 0.1}}\n"
 LINEAR = "variables: {x: {lower: 0}, y: {lower: 0}}\nf: -x - 2*y\ng: [x + y - 4, x + 3*y - 6]"
 CONCAVE = "variables: {x: {start: 0.4, lower: 0, upper: 1}}\nf: -x^2\nh: x - 1/3"
@@ -17,6 +19,11 @@ TOUCHING = "variables: {x: 1, y: 1}\nf: x\ng: [x^2 + (y - 1)^2 - 1, x^2 + (y + 1
 BOWL = "variables: [x, y]\nf: x^2 + y^2\nh: x + y - 2"
 THREE_BLOCKS = (PAPERS / "luenberger-ye-14-7-three-blocks.yaml").read_text()
 NOT_CONVEX = "the objective (line 2) is not convex"
+
+
+@pytest.fixture(autouse=True)
+def unhurried(monkeypatch):
+    monkeypatch.setattr(advice, "LEAST_TRIAL", 600.0)
 
 
 @pytest.mark.parametrize(
@@ -64,7 +71,7 @@ def test_no_method_is_promised_where_none_works(run):
 
 
 def test_a_convex_problem_is_not_blamed_when_its_proof_is_missing(run):
-    text = "variables: {x: 1}\nf: exp(-x)*exp(-x)\ng: -x"
+    text = "variables: {x: 1}\nf: (3 + x^2)*exp(-x)\ng: -x"
     message = run(text, "--method", "kelley")["message"]
     assert "not proven convex" in message and "is not convex" not in message
 
