@@ -125,16 +125,20 @@ class _Inquiry:
         return found and f"{name} is sure only of {CONVEX}, but {found}"
 
     def _options_at_fault(self) -> tuple[str, str] | None:
-        """If the same method succeeds with its defaults."""
+        """If the same method succeeds with its defaults, or at least does not fail in its time."""
         request, known = self.request, rules(self.request.method.options)
         changed = [key for key, value in request.option_values.items() if value != known[key][1]]
-        plain = Request(request.method, request.method.options(), request.tolerance)
-        if not (changed and (trial := self._run(plain)) and trial.status == "optimal"):
+        if not changed:
             return None
+        trial = self._run(Request(request.method, request.method.options(), request.tolerance))
         needs = [OF_OPTIONS[self.name, key] for key in changed if (self.name, key) in OF_OPTIONS]
-        defaults = " ".join(f"-o {key}={as_typed(known[key][1])}" for key in changed)
         fault = f"{self.name} assumes {' and '.join(needs)}" if needs else ""
-        return fault, f"it solves this with {defaults}, and so does --method {DEFAULT_METHOD}"
+        defaults = " ".join(f"-o {key}={as_typed(known[key][1])}" for key in changed)
+        if trial and trial.status == "optimal":
+            return fault, f"it solves this with {defaults}, and so does --method {DEFAULT_METHOD}"
+        if fault and not trial and self.problem.is_convex_problem:
+            return fault, f"try {defaults}, or use --method {DEFAULT_METHOD}, which solves it"
+        return None
 
     def _tried(self, method: str) -> Result | None:
         """As `--method` would run it, with any options that the file has for it."""
