@@ -173,3 +173,39 @@ def test_bounds_for_slacks_keep_the_optimum(load, seed):
         for bounds in ((lower, upper), (narrowed.lower, narrowed.upper))
     )
     assert before.success == after.success and after.fun == approx(before.fun, abs=1e-5)
+
+
+@pytest.mark.parametrize("seed", seeds(6))
+def test_great_coefficients_in_linear_blocks(run, seed):
+    """Each block meets its demand from sources that a binary opens, by a row of any steepness."""
+    numbers = np.random.default_rng(seed)
+    big, unit = 10.0 ** numbers.integers(1, 13), 10.0 ** numbers.integers(-4, 5)
+    fee, rate, top = numbers.uniform(0.5, 3, (3, 2, 5)).round(2)
+    is_capped, demand, count = seed % 2, (0.4 * top.sum(axis=1)).round(1), numbers.integers(2, 7)
+    text = f"""
+        parameters: {{fee: {fee.tolist()}, rate: {rate.tolist()}, top: {top.tolist()}, demand: {demand.tolist()}}}
+        variables:
+          u[2, 5]: {{binary: true}}
+          p[i in 1..2, j in 1..5]: {{lower: 0, upper: "{f"top[i,j]*{unit}" if is_capped else "inf"}"}}
+        minimize: sum(fee[i,j]*u[i,j] + rate[i,j]*p[i,j]/{unit} for i in 1..2, j in 1..5)
+        subject_to:
+          open[i in 1..2, j in 1..5]: p[i,j] <= {big * unit}*u[i,j]
+          met[i in 1..2]: sum(p[i,j] for j in 1..5) >= demand[i]*{unit}
+          few: sum(u) <= {count}
+    """
+
+    def cost(i, u):
+        order = np.argsort(rate[i])
+        total = np.minimum(np.cumsum((u * (top[i] if is_capped else big))[order]), demand[i])
+        return fee[i] @ u + rate[i, order] @ np.diff(total, prepend=0) if total[-1] >= demand[i] - 1e-9 else np.inf  # fmt: skip
+
+    every = np.array(list(product((0, 1), repeat=5)))
+    f = np.add.outer(*([cost(i, u) for u in every] for i in (0, 1)))
+    best = f[np.add.outer(every.sum(axis=1), every.sum(axis=1)) <= count].min()
+
+    def measure(values):
+        u, p = np.array(values["u"]), np.array(values["p"]) / unit
+        excess = (p - big * u).max(), (demand - p.sum(axis=1)).max(), u.sum() - count
+        return (fee * u + rate * p).sum(), max(excess)
+
+    checked(run, text, seed, best, measure)
