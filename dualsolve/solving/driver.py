@@ -15,6 +15,7 @@ from dualsolve.core.iterate import FINISH, Halt, Iterate
 from dualsolve.core.problem import Problem, Statement
 from dualsolve.core.starting import usable_start
 from dualsolve.methods.catalog import DEFAULT_METHOD
+from dualsolve.search.last_digits import with_last_digits
 from dualsolve.solving.columns import VARIABLE
 from dualsolve.solving.request import Plan, Request, require_suitable
 from dualsolve.solving.result import OBJECTIVE_VALUED, RESIDUALS, Result, Row, Solution
@@ -145,7 +146,7 @@ class _Run:
         saddles, repeats, last = 0, 0, None
         far = DIVERGENCE * np.maximum(problem.units, np.abs(problem.start))
         while True:
-            iterate = next(iterates)
+            iterate = with_last_digits(problem, next(iterates), self.tolerance)
             found = self.record(iterate)
             verdict = self.judge.verdict(found)
             if isinstance(verdict, Halt) and verdict.message == ONLY_LOCAL:

@@ -28,22 +28,6 @@ def agrees(bound: LowerBound, value: float, point: Point) -> bool:
     return bool(value - bound.value <= AGREED * size)
 
 
-def is_truly_feasible(problem: Problem, point: Point, tolerance: float) -> bool:
-    """Beside a pole a row is so steep that, measured by its slopes, any violation looks small."""
-    if not is_feasible(problem, point, tolerance):
-        return False
-    violations, share = np.abs(problem.violations(point.c)), math.sqrt(tolerance)
-    if problem.has_linear_rows or not violations.any():
-        return True
-    steepness, at_start = (
-        problem.functions.jacobian.times(finite_sizes(each.jacobian), np.abs(each.x))
-        for each in (point, problem.at(problem.start))
-    )
-    size = np.maximum(point.terms()[1], np.abs(problem.within_limits(point.c)))
-    size = np.maximum(size, at_start)
-    return not ((violations > share * size) & (share * steepness > size)).any()
-
-
 class BestBound:
     """It is never above the objective at a feasible point."""
 
@@ -99,7 +83,7 @@ class BestBound:
         x = found.point.x[self.problem.integer]
         if found.feasibility > self.tolerance or (x != np.rint(x)).any():
             return False
-        return is_truly_feasible(self.problem, found.point, self.tolerance)
+        return is_feasible(self.problem, found.point, self.tolerance)
 
     def _bought(self, proof: LowerBound, found: Assessment) -> float:
         """What the point's violations take off its objective, by the multipliers."""

@@ -21,6 +21,7 @@ from dualsolve.core.arrays import (
     max_by,
     max_norm,
     min_by,
+    some,
 )
 from dualsolve.core.problem import QUADRATIC, Point, Problem
 from dualsolve.core.starting import displaced
@@ -55,18 +56,33 @@ class PrimalSizes:
     """A size for each of `x` and `rows`. `core` is the point without its small variables."""
 
     def __init__(self, problem: Problem, point: Point) -> None:
-        self.problem, self.point, pattern = problem, point, problem.functions.jacobian
+        self.problem, self.point = problem, point
         self.slopes, limits = finite_sizes(point.jacobian), _limit_sizes(problem, point.c)
         self.objective_terms, terms = point.terms()
         terms = finite_sizes(terms)
-        self.noise = group_noise(problem.row_families, limits + terms)
         self.x, self.core = self._variable_sizes(limits, limits + _row_terms(point, terms))
+        self._measure_rows(limits, terms, self.slopes)
+        if problem.has_linear_rows:
+            return
+        violations = np.abs(problem.violations(point.c))
+        is_excused = violations <= self.noise + SMALL * self.rows
+        if some(is_excused & (violations > SMALL * (limits + terms))):
+            # Beside a pole a slope is huge, but only there, and would excuse any violation.
+            ahead, behind = (
+                np.abs(problem.at(displaced(problem, point.x, way * self.x)).jacobian)
+                for way in (NEARBY, -NEARBY)
+            )
+            self._measure_rows(limits, terms, np.fmin(self.slopes, np.fmin(ahead, behind)))
+
+    def _measure_rows(self, limits: Vector, terms: Vector, slopes: Vector) -> None:
+        problem, own = self.problem, limits + terms
         # A slope measures a row only so far: sin(x) is not 2, however large x is.
-        by_slopes = pattern.times(self.slopes, np.minimum(self.x, STEEPEST * problem.units))
-        self.noise += LAST_DIGITS * by_slopes
+        reach = np.minimum(self.x, STEEPEST * problem.units)
+        by_slopes = problem.functions.jacobian.times(slopes, reach)
+        self.noise = group_noise(problem.row_families, own) + LAST_DIGITS * by_slopes
         has_constant = limits + np.abs(problem.functions.row_constants()) > self.noise
-        most = np.where(has_constant, STEEPEST * (limits + terms), np.inf)
-        self.rows = np.maximum(limits + terms, np.minimum(by_slopes, most))
+        most = np.where(has_constant, STEEPEST * own, np.inf)
+        self.rows = np.maximum(own, np.minimum(by_slopes, most))
 
     def _variable_sizes(self, limits: Vector, own: Vector) -> tuple[Vector, Point]:
         problem, point, pattern = self.problem, self.point, self.problem.functions.jacobian

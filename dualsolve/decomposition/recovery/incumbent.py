@@ -4,7 +4,7 @@ import numpy as np
 
 from dualsolve.core.arrays import Vector
 from dualsolve.core.problem import Point, Problem
-from dualsolve.verdict.bounds import is_truly_feasible
+from dualsolve.verdict.optimality import is_feasible
 
 
 def settled(problem: Problem, x: Vector) -> Vector:
@@ -23,6 +23,6 @@ class Incumbent:
         point = problem.at(settled(problem, x))
         whole = point.x[problem.integer]
         is_better = (not self.best or point.f < self.best.f) and (whole == np.rint(whole)).all()
-        if is_better and is_truly_feasible(problem, point, self.tolerance):
+        if is_better and is_feasible(problem, point, self.tolerance):
             self.best = point
         return point

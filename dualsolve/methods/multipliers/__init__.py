@@ -16,7 +16,6 @@ from dualsolve.core.problem import Problem
 from dualsolve.decomposition.nesting import INNER_TOLERANCE, Solved, solve_inside
 from dualsolve.methods.catalog import MultipliersOptions
 from dualsolve.methods.multipliers import attempts, classical, fitting, quadratic
-from dualsolve.methods.multipliers.last_digits import with_last_digits
 from dualsolve.methods.multipliers.rows import STEPS_PER_ROW, columns
 from dualsolve.methods.multipliers.schedule import first_penalty
 from dualsolve.methods.multipliers.small_rows import with_small_rows_met
@@ -34,9 +33,8 @@ def iterates(problem: Problem, options: MultipliersOptions, tolerance: float) ->
     first_c = options.c or first_penalty(problem)
     yield Iterate(problem.start, problem.multipliers, columns(first_c, math.nan, 0))
     f, feasible = math.inf, attempts.feasible_point_of(problem)
-    is_fit = problem.functions.is_sum_of_squares and not problem.m
     for iterate in _stages(problem, options, first_c, tolerance, feasible):
-        yield with_last_digits(problem, iterate, tolerance) if is_fit else iterate
+        yield iterate
         if iterate.columns["steps"] >= STEPS_PER_ROW and iterate.point:
             attempts.raise_if_unbounded(problem, iterate.point, feasible)
         last, f = f, iterate.point.f if iterate.point else math.inf

@@ -13,10 +13,12 @@ TRIES = 4
 
 
 def with_last_digits(problem: Problem, near: Iterate, tolerance: float) -> Iterate:
-    """For a problem without rows: Newton's step in the steepest variable alone, while it helps."""
-    best = point = near.point
+    """Newton's step in the steepest variable alone, while it helps."""
+    if problem.m or not problem.functions.is_sum_of_squares or problem.integer.any():
+        return near
+    best = point = first = near.point or problem.at(near.x)
     for _ in range(TRIES):
-        if not (best and point and max_norm(best.gradient) > tolerance):
+        if not max_norm(best.gradient) > tolerance:
             break
         j, x = np.abs(point.gradient).argmax(), point.x.copy()
         move = point.gradient[j] / problem.functions.hessian.diagonal(point.hessian(near.y))[j]
@@ -25,4 +27,4 @@ def with_last_digits(problem: Problem, near: Iterate, tolerance: float) -> Itera
         x[j] -= move
         point = problem.at(problem.within_bounds(x))
         best = point if max_norm(point.gradient) < max_norm(best.gradient) else best
-    return replace(near, x=best.x, point=best) if best else near
+    return near if best is first else replace(near, x=best.x, point=best)
