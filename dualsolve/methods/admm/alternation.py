@@ -61,7 +61,7 @@ class Block:
         if (found := self._by_active_set(problem, own, y, c)) is None:
             self.factored = None  # the barrier method uses the same factors' storage
             if not (minimum := AugmentedDual(problem, c)(y, own)):
-                raise Halt("diverged", "a block has no minimum; the problem may be unbounded")
+                raise Halt("diverged", "the augmented Lagrangian has no minimum in a block")
             found = minimum.point.x
         return held.whole(found)
 

@@ -30,7 +30,9 @@ NO_MINIMUM = (
     "found no multipliers at which the Lagrangian has a minimum; "
     "use --method proximal or multipliers, which convexify it"
 )
-KINK = "the dual has a kink here, so its gradient cannot vanish; use --method dual-cutting-plane"
+AT_A_TOP = (
+    "the dual rises no further, though its gradient is not zero; use --method dual-cutting-plane"
+)
 
 
 def iterates(problem: Problem, options: DualAscentOptions, tolerance: float) -> Iterator[Iterate]:
@@ -51,13 +53,13 @@ def iterates(problem: Problem, options: DualAscentOptions, tolerance: float) -> 
             yield _row(dual, here, float("nan"))
             here = fitted
     top = yield from _climb(problem, dual, here, options.direction, step)
-    raise gap.ending(dual, top, top.point.x, otherwise=KINK)
+    raise gap.ending(dual, top, top.point.x, otherwise=AT_A_TOP)
 
 
 def climb(problem: Problem, dual: DualFunction, here: DualPoint, rule: str) -> Iterator[Iterate]:
     """As the inner solver of another method."""
     yield from _climb(problem, dual, here, rule, None)
-    raise Halt("stalled", KINK)
+    raise Halt("stalled", AT_A_TOP)
 
 
 def _climb(

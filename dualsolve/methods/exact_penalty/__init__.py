@@ -37,7 +37,6 @@ GAMMA_RAISES, GAMMA_GROWTH = 8, 10.0  # for when θ has no maximum, or a false s
 SINGULAR = 1e-8  # of the Hessian's largest entry
 SAMPLES = (0.3, 1.0, 1.0)  # relative distances from the start at which ρ is sampled too
 CHECK_INTERVAL = 10  # iterations between looks at ρ
-NOT_CONVEX = "the Lagrangian is not strictly convex here; use --method multipliers"
 
 
 @np.errstate(all="ignore")
@@ -82,11 +81,9 @@ def _as_published(problem: Problem, options: ExactPenaltyOptions) -> Iterator[It
             raise Halt("evaluation_error", NO_CURVATURE)
         try:
             start = yield from _climb(scaled, theta, here, options)
-            ending = Halt(
-                "stalled", f"θ is stationary at a point that is no solution: {NOT_CONVEX}"
-            )
+            ending = Halt("stalled", "θ is stationary at a point that is no solution")
         except Unbounded:
-            ending = Halt("diverged", f"θ has no maximum at gamma = {theta.gamma:g}: {NOT_CONVEX}")
+            ending = Halt("diverged", f"θ has no maximum at gamma = {theta.gamma:g}")
         if options.gamma:
             break
         theta.gamma *= GAMMA_GROWTH

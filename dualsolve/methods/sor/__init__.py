@@ -4,8 +4,8 @@ For ½xᵀCx + dᵀx with Ax <= b, it maximizes φ = L - (γ/2)|r|² (17), r = C
 coordinate at a time. A linear program gets C = εI and γ = 1/ε (27), and a singular C gets εI
 added. That term is then centred on each answer in turn, so that it leaves no error behind.
 
-Unless γ or ε is given, the problem is equilibrated, an ill-conditioned C gets the term too, and ε
-is moved until the violation and the slope are alike.
+Unless γ or ε is given, the problem is equilibrated, an ill-conditioned or indefinite C gets the
+term too, and ε is moved until the violation and the slope are alike.
 """
 
 import logging
@@ -33,6 +33,7 @@ SETTLED, NEARLY_SETTLED = 1e-3, 0.1
 EPSILON_DECAY, EPSILON_RANGE = 0.5, 1e6  # the second on either side of the first ε
 BALANCE_SWEEPS, BALANCE_SPACING = 20, 1.2  # each change of ε costs several sweeps
 LARGEST_CHANGE = 3.0
+CONVEXITY_MARGIN = 2.0  # times the most negative eigenvalue of C: the least ε
 SWEEPS_TO_FINISH = 0.1  # for each variable and row: the finish factors, which sweeps are to avoid
 
 
@@ -80,7 +81,9 @@ class _Run:
             log.warning("epsilon is not used, since the objective's Hessian is not singular")
         if options.gamma and not program.C.nnz:
             log.warning("gamma is not used, since on a linear program it is 1/epsilon")
-        self.first = needed and (options.epsilon or needed)
+        convexifying = -CONVEXITY_MARGIN * program.rho if is_tuned else 0.0
+        self.first = max(needed and (options.epsilon or needed), convexifying)
+        self.least = max(self.first / EPSILON_RANGE, convexifying)
         self.phi = Penalty(program, self.first, options)
         self.centre, self.last_move, self.is_settled = np.zeros(problem.n), math.inf, False
         self.r = program.slope(self.x, self.u) + self.first * self.x
@@ -113,7 +116,7 @@ class _Run:
         self._recentre(min(max(math.sqrt(ratio), 1 / LARGEST_CHANGE), LARGEST_CHANGE))
 
     def _recentre(self, factor: float) -> None:
-        least, most = self.first / EPSILON_RANGE, self.first * EPSILON_RANGE
+        least, most = self.least, self.first * EPSILON_RANGE
         if (epsilon := min(max(factor * self.phi.epsilon, least), most)) != self.phi.epsilon:
             self.phi = Penalty(self.program, epsilon, self.options)
         self.centre, self.is_settled = self.x.copy(), False
