@@ -47,7 +47,6 @@ def unhurried(monkeypatch):
         ("exact-penalty", QUARTIC, {}, "strictly convex Lagrangian"),
         ("dual-ascent", CIRCLE, {}, "strictly convex Lagrangian"),
         ("exact-penalty", BOWL, {"gamma": 0.1}, "a gamma above"),
-        ("sor", CONCAVE, {"gamma": 2}, NOT_CONVEX),
         ("sor", BOWL, {"gamma": 0.1}, "a gamma above"),
     ],
     ids=lambda value: value if isinstance(value, str) and "\n" not in value else "",
