@@ -1,8 +1,12 @@
 """One problem's blocks on several processes, and on a Dask cluster, some of which die."""
 
+import signal
+import subprocess
+import time
+
 import psutil
 import pytest
-from conftest import EXAMPLES, report
+from conftest import COMMAND, EXAMPLES, ROOT, report
 from pytest import approx
 
 from dualsolve.decomposition.closing import crew
@@ -63,3 +67,16 @@ def test_a_cluster_may_lose_a_worker_and_then_its_scheduler(cluster, questions, 
 
 def test_jobs_need_blocks_to_share(refusal):
     assert "--gap" in refusal("variables: [x]\nf: x^2", "--jobs", 2)
+
+
+@pytest.mark.parametrize("stop", [signal.SIGTERM, signal.SIGKILL], ids=["term", "kill"])
+def test_no_worker_outlives_the_run(stop):
+    model = ROOT / "benchmarks" / "models" / "lots.yaml"
+    command = [*COMMAND, "run", model, "--gap=1e-12", "--jobs=2", "--time-limit=30"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as run:
+        while run.poll() is None and len(workers := psutil.Process(run.pid).children()) < 2:
+            time.sleep(0.1)  # for the worker, and for loky's resource tracker
+        time.sleep(1)
+        run.send_signal(stop)
+        errors = run.communicate(timeout=45)[1]  # the workers hold the pipes open while they live
+    assert len(workers) >= 2 and b"Traceback" not in errors

@@ -6,11 +6,10 @@ worker's place, says so and is sent them again. If it cannot be reached, this pr
 
 import logging
 import os
-import signal
 import uuid
 from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, CancelledError
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from functools import partial
 from typing import Any, NamedTuple, Protocol
 
@@ -19,7 +18,6 @@ import numpy as np
 from dualsolve.core.clusters import connected
 from dualsolve.core.deadline import checkpoint, seconds_left, time_limit
 from dualsolve.core.iterate import Goal, Halt
-from dualsolve.core.tuning import tune_process
 from dualsolve.decomposition.closing.shares import Lot, Share
 
 PATIENCE = 0.2  # seconds between two looks at the time limit, and at the cluster
@@ -53,11 +51,6 @@ def _forget(prefix: str) -> None:
         del _shares[token]
 
 
-def _prepare_process() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
-    tune_process()
-
-
 class _Lost(Exception):
     pass
 
@@ -75,12 +68,11 @@ class _Processes:
     """A pool for each, because a death fails every task of its pool."""
 
     def __init__(self, count: int, needed: tuple[Any, ...]) -> None:
-        import loky
+        from dualsolve.core.pools import single_pools  # slow to import
 
-        self.count = count
-        self.pools = [
-            loky.ProcessPoolExecutor(1, initializer=_prepare_process) for _ in range(count)
-        ]
+        self.count, self.stack = count, ExitStack()
+        new_pool = self.stack.enter_context(single_pools())
+        self.pools = [new_pool() for _ in range(count)]
         for pool in self.pools:
             pool.submit(len, needed)
 
@@ -92,8 +84,7 @@ class _Processes:
         return partial(_waited, future, (BrokenExecutor,), lambda: True)
 
     def close(self, prefix: str) -> None:
-        for pool in self.pools:
-            pool.shutdown(kill_workers=True)
+        self.stack.close()
 
 
 class _Cluster:
