@@ -19,7 +19,7 @@ DENSE_RESCUE_SIZE = 600  # up to here, inaccurate factors are replaced by pivote
 SCHUR_WORK = 3000  # m³ may be this many times the entries of J
 ACCURATE = 1e-11  # the relative residual at which refinement stops
 USABLE = 1e-7  # and the one above which the factors are not to be trusted
-UNSTABLE = 0.1  # a residual that shows the factors to be mostly rounding
+UNSTABLE = 1e-3  # a residual that shows the factors to be spoilt by rounding
 TRUSTED = 1e-2  # of the accuracy: after a residual this small, the next solves go unchecked
 REFINEMENTS = 8
 # Without pivoting, the diagonal must keep away from zero. Refinement then takes the shift out.

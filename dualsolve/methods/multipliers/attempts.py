@@ -54,6 +54,7 @@ def iterates(
     """Each attempt is scaled afresh, at the point where the last one ended."""
     current, scaling, doubts_feasibility = problem, "slopes", True
     attempts, creeping_from, growth = ATTEMPTS, CREEPING, options.growth
+    first_c = c
     while attempts:
         scaled = Scaled(_blunted(current, tolerance), scaling)
         if not scaled.problem.n:
@@ -68,6 +69,7 @@ def iterates(
         if ending is Ending.CREEPING and not is_far:
             current = zoomed(problem, last.point).starting_from(last.x)
             creeping_from += CREEPING_GROWTH
+            c = max(first_c, c / growth**2)  # the larger c is, the narrower the valley
             continue
         attempts -= 1
         if is_far:

@@ -22,7 +22,7 @@ from dualsolve.search.scaling import Scaled
 FIRST_PENALTY, LAST_PENALTY = 1e8, 1e16
 PENALTY_BARRIER = 1e9  # between those, c is this over μ
 PROXIMAL_WEIGHT = 1e-11  # over |x|, or it would hold back a variable that has far to go
-TETHER = 1e-4  # times μ, towards a lone bound: or x drifts off along a ray that costs nothing
+TETHER = 1e-3  # times μ, towards a lone bound: or x drifts off along a ray that costs nothing
 PROBE_ACCURACY = 1e-3  # the predictor only chooses μ and bends the step
 TO_BOUNDARY = 0.995
 PATIENCE = 20  # iterations without halving any residual
