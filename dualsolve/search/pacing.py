@@ -1,7 +1,6 @@
 """For a method whose steps are cheaper than judging them: how many go to a row, and its finish."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 from dualsolve.core.iterate import Iterate
 from dualsolve.search.active_set import finish, natural_residual
@@ -40,6 +39,5 @@ class Pace:
             return
         self._next_finish = FINISH_SPACING * self.done
         if (end := finish(problem, point, y, self.tolerance)).point:
-            found = scaled.iterate(end.point, end.y, **row.columns)
             steps = {"steps": end.steps} if "steps" in row.columns else {}
-            yield replace(found, columns=found.columns | steps, is_finish=True)
+            yield scaled.finishing_row(end.point, end.y, **(row.columns | steps))

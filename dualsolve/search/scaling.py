@@ -130,6 +130,9 @@ class Scaled:
         assert isinstance(point, _ScaledPoint)
         return Iterate(point.original.x, self.original_y(y), columns, point=point.original)
 
+    def finishing_row(self, point: Point, y: Vector, **columns: float) -> Iterate:
+        return replace(self.iterate(point, y, **columns), is_finish=True)
+
 
 def _in_units(original: Problem, columns: Indices | slice, units: Vector) -> Vector:
     return np.asarray(original.units[columns] / units)

@@ -131,5 +131,4 @@ def _climb(
             if 0 < rho <= 1 / theta.gamma:
                 theta.gamma = GAMMA_MARGIN / rho
                 here = theta(here.y) or here
-                ascent.pairs.clear()
     return here.y

@@ -40,8 +40,7 @@ def warm_iterates(problem: Problem, c: float, tolerance: float) -> Iterator[Iter
         inner.n
         and (end := finish(inner, inner.at(inner.start), inner.multipliers, tolerance)).point
     ):
-        row = scaled.iterate(end.point, end.y, **columns(c, 0.0, end.steps))
-        yield replace(row, is_finish=True)
+        yield scaled.finishing_row(end.point, end.y, **columns(c, 0.0, end.steps))
 
 
 def iterates(

@@ -6,7 +6,6 @@ search. If it stops gaining it ends, and leaves the problem to the safeguarded m
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -61,8 +60,7 @@ def iterates(problem: Problem, tolerance: float, may_finish: bool) -> Iterator[I
             and is_close
             and (end := finish(inner, state.point, state.w, tolerance)).point
         ):
-            row = scaled.iterate(end.point, end.y, **columns(c, 0.0, 1 + end.steps))
-            yield replace(row, is_finish=True)
+            yield scaled.finishing_row(end.point, end.y, **columns(c, 0.0, 1 + end.steps))
         yield scaled.iterate(state.point, state.w, **columns(c, mu, 1))
 
         c = min(LAST_PENALTY, max(c, PENALTY_BARRIER / (mu + TINY)))
