@@ -17,6 +17,10 @@ SUM_NOISE = 100 * EPSILON  # relative; what rounding may leave in a long sum, su
 TINY = 1e-300  # keeps a quotient defined without changing any that matters
 
 
+def is_sparse(matrix: Matrix | Sparse) -> bool:
+    return hasattr(matrix, "nnz")
+
+
 def max_norm(values: Vector) -> float:
     """NaN if any value is."""
     sizes = np.abs(values)

@@ -1,20 +1,25 @@
 """scipy's compiled loops, reached directly.
 
-Going through a sparse matrix costs ten times a small product, and importing scipy.linalg or
-scipy.optimize takes longer than most solves. These modules are not public, so each has a stand-in.
+Going through a sparse matrix costs ten times a small product, and importing any part of scipy takes
+longer than most solves. These modules are not public, so each has a stand-in.
 """
 
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from importlib import import_module, machinery, util
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import scipy
 
 from dualsolve.core.arrays import EPSILON, TINY, Indices, Vector
+
+
+def scipy_sparse() -> Any:
+    """The package, for the runs that need more than its loops."""
+    return import_module("scipy.sparse")
 
 
 def _plain_scatter(
@@ -26,17 +31,21 @@ def _plain_scatter(
 def _plain_rows(
     m: int, n: int, starts: Indices, columns: Indices, entries: Vector, x: Vector, out: Vector
 ) -> None:
-    out += scipy.sparse.csr_array((entries, columns, starts), (m, n)) @ x
+    out += scipy_sparse().csr_array((entries, columns, starts), (m, n)) @ x
 
 
 def _compiled(package: str, module: str) -> Any:
-    """One compiled module of a package, without the rest. None if that is imported already."""
-    name, folder = f"scipy.{package}.{module}", Path(scipy.__file__).parent / package
-    if name in sys.modules or not (spec := machinery.PathFinder.find_spec(name, [str(folder)])):
-        return None
-    found = util.module_from_spec(spec)
-    sys.modules.pop(name, None)  # it enters itself, which is left to its package
-    return found
+    """One compiled module of a package, without the rest. None if it cannot be had so."""
+    name, scipy = f"scipy.{package}.{module}", util.find_spec("scipy")
+    if name in sys.modules or not (scipy and scipy.origin):
+        return sys.modules.get(name)
+    folder = Path(scipy.origin).parent / package
+    with suppress(ImportError):  # on Windows it is scipy itself that finds the libraries
+        if spec := machinery.PathFinder.find_spec(name, [str(folder)]):
+            found = util.module_from_spec(spec)
+            sys.modules.pop(name, None)  # it enters itself, which is left to its package
+            return found
+    return None
 
 
 @cache
@@ -55,10 +64,7 @@ def brent(function: Callable[[float], float], low: float, high: float, steps: in
 
 
 lapack = _compiled("linalg", "_flapack") or import_module("scipy.linalg.lapack")
-try:
-    from scipy.sparse._sparsetools import coo_matvec, csr_matvec
-except ImportError:
-    coo_matvec, csr_matvec = _plain_scatter, _plain_rows
-
+_products = _compiled("sparse", "_sparsetools")
 # Each adds a matrix times x to `out`, and checks no length.
-add_by_entries, add_by_rows = coo_matvec, csr_matvec
+add_by_entries = getattr(_products, "coo_matvec", _plain_scatter)
+add_by_rows = getattr(_products, "csr_matvec", _plain_rows)

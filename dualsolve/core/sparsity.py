@@ -5,7 +5,6 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from dualsolve.core.arrays import (
     Indices,
@@ -18,7 +17,7 @@ from dualsolve.core.arrays import (
     ranges,
     sum_by,
 )
-from dualsolve.core.loops import add_by_entries, add_by_rows
+from dualsolve.core.loops import add_by_entries, add_by_rows, scipy_sparse
 
 SHORT_ROWS = 6  # entries; a loop for each row mispredicts its end, so shorter ones go without
 FEW_PRODUCTS = 5_000  # multiplications that cost less than a call into scipy
@@ -49,7 +48,7 @@ class Pattern:
 
     @staticmethod
     def of(matrix: Sparse) -> tuple["Pattern", Vector]:
-        matrix = sparse.csr_array(matrix)
+        matrix = scipy_sparse().csr_array(matrix)
         matrix.sum_duplicates()
         rows = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
         return Pattern(rows, matrix.indices.astype(np.intp), matrix.shape), matrix.data
@@ -71,7 +70,8 @@ class Pattern:
         return self.rows[self.on_diagonal], np.flatnonzero(self.on_diagonal)
 
     @cached_property
-    def _below_diagonal(self) -> tuple[Indices, Indices, Indices]:
+    def below_diagonal(self) -> tuple[Indices, Indices, Indices]:
+        """The rows, the columns, and which entries they are."""
         chosen = np.flatnonzero(~self.on_diagonal)
         return self.rows[chosen], self.columns[chosen], chosen
 
@@ -80,7 +80,7 @@ class Pattern:
         return np.asarray(self.rows * self.shape[1] + self.columns)
 
     def matrix(self, entries: Vector) -> Sparse:
-        return sparse.csr_array((entries, self.columns, self.starts), shape=self.shape)
+        return scipy_sparse().csr_array((entries, self.columns, self.starts), shape=self.shape)
 
     def dense(self, entries: Vector) -> Matrix:
         matrix = np.zeros(self.shape)
@@ -140,14 +140,14 @@ class Pattern:
         return diagonal
 
     def symmetric_times(self, entries: Vector, x: Vector) -> Vector:
-        product, (rows, columns, chosen) = self.times(entries, x), self._below_diagonal
+        product, (rows, columns, chosen) = self.times(entries, x), self.below_diagonal
         if len(rows):
             add_by_entries(len(rows), columns, rows, entries[chosen], x, product)
         return product
 
     def symmetric_matrix(self, entries: Vector) -> Sparse:
         lower = self.matrix(entries)
-        return (lower + sparse.tril(lower, -1).T).tocsr()
+        return (lower + scipy_sparse().tril(lower, -1).T).tocsr()
 
     def dominance(self, entries: Vector) -> Vector:
         """Gershgorin's lower bound on the eigenvalues, row by row."""
@@ -220,7 +220,7 @@ def _on_dense_block(rows: Indices, inner: Indices, height: int, block: Pattern) 
         if is_transposed_block:
             matrix = left.reshape(depth, height).T
         else:
-            matrix = sparse.coo_array((left, (rows, inner)), (height, depth))
+            matrix = scipy_sparse().coo_array((left, (rows, inner)), (height, depth))
         return np.ravel(matrix @ right.reshape(depth, width))
 
     return _Plan(Pattern(*cells, (height, width)), entries)

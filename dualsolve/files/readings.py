@@ -7,9 +7,8 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from scipy import sparse
 
-from dualsolve.core.arrays import Mask, Sparse, Vector
+from dualsolve.core.arrays import Mask, Sparse, Vector, is_sparse
 from dualsolve.core.errors import Place, counted, listed
 
 if TYPE_CHECKING:
@@ -33,7 +32,7 @@ class Reading:
     @cached_property
     def used(self) -> Mask:
         """A flag for each value, to be set as formulas ask for it. A sparse table has none."""
-        return np.zeros(0 if sparse.issparse(self.table) else self.table.size, bool)
+        return np.zeros(0 if is_sparse(self.table) else self.table.size, bool)
 
     def used_rows(self) -> Mask:
         used = self.used.reshape(len(self.table), -1)
@@ -45,7 +44,7 @@ class Reading:
         table = self.table
         if self.first_row is not None:
             first = self.first_row
-        elif sparse.issparse(table):
+        elif is_sparse(table):
             first = table[:1, :FIRST_ROW_VALUES].toarray()
         else:
             is_row = table.ndim == 1 and len(self.lines) == 1

@@ -5,9 +5,8 @@ from collections.abc import Callable, Hashable
 from pathlib import Path
 
 import numpy as np
-from scipy import sparse
 
-from dualsolve.core.arrays import Mask, Vector, all_finite
+from dualsolve.core.arrays import Mask, Vector, all_finite, is_sparse
 from dualsolve.core.errors import Place, counted, excerpt
 from dualsolve.core.members import SCALAR, Members
 from dualsolve.files.data import DATA_KEYS, DataFiles
@@ -64,7 +63,7 @@ class Numbers:
         table, used = self._table(node, declared if key.domain.ranges else None, EITHER)
         members = declared if key.domain.ranges else Members((1,) * table.ndim, table.shape)
         require_fit(table.shape, members, key.place)
-        if not sparse.issparse(table):
+        if not is_sparse(table):
             return Parameter(members, table.ravel(), used=used)
         if members.shape != table.shape:
             raise key.place.error("a sparse table takes two indices and no filter")
@@ -82,7 +81,7 @@ class Numbers:
         require_fit(table.shape, members, node.place)
         if used is not None:
             used[:] = True
-        return np.ravel(table.toarray() if sparse.issparse(table) else table)
+        return np.ravel(table.toarray() if is_sparse(table) else table)
 
     def single(self, node: Node, wanted: str = NUMBER) -> float | np.int64:
         if not isinstance(node, Text):

@@ -13,16 +13,14 @@ from typing import Any
 import numpy as np
 
 from dualsolve.core.arrays import Vector, all_finite, joined
-from dualsolve.core.loops import lapack
+from dualsolve.core.loops import add_by_entries, lapack
 from dualsolve.core.sparsity import Pattern, SparseProduct
-from dualsolve.linear.fill import REGIONS, guessed_work
-from dualsolve.linear.ldl import Simplicial, Supernodal
+from dualsolve.linear.simplicial import Simplicial, Wrapped, c_routines
+from dualsolve.linear.supernodal import Supernodal
 
 LAPACK_BLOCK = 64  # columns of workspace, which lets dsytrf use its blocked code
 # In operations. rslab does each several times faster, once its overheads are paid.
 HEAVY_WORK, HEAVY_WORK_PER_COLUMN = 1e7, 5000
-FEW_ENTRIES = 25_000  # so few seldom take qdldl a second, and are not worth a guess
-GUESS_SHORTFALL = 5  # times; a wrong guess of either kind costs only one analysis
 
 
 def _bunch_kaufman(matrix: Any) -> tuple[Any, Any, int]:
@@ -121,22 +119,16 @@ class SparseLDL:
 
     def __init__(self, hessian: Pattern, jacobian: Pattern) -> None:
         m, n = jacobian.shape
-        size = n + m
-        self.lower, entries = Pattern.gather(
-            joined([hessian.rows, jacobian.rows + n, np.arange(size)]),
-            joined([hessian.columns, jacobian.columns, np.arange(size)]),
-            (size, size),
+        self.hessian = copy(hessian)  # or the analysis would keep alive what it is filed under
+        rows, columns, self.below = hessian.below_diagonal
+        self.links = Pattern(
+            joined([rows, jacobian.rows + n]), joined([columns, jacobian.columns]), (n + m, n + m)
         )
-        self.in_hessian, self.in_jacobian, self.on_diagonal = np.split(
-            entries, [hessian.size, hessian.size + jacobian.size]
-        )
-        self.library = _library_for(self.lower)
+        self.library = _library_for(self.links)
 
     def factor(self, h: Vector, a: Vector, j: Vector, d: Vector) -> None:
-        self.entries = entries = np.zeros(self.lower.size)
-        entries[self.in_hessian], entries[self.in_jacobian] = h, j
-        entries[self.on_diagonal] += np.concatenate([a, -d])
-        self.library.factor(entries)
+        self.entries = np.concatenate([h[self.below], j, self.hessian.diagonal(h) + a, -d])
+        self.library.factor(self.entries)
 
     def negative_pivots(self) -> int:
         return self._own_factors().negative_pivots()
@@ -144,33 +136,37 @@ class SparseLDL:
     def solve(self, b: Vector) -> Vector:
         return self._own_factors().solve(b)
 
-    def _own_factors(self) -> Simplicial | Supernodal:
+    def _own_factors(self) -> "Library":
         """Copies take turns with one library, until one needs factors that another overwrote."""
         if self.library.entries is not self.entries:
-            self.library = type(self.library)(self.lower)
+            self.library = type(self.library)(self.links)
             self.library.factor(self.entries)
         return self.library
 
     def with_diagonal(self, diagonal: Vector) -> Callable[[Vector], Vector]:
-        lower, entries = self.lower, self.entries.copy()
-        entries[self.on_diagonal] = diagonal / 2
-        return lambda x: lower.times(entries, x) + lower.transposed_times(entries, x)
+        links, entries = self.links, self.entries[: self.links.size]
+
+        def times(vector: Vector) -> Vector:
+            product: Vector = diagonal * vector
+            add_by_entries(links.size, links.rows, links.columns, entries, vector, product)
+            add_by_entries(links.size, links.columns, links.rows, entries, vector, product)
+            return product
+
+        return times
 
 
 Factorization = Dense | Schur | SparseLDL
+Library = Simplicial | Wrapped | Supernodal
 
 
-def _library_for(lower: Pattern) -> Simplicial | Supernodal:
-    """Either library can count the work; a guess says which to ask, since qdldl must do it all."""
-    size = lower.shape[0]
+def _library_for(links: Pattern) -> Library:
+    """qdldl counts the work, unless it would have to do it all for that."""
+    size = links.shape[0]
     heavy = HEAVY_WORK + HEAVY_WORK_PER_COLUMN * size
-    is_large = lower.size > FEW_ENTRIES and size > REGIONS
+    light = Simplicial(links) if c_routines() else None
     with suppress(ImportError):
-        if is_large and GUESS_SHORTFALL * guessed_work(lower) > heavy:
-            supernodal = Supernodal(lower)
-            return supernodal if supernodal.work() > heavy else Simplicial(lower)
-    simplicial = Simplicial(lower)
-    with suppress(ImportError):
-        if size**3 / 3 > heavy and simplicial.work() > heavy:
-            return Supernodal(lower)
-    return simplicial
+        if (light.work() if light else size**3 / 3) > heavy:
+            supernodal = Supernodal(links)
+            if light or supernodal.work() > heavy:
+                return supernodal
+    return light or Wrapped(links)

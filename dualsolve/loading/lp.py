@@ -11,6 +11,7 @@ from scipy import sparse
 
 from dualsolve.core.arrays import Sparse
 from dualsolve.core.errors import Place, excerpt
+from dualsolve.core.sparsity import Pattern
 from dualsolve.loading.lp_slips import Outline
 from dualsolve.loading.matrices import (
     SEMI_CONTINUOUS,
@@ -67,8 +68,8 @@ def read_lp(text: str, file: str) -> Matrices:
         rows=[name or f"c{k + 1}" for k, name in enumerate(lp.row_names_ or [""] * m)],
         constant=lp.offset_,
         cost=cost,
-        hessian=hessian,
-        jacobian=jacobian,
+        hessian=Pattern.of(hessian),
+        jacobian=Pattern.of(jacobian),
         lower=np.where(is_binary, np.maximum(lower, 0), lower),
         upper=np.where(is_binary, np.minimum(upper, 1), upper),
         integer=kinds != 0,

@@ -1,24 +1,26 @@
 """What an MPS or LP file states: c + qᵀx + ½xᵀHx, with limits on Ax and bounds on x."""
 
 import re
-from dataclasses import dataclass
+from typing import NamedTuple
 
-from dualsolve.core.arrays import Mask, Sparse, Vector
+from dualsolve.core.arrays import Mask, Vector
 from dualsolve.core.errors import Place
+from dualsolve.core.sparsity import Pattern
 
 INFINITY = 1e20  # both formats write a limit that is not there as a number this large
 SEMI_CONTINUOUS = "no method takes a semi-continuous variable; switch it with a binary one"
 
+Entries = tuple[Pattern, Vector]
 
-@dataclass(frozen=True, eq=False)
-class Matrices:
+
+class Matrices(NamedTuple):
     sense: int  # -1 to maximize
     columns: list[str]
     rows: list[str]
     constant: float
     cost: Vector
-    hessian: Sparse  # the lower triangle
-    jacobian: Sparse
+    hessian: Entries  # the lower triangle
+    jacobian: Entries
     lower: Vector
     upper: Vector
     integer: Mask

@@ -9,7 +9,6 @@ from dualsolve.core.arrays import all_finite, max_norm
 from dualsolve.core.errors import Place
 from dualsolve.core.families import SCALAR, Family, Layout
 from dualsolve.core.problem import Problem, Statement
-from dualsolve.core.sparsity import Pattern
 from dualsolve.files.text import decode, unpacked
 from dualsolve.linear.quadratic import QuadraticFunctions
 from dualsolve.loading.matrices import INFINITY, place_of
@@ -32,8 +31,8 @@ def read_matrix_file(content: bytes, file: str) -> Problem:
             mend = "state the lower bound too" if low[k] == 0 else "correct one"
             at = place_of(names[k], text, file, last=True)
             raise at.error(f"lower ({low[k]:g}) is not below upper ({high[k]:g}); {mend}")
-    entries = (read.hessian.data, read.jacobian.data, read.constant)
-    if max_norm(read.cost) >= INFINITY or not all(map(all_finite, entries)):
+    (hessian, h), (_, a) = read.hessian, read.jacobian
+    if max_norm(read.cost) >= INFINITY or not all(map(all_finite, (h, a, read.constant))):
         raise place.error("a coefficient is infinite, or 1e20 or more; rescale the model")
     statement = Statement(
         name=path.stem,
@@ -51,10 +50,10 @@ def read_matrix_file(content: bytes, file: str) -> Problem:
         multipliers=np.zeros(len(read.rows)),
     )
     functions = QuadraticFunctions(
-        Pattern.of(read.sense * read.hessian),
+        (hessian, read.sense * h),
         read.sense * read.cost,
         read.sense * read.constant,
-        Pattern.of(read.jacobian),
+        read.jacobian,
     )
     return Problem.stated(statement, functions)
 

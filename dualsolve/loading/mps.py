@@ -7,13 +7,13 @@ problem: `1,5` is 1, a misspelt name is a new column, and a column called NAME e
 import logging
 
 import numpy as np
-from scipy import sparse
 
-from dualsolve.core.arrays import Indices, Mask, Sparse, Vector
+from dualsolve.core.arrays import Indices, Mask, Vector, joined, sum_by
 from dualsolve.core.deadline import checkpoint
 from dualsolve.core.errors import ProblemError, excerpt, suggestion
+from dualsolve.core.sparsity import Pattern
 from dualsolve.loading import mps_limits
-from dualsolve.loading.matrices import Matrices
+from dualsolve.loading.matrices import Entries, Matrices
 from dualsolve.loading.mps_limits import NO_SUCH_COLUMN, NO_SUCH_ROW, repeats
 from dualsolve.loading.mps_records import Fields, Records, all_spelt, from_fixed_format, spelt
 from dualsolve.loading.mps_sections import QUADRATIC, Section, Sections
@@ -46,7 +46,7 @@ class _Reader:
         kinds = self.read_rows()
         is_free = kinds.words == "N"
         objective = self.objective(is_free)
-        entries, marked = self.read_columns()
+        (read, values), marked = self.read_columns()
         checkpoint()
         sides, spans = (
             mps_limits.row_values(self.sections.body(keyword), self.rows, keyword)
@@ -58,21 +58,20 @@ class _Reader:
         bounds = mps_limits.bound_lines(self.sections.body("BOUNDS"), self.columns)
         hessian = self.read_hessian(objective, bounds.columns)
         n = len(self.columns)
-        entries.resize(len(self.rows), n)
-        marked = np.pad(marked, (0, n - len(marked)))
+        marked = joined([marked, np.zeros(n - len(marked), bool)], bool)
         lower, upper, integer = mps_limits.column_bounds(bounds, self.columns, marked)
-        jacobian = entries[np.flatnonzero(~is_free)]
-        for matrix in (jacobian, hessian):
-            matrix.eliminate_zeros()
+        pattern = Pattern(read.rows, read.columns, (len(self.rows), n))
+        jacobian, kept = pattern.restricted(~is_free, np.ones(n, bool))
+        is_cost = read.rows == (-1 if objective is None else objective)
         has_constant = objective is not None and not np.isnan(sides[objective])
         return Matrices(
             sense=self.sections.sense(),
             columns=all_spelt(self.columns),
             rows=all_spelt(names.words[~is_free]),
             constant=-float(sides[objective]) if has_constant else 0.0,
-            cost=np.zeros(n) if objective is None else entries[[objective]].toarray().ravel(),
+            cost=sum_by(read.columns[is_cost], values[is_cost], n),
             hessian=hessian,
-            jacobian=jacobian,
+            jacobian=(jacobian, values[kept]),
             lower=lower,
             upper=upper,
             integer=integer,
@@ -103,7 +102,7 @@ class _Reader:
             return free[spelt(name)]
         return next(iter(free.values()), None)
 
-    def read_columns(self) -> tuple[Sparse, Mask]:
+    def read_columns(self) -> tuple[Entries, Mask]:
         """The entries of all rows, and which columns stand between integer markers."""
         records, is_marked = _without_markers(
             self.sections.body("COLUMNS").uncommented(3, self.rows)
@@ -123,11 +122,12 @@ class _Reader:
         entries = _matrix(rows, columns, values, shape, row_names, "in this column; keep one")
         return entries, is_marked[is_new]
 
-    def read_hessian(self, objective: int | None, bounded: Fields) -> Sparse:
+    def read_hessian(self, objective: int | None, bounded: Fields) -> Entries:
         """The lower triangle."""
         sections = self.sections.of(*QUADRATIC)
         if not sections:
-            return sparse.csr_array((len(self.columns),) * 2)
+            n = len(self.columns)
+            return Pattern(joined([]), joined([]), (n, n)), np.zeros(0)
         section = sections[-1]
         if len(sections) > 1:
             raise section.place.error("a second section of quadratic terms; keep one")
@@ -138,18 +138,23 @@ class _Reader:
         first, values = records.field(0)[owners], texts.numbers()
         self.add_quadratic_columns({*first.words, *second.words}, bounded)
         rows, columns = (names.looked_up(self.columns, NO_SUCH_COLUMN) for names in (first, second))
-        shape = (len(self.columns),) * 2
+        shape = len(self.columns), len(self.columns)
+        lower = np.maximum(rows, columns), np.minimum(rows, columns)
         if section.keyword != "QMATRIX":
-            rows, columns = np.maximum(rows, columns), np.minimum(rows, columns)
             mend = f"under {section.keyword}, which takes one triangle; QMATRIX takes both"
-            return _matrix(rows, columns, values, shape, second, mend)
-        matrix = _matrix(rows, columns, values, shape, second, "under QMATRIX; keep one")
-        if len(values):
-            second.refuse(
-                ~np.isclose(matrix[columns, rows], matrix[rows, columns], ASYMMETRY, ASYMMETRY),
-                "QMATRIX is not symmetric here; give both triangles, or one under QUADOBJ",
-            )
-        return sparse.tril((matrix + matrix.T) / 2, format="csr")
+            return _matrix(*lower, values, shape, second, mend)
+        _matrix(rows, columns, values, shape, second, "under QMATRIX; keep one")
+        pattern, entries = Pattern.gather(*lower, shape)
+        below, above = (
+            sum_by(entries[side], values[side], pattern.size)
+            for side in (rows >= columns, rows <= columns)
+        )
+        second.refuse(
+            ~np.isclose(below, above, ASYMMETRY, ASYMMETRY)[entries],
+            "QMATRIX is not symmetric here; give both triangles, or one under QUADOBJ",
+        )
+        kept = below != -above
+        return Pattern(pattern.rows[kept], pattern.columns[kept], shape), (below + above)[kept] / 2
 
     def require_objective(self, section: Section, objective: int | None) -> None:
         for row in section.arguments:
@@ -186,10 +191,10 @@ def _without_markers(records: Records) -> tuple[Records, Mask]:
 
 
 def _matrix(
-    rows: Indices, columns: Indices, values: Vector, shape: tuple[int, ...], at: Fields, where: str
-) -> Sparse:
+    rows: Indices, columns: Indices, values: Vector, shape: tuple[int, int], at: Fields, where: str
+) -> Entries:
     kept = values != 0
-    matrix = sparse.csr_array((values[kept], (rows[kept], columns[kept])), shape)
-    if matrix.nnz < kept.sum():
-        at[kept].refuse(repeats((rows * shape[1] + columns)[kept]), f"a duplicate entry {where}")
-    return matrix
+    pattern, entries = Pattern.gather(rows[kept], columns[kept], shape)
+    if pattern.size < len(entries):
+        at[kept].refuse(repeats(entries), f"a duplicate entry {where}")
+    return pattern, sum_by(entries, values[kept], pattern.size)

@@ -12,16 +12,19 @@ from scipy import sparse
 
 from dualsolve.core.deadline import TimeIsUp, time_limit
 from dualsolve.core.sparsity import Pattern
-from dualsolve.linear import factorizations, ldl
+from dualsolve.linear import factorizations, simplicial, supernodal
 from dualsolve.linear.factorizations import SparseLDL
 from dualsolve.linear.kkt import KKTSystem, system_for
-from dualsolve.linear.ldl import Simplicial, Supernodal
+from dualsolve.linear.simplicial import Simplicial, Wrapped
+from dualsolve.linear.supernodal import Supernodal
 
 
-@pytest.fixture(params=[Simplicial, Supernodal])
+@pytest.fixture(params=[Simplicial, Wrapped, Supernodal])
 def library(request, monkeypatch):
     if request.param is Supernodal:
         pytest.importorskip("rslab")
+    if request.param is Simplicial and not simplicial.c_routines():
+        pytest.skip("qdldl exports no routines here")
     monkeypatch.setattr(factorizations, "_library_for", lambda lower: request.param(lower))
     return request.param
 
@@ -56,17 +59,17 @@ def test_inertia_and_solution(library, seed):
     ("entries", "negatives"),
     [
         ([1, 1, 1], -1),
-        ([1, 0, 0], -1),
-        ([1, np.nan, 1], -1),
-        ([np.inf, 1, 1], -1),
-        ([1, 0, -1e-200], 1),
+        ([0, 1, 0], -1),
+        ([np.nan, 1, 1], -1),
+        ([1, np.inf, 1], -1),
+        ([0, 1, -1e-200], 1),
         ([1, 1, 1 - 1e-15], 1),
         ([1, 1, 1 + 1e-15], 0),
     ],
 )
 def test_a_bad_pivot_is_never_made_good(library, entries, negatives):
-    factors = library(Pattern.of(np.tri(2))[0])
-    factors.factor(np.array([2.0, 1.0, 2.0]))
+    factors = library(Pattern.of(np.tri(2, k=-1))[0])
+    factors.factor(np.array([1.0, 2.0, 2.0]))
     factors.factor(np.array(entries, dtype=float))
     assert factors.negative_pivots() == negatives
 
@@ -80,8 +83,8 @@ def test_a_matrix_that_rslab_refuses_goes_to_qdldl(monkeypatch):
 
 def test_the_time_limit_interrupts_rslab():
     pytest.importorskip("rslab")
-    lower, entries = Pattern.of(np.tri(1500) + np.eye(1500))
-    factors = Supernodal(lower)
+    links, entries = Pattern.of(np.tri(1500, k=-1))
+    factors, entries = Supernodal(links), np.r_[entries, np.full(1500, 2.0)]
     with pytest.raises(TimeIsUp), time_limit(0):
         factors.factor(entries)
 
@@ -96,22 +99,23 @@ def library_for_grid(*sides):
 @pytest.mark.parametrize(
     ("sides", "wanted"),
     [
-        ((30_000,), Simplicial),
-        ((5, 4000), Simplicial),
-        ((40, 40), Simplicial),
+        ((30_000,), Simplicial | Wrapped),
+        ((5, 4000), Simplicial | Wrapped),
+        ((40, 40), Simplicial | Wrapped),
         ((16, 16, 16), Supernodal),
         ((22, 22, 22), Supernodal),
     ],
 )
-def test_the_fill_chooses_the_library(sides, wanted):
+def test_the_fill_chooses_the_library(sides, wanted, monkeypatch):
     pytest.importorskip("rslab")
     assert isinstance(library_for_grid(*sides), wanted)
+    monkeypatch.setattr(factorizations, "c_routines", lambda: None)
+    assert isinstance(library_for_grid(*sides), Supernodal if wanted is Supernodal else Wrapped)
 
 
 def test_qdldl_stands_in_for_a_missing_rslab(monkeypatch):
     monkeypatch.setitem(sys.modules, "rslab", None)
-    monkeypatch.setattr(factorizations, "FEW_ENTRIES", 0)
-    assert isinstance(library_for_grid(16, 16, 16), Simplicial)
+    assert isinstance(library_for_grid(16, 16, 16), Simplicial | Wrapped)
 
 
 def test_a_small_run_does_not_import_rslab():
@@ -121,9 +125,9 @@ def test_a_small_run_does_not_import_rslab():
 
 @pytest.mark.parametrize(("setting", "threads"), [("", 1), ("3", 3), ("0", 1), ("many", 1)])
 def test_threads_follow_blas(setting, threads, monkeypatch):
-    for name in ldl.BLAS_THREADS:
+    for name in supernodal.BLAS_THREADS:
         monkeypatch.setenv(name, setting)
-    assert ldl._threads() == threads
+    assert supernodal._threads() == threads
 
 
 class Patterns:

@@ -1,4 +1,4 @@
-"""The two libraries for a sparse LDLᵀ. Each takes a lower triangle with its whole diagonal."""
+"""rslab: a sparse LDLᵀ by dense blocks, with pivoting inside each. Matrices as in `simplicial`."""
 
 import os
 from collections.abc import Iterator
@@ -8,46 +8,18 @@ from threading import TIMEOUT_MAX, Timer
 from typing import Any
 
 import numpy as np
-import qdldl
-from scipy import sparse
 
 from dualsolve.core.arrays import Vector, all_finite
 from dualsolve.core.deadline import checkpoint, seconds_left
 from dualsolve.core.sparsity import Pattern
+from dualsolve.linear.simplicial import Simplicial, Wrapped, simplicial, upper_columns
 
 BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS")
 NEVER = 2**62  # as the work from which rslab's solves take every core
 
 
-class Simplicial:
-    """qdldl: column by column, and no pivoting."""
-
-    entries: Vector | None = None  # of the matrix that was factored last
-
-    def __init__(self, lower: Pattern) -> None:
-        # The rows of a lower triangle are the columns of the upper one, which qdldl wants.
-        identity = lower.on_diagonal.astype(float), lower.columns, lower.starts
-        self.matrix = sparse.csc_matrix(identity, shape=lower.shape)
-        self.solver = qdldl.Solver(self.matrix, upper=True)
-
-    def work(self) -> float:
-        """The operations in one factorization."""
-        return float(np.square(np.diff(self.solver.factors()[0].indptr), dtype=float).sum())
-
-    def factor(self, entries: Vector) -> None:
-        self.entries = self.matrix.data = entries
-        self.solver.update(self.matrix, upper=True)  # silent on a zero pivot; D shows it
-
-    def negative_pivots(self) -> int:
-        pivots = self.solver.factors()[1]
-        return int(np.count_nonzero(pivots < 0)) if pivots.all() and all_finite(pivots) else -1
-
-    def solve(self, b: Vector) -> Vector:
-        return np.asarray(self.solver.solve(b))
-
-
 class Supernodal:
-    """rslab: by dense blocks, with pivoting inside each. Raises ImportError if it is missing.
+    """Raises ImportError if rslab is missing.
 
     Its ways to carry on past a bad pivot change the matrix, and with it the inertia. So a matrix
     that it refuses goes to qdldl.
@@ -55,11 +27,13 @@ class Supernodal:
 
     entries: Vector | None = None  # of the matrix that was factored last
 
-    def __init__(self, lower: Pattern) -> None:
+    def __init__(self, links: Pattern) -> None:
         import rslab
+        from scipy import sparse
 
-        self.lower, self.new_interrupt = lower, rslab.Interrupt
-        by_column = lower.matrix(np.arange(1.0, lower.size + 1)).tocsc()
+        self.links, self.new_interrupt = links, rslab.Interrupt
+        starts, rows, sources = upper_columns(links, np.arange(links.shape[0]))
+        by_column = sparse.csr_array((sources + 1.0, rows, starts), links.shape).tocsc()
         self.order = by_column.data.astype(np.intp) - 1
         threads = _threads()
         self.analysis = rslab.analyze(
@@ -71,8 +45,8 @@ class Supernodal:
         return float(self.analysis.estimate_memory()["factor_flops"])
 
     @cached_property
-    def _fallback(self) -> Simplicial:
-        return Simplicial(self.lower)
+    def _fallback(self) -> Simplicial | Wrapped:
+        return simplicial(self.links)
 
     def factor(self, entries: Vector) -> None:
         self.entries, self.factors, self.is_finite = None, None, all_finite(entries)
@@ -92,7 +66,7 @@ class Supernodal:
 
     def _scalings(self, entries: Vector) -> Iterator[str | Vector]:
         """rslab refuses a badly scaled 2 by 2 pivot, least often on a unit diagonal."""
-        if (diagonal := self.lower.diagonal(entries)).all():
+        if (diagonal := entries[self.links.size :]).all():
             yield 1 / np.sqrt(np.abs(diagonal))
         yield "one_pass"
 
