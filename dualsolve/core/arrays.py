@@ -1,10 +1,16 @@
-"""Names for the kinds of array, and the few operations that numpy lacks."""
+"""Names for the kinds of array, and the few operations that numpy lacks or is slow to begin.
+
+On a short vector, a call into BLAS costs a fifth of what the same reduction does in numpy.
+"""
 
 import math
+from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
+
+from dualsolve.core.loops import blas
 
 Vector: TypeAlias = NDArray[Any]  # of floats
 Indices: TypeAlias = NDArray[Any]  # of integers
@@ -15,6 +21,14 @@ Sparse: TypeAlias = Any  # a scipy.sparse array
 EPSILON = float(np.finfo(float).eps)
 SUM_NOISE = 100 * EPSILON  # relative; what rounding may leave in a long sum, such as f
 TINY = 1e-300  # keeps a quotient defined without changing any that matters
+SHORT = 10_000  # entries; for more, scipy's BLAS would wake threads that compete with numpy's
+
+_ONES = np.ones(SHORT)
+# The last digits of dasum depend on where a vector lies in memory, so it only tests finiteness.
+_dasum: Callable[[Vector], float] = blas.dasum
+_idamax: Callable[[Vector], int] = blas.idamax
+_ddot: Callable[[Vector, Vector], float] = blas.ddot
+_daxpy: Callable[[Vector, Vector, int, float], Vector] = blas.daxpy
 
 
 def is_sparse(matrix: Matrix | Sparse) -> bool:
@@ -23,33 +37,76 @@ def is_sparse(matrix: Matrix | Sparse) -> bool:
 
 def max_norm(values: Vector) -> float:
     """NaN if any value is."""
-    sizes = np.abs(values)
-    return float(sizes.item(sizes.argmax())) if sizes.size else 0.0
+    if values.ndim == 1 and 0 < len(values) <= SHORT and _dasum(values) < math.inf:
+        return abs(float(values.item(_idamax(values))))
+    return abs(max(float(values.max()), -float(values.min()))) if values.size else 0.0
+
+
+def sum_norm(values: Vector) -> float:
+    return total(np.abs(values))
+
+
+def total(values: Vector) -> float:
+    return _ddot(values, _ONES) if 0 < len(values) <= SHORT else float(np.add.reduce(values))
+
+
+def dot(a: Vector, b: Vector) -> float:
+    return _ddot(a, b) if 0 < len(a) == len(b) <= SHORT else float(a.dot(b))
+
+
+def stepped(x: Vector, length: float, direction: Vector) -> Vector:
+    """x + length·direction."""
+    if length == 1:
+        return x + direction
+    if 0 < (n := len(x)) <= SHORT:
+        return _daxpy(direction, x.copy(), n, length)
+    return x + length * direction
 
 
 def smallest(values: Vector, most: float = math.inf) -> float:
-    """NaN if any value is. On a short array argmin takes a third of the time of min."""
+    """NaN if any value is."""
     return min(float(values.item(values.argmin())), most) if values.size else most
 
 
 def some(mask: Mask) -> bool:
-    """mask.any(), in a third of the time on a short array."""
-    return bool(mask.size and mask.item(mask.argmax()))
+    return 1 in mask.tobytes()
+
+
+def every(mask: Mask) -> bool:
+    return 0 not in mask.tobytes()
+
+
+def which(mask: Mask) -> Indices:
+    return mask.nonzero()[0]
+
+
+def are_equal(a: Vector, b: Vector) -> bool:
+    return a is b or (a.shape == b.shape and every(a == b))
 
 
 def all_finite(values: Vector | float) -> bool:
     if isinstance(values, float):
         return math.isfinite(values)
-    is_finite = np.isfinite(values)
-    return not is_finite.size or bool(is_finite.item(is_finite.argmin()))
+    is_short = values.ndim == 1 and 0 < len(values) <= SHORT
+    return (is_short and _dasum(values) < math.inf) or every(np.isfinite(values))
 
 
 def finite_sizes(values: Vector) -> Vector:
     """|values|, with zero for any that is not finite."""
     sizes = np.abs(values)
-    if not sizes.size or math.isfinite(sizes.item(sizes.argmax())):
-        return sizes
-    return np.where(np.isfinite(sizes), sizes, 0.0)
+    if not all_finite(sizes):
+        sizes[~np.isfinite(sizes)] = 0.0
+    return sizes
+
+
+def clipped(values: Vector, least: Vector | float, most: Vector | float) -> Vector:
+    return np.minimum(np.maximum(values, least), most)
+
+
+def filled(size: int, value: float) -> Vector:
+    vector = np.empty(size)
+    vector.fill(value)
+    return vector
 
 
 def sum_by(group: Indices, values: Vector, size: int) -> Vector:
@@ -58,28 +115,35 @@ def sum_by(group: Indices, values: Vector, size: int) -> Vector:
 
 
 def max_by(group: Indices, values: Vector, size: int, least: float = 0.0) -> Vector:
-    largest = np.full(size, least)
+    largest = filled(size, least)
     np.maximum.at(largest, group, values)
     return largest
 
 
 def min_by(group: Indices, values: Vector, size: int) -> Vector:
     """The least value in each group, NaNs aside; infinite if it has none."""
-    least = np.full(size, np.inf)
+    least = filled(size, np.inf)
     np.fmin.at(least, group, values)
     return least
 
 
 def geometric_means(group: Indices, sizes: Vector, count: int) -> Vector:
     """Of the sizes in each group that are not zero; zero if there are none."""
-    known = sum_by(group, 1.0 * (sizes > 0), count)
-    logs = sum_by(group, np.log(np.where(sizes > 0, sizes, 1.0)), count)
-    return np.where(known > 0, np.exp(logs / np.maximum(1.0, known)), 0.0)
+    if not every(is_known := sizes > 0):
+        group, sizes = group[is_known], sizes[is_known]
+    known = np.bincount(group, None, count)
+    means: Vector = np.exp(sum_by(group, np.log(sizes), count) / np.maximum(1, known))
+    means[known == 0] = 0.0
+    return means
 
 
 def group_noise(group: Indices, sizes: Vector) -> Vector:
     """For each number, the rounding of the largest in its group: sin(pi) among sines is zero."""
-    return np.asarray(SUM_NOISE * max_by(group, sizes, int(group.max(initial=0)) + 1)[group])
+    return np.asarray((SUM_NOISE * max_by(group, sizes, group_count(group)))[group])
+
+
+def group_count(group: Indices) -> int:
+    return int(group.item(group.argmax())) + 1 if len(group) else 0
 
 
 def ranges(firsts: Indices, counts: Indices) -> tuple[Indices, Indices]:
@@ -90,7 +154,7 @@ def ranges(firsts: Indices, counts: Indices) -> tuple[Indices, Indices]:
 
 def distinct(keys: Indices) -> tuple[Indices, Indices]:
     """Like np.unique with its inverse, but quick on keys that come in sorted runs."""
-    if (keys[1:] > keys[:-1]).all():
+    if every(keys[1:] > keys[:-1]):
         return keys, np.arange(len(keys))
     order = np.argsort(keys, kind="stable")
     ordered = keys[order]

@@ -56,9 +56,15 @@ class Layout:
 
     def family_numbers(self, size: int) -> Indices:
         """For each of `size` members; any beyond the layout is a family of its own."""
-        counts = np.diff(self._offsets, append=self.size)
-        stated = np.repeat(np.arange(len(counts)) * (not self.is_one_table), counts)
-        return np.concatenate([stated, len(counts) + np.arange(size - self.size)])
+        if size == self.size:
+            return self._numbers
+        return np.concatenate([self._numbers, len(self.families) + np.arange(size - self.size)])
+
+    @cached_property
+    def _numbers(self) -> Indices:
+        if self.is_one_table:
+            return np.zeros(self.size, np.intp)
+        return np.arange(len(self.families)).repeat([each.members.size for each in self.families])
 
     def label(self, index: int) -> str:
         if index >= self.size:

@@ -45,6 +45,7 @@ class Iterate:
     point: Point | None = None  # the functions at x, if the method has them already
     cuts: Matrix | None = None  # in the plane, for a picture: each ax + by <= limit
     is_finish: bool = False  # from Newton's finishing steps, and not from the method itself
+    is_interim: bool = False  # the method is still converging, so rounding excuses no residual
 
 
 class Halt(Exception):

@@ -13,8 +13,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from dualsolve.core.arrays import EPSILON, TINY, Indices, Vector
+Array = NDArray[Any]
+TO_LAST_DIGITS = 1e-300, 4 * sys.float_info.epsilon  # the least tolerances that brentq takes
 
 
 def scipy_sparse() -> Any:
@@ -23,13 +25,13 @@ def scipy_sparse() -> Any:
 
 
 def _plain_scatter(
-    count: int, rows: Indices, columns: Indices, entries: Vector, x: Vector, out: Vector
+    count: int, rows: Array, columns: Array, entries: Array, x: Array, out: Array
 ) -> None:
     out += np.bincount(rows, entries * x[columns], len(out))
 
 
 def _plain_rows(
-    m: int, n: int, starts: Indices, columns: Indices, entries: Vector, x: Vector, out: Vector
+    m: int, n: int, starts: Array, columns: Array, entries: Array, x: Array, out: Array
 ) -> None:
     out += scipy_sparse().csr_array((entries, columns, starts), (m, n)) @ x
 
@@ -55,7 +57,7 @@ def _zeros() -> Any:
 
 def brent(function: Callable[[float], float], low: float, high: float, steps: int) -> float:
     """A root between two ends, to the last digits or as near as so many steps come."""
-    settings = TINY, 4 * EPSILON, steps
+    settings = *TO_LAST_DIGITS, steps
     if hasattr(_zeros(), "_brentq"):
         return float(_zeros()._brentq(function, low, high, *settings, (), False, False))
     return float(
@@ -63,6 +65,7 @@ def brent(function: Callable[[float], float], low: float, high: float, steps: in
     )
 
 
+blas = _compiled("linalg", "_fblas") or import_module("scipy.linalg.blas")
 lapack = _compiled("linalg", "_flapack") or import_module("scipy.linalg.lapack")
 _products = _compiled("sparse", "_sparsetools")
 # Each adds a matrix times x to `out`, and checks no length.

@@ -4,6 +4,7 @@ Inside the program every multiplier y is that of c(x): positive at the upper lim
 the lower. Only a Statement knows the user's signs and names.
 """
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -12,7 +13,17 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from dualsolve.core.arrays import Indices, Mask, Vector, all_finite, finite_sizes, max_norm
+from dualsolve.core.arrays import (
+    Indices,
+    Mask,
+    Vector,
+    all_finite,
+    dot,
+    every,
+    finite_sizes,
+    max_norm,
+    some,
+)
 from dualsolve.core.errors import Place, Setting
 from dualsolve.core.families import Layout
 from dualsolve.core.sparsity import Pattern
@@ -96,14 +107,13 @@ class Point(ABC):
 
     @property
     def is_finite(self) -> bool:
-        return all_finite(self.f) and all_finite(self.c)
+        return math.isfinite(self.f) and all_finite(self.c)
 
     @property
     def is_smooth(self) -> bool:
         if self._known_smooth is None:
-            self._known_smooth = self.is_finite and all(
-                map(all_finite, (self.gradient, self.jacobian))
-            )
+            is_finite = self.is_finite and all_finite(self.gradient)
+            self._known_smooth = is_finite and all_finite(self.jacobian)
         return self._known_smooth
 
     def along(self, direction: Vector) -> Vector:
@@ -115,7 +125,7 @@ class Point(ABC):
         return self.functions.jacobian.transposed_times(self.jacobian, y)
 
     def lagrangian_gradient(self, y: Vector) -> Vector:
-        return self.gradient + self.pull(y)
+        return self.functions.jacobian.transposed_times(self.jacobian, y, self.gradient.copy())
 
     def gauss_newton(self) -> Vector:
         """The Hessian of f, with each squared residual taken as linear."""
@@ -124,12 +134,12 @@ class Point(ABC):
     def terms(self) -> tuple[float, Vector]:
         """The summed sizes of the terms of f, less its constant, and of each row."""
         x, slopes = np.abs(self.x), finite_sizes(self.jacobian)
-        return float(finite_sizes(self.gradient) @ x), self.functions.jacobian.times(slopes, x)
+        return dot(finite_sizes(self.gradient), x), self.functions.jacobian.times(slopes, x)
 
     def slope_terms(self, y: Vector) -> Vector:
         """The summed sizes of the terms of each component of ∇f + Jᵀy."""
-        pulls = self.functions.jacobian.transposed_times(finite_sizes(self.jacobian), np.abs(y))
-        return np.asarray(finite_sizes(self.gradient) + pulls)
+        of_f, of_rows = finite_sizes(self.gradient), finite_sizes(self.jacobian)
+        return self.functions.jacobian.transposed_times(of_rows, np.abs(y), of_f)
 
     def shares(self, y: Vector, weight: float = 1.0) -> Vector:
         """weight·f + yᵀc, less its constant, with each term put down to one of its variables."""
@@ -269,12 +279,20 @@ class Problem:
         return layout.family_numbers(self.m) if self.m >= layout.size else np.arange(self.m)
 
     @cached_property
+    def can_move(self) -> Mask:
+        return np.asarray(self.lower < self.upper)
+
+    @cached_property
+    def widths(self) -> Vector:
+        return np.asarray(self.upper - self.lower)
+
+    @cached_property
     def is_equality(self) -> Mask:
         return np.asarray(self.row_lower == self.row_upper)
 
     @cached_property
     def has_linear_rows(self) -> bool:
-        return bool((self.functions.degrees[1:] <= LINEAR).all())
+        return every(self.functions.degrees[1:] <= LINEAR)
 
     @cached_property
     def is_quadratic_program(self) -> bool:
@@ -289,7 +307,7 @@ class Problem:
     def is_convex_problem(self) -> bool:
         """Proven convex: f, and each row on the side of each limit that it has."""
         is_curved = self.functions.degrees[1:] > LINEAR
-        if (is_curved & np.isfinite(self.row_upper - self.row_lower)).any():
+        if some(is_curved & np.isfinite(self.row_upper - self.row_lower)):
             return False
         above, below = np.isfinite(self.row_upper) * 1.0, np.isfinite(self.row_lower) * -1.0
         if self.has_linear_rows:
@@ -339,9 +357,18 @@ class Problem:
 
     def with_right_signs(self, y: Vector) -> Vector:
         """y, with zero for each multiplier that points at a limit which is not there."""
-        return np.where(np.isinf(np.where(y > 0, self.row_upper, self.row_lower)), 0.0, y)
+        least, most = self._multiplier_range
+        return np.minimum(np.maximum(y, least), most)
+
+    @cached_property
+    def _multiplier_range(self) -> tuple[Vector, Vector]:
+        least, most = np.zeros(self.m), np.zeros(self.m)
+        least[np.isfinite(self.row_lower)], most[np.isfinite(self.row_upper)] = -np.inf, np.inf
+        return least, most
 
     def pointed_limits(self, y: Vector, c: Vector) -> Vector:
         """The limit that each multiplier points at; for a zero, the nearest value allowed."""
-        inside = self.within_limits(c)
-        return np.where(y > 0, self.row_upper, np.where(y < 0, self.row_lower, inside))
+        limits = self.within_limits(c)
+        np.putmask(limits, y > 0, self.row_upper)
+        np.putmask(limits, y < 0, self.row_lower)
+        return limits

@@ -14,12 +14,18 @@ from dualsolve.core.arrays import (
     Vector,
     as_run,
     distinct,
+    every,
+    filled,
+    joined,
     ranges,
+    some,
     sum_by,
+    which,
 )
 from dualsolve.core.loops import add_by_entries, add_by_rows, scipy_sparse
 
 SHORT_ROWS = 6  # entries; a loop for each row mispredicts its end, so shorter ones go without
+LONG_SHARE = 0.25  # of the entries in longer rows, from which that loop pays: it waits for no store
 FEW_PRODUCTS = 5_000  # multiplications that cost less than a call into scipy
 LISTED_PRODUCTS = 200_000  # multiplications worth listing one by one, unless a factor is dense
 LISTED_PER_ENTRY = 3  # and more, while the lists are no larger than the matrices
@@ -42,7 +48,7 @@ class Pattern:
     ) -> tuple["Pattern", Indices]:
         """The pattern of these positions, and the entry at which each one lands."""
         keys, entries = distinct(rows * shape[1] + columns)
-        if len(keys) < len(rows) or (entries[1:] < entries[:-1]).any():
+        if len(keys) < len(rows) or some(entries[1:] < entries[:-1]):
             rows, columns = np.divmod(keys, max(1, shape[1]))
         return Pattern(rows, columns, shape), entries
 
@@ -59,7 +65,7 @@ class Pattern:
 
     @cached_property
     def starts(self) -> Indices:
-        return np.concatenate([[0], np.cumsum(self.counts)])
+        return joined([[0], self.counts.cumsum()])
 
     @cached_property
     def on_diagonal(self) -> Mask:
@@ -67,17 +73,29 @@ class Pattern:
 
     @cached_property
     def _diagonal_entries(self) -> tuple[Indices, Indices]:
-        return self.rows[self.on_diagonal], np.flatnonzero(self.on_diagonal)
+        return self.rows[self.on_diagonal], which(self.on_diagonal)
 
     @cached_property
     def below_diagonal(self) -> tuple[Indices, Indices, Indices]:
         """The rows, the columns, and which entries they are."""
-        chosen = np.flatnonzero(~self.on_diagonal)
+        chosen = which(~self.on_diagonal)
         return self.rows[chosen], self.columns[chosen], chosen
 
     @cached_property
     def _cells(self) -> Indices:
         return np.asarray(self.rows * self.shape[1] + self.columns)
+
+    @cached_property
+    def _has_long_rows(self) -> bool:
+        if self.size <= FEW_PRODUCTS:
+            return False
+        return bool(self.counts[self.counts > SHORT_ROWS].sum() > LONG_SHARE * self.size)
+
+    @cached_property
+    def _filled_rows(self) -> tuple[Indices, Indices]:
+        """Those that have entries, and where each begins."""
+        rows = which(self.counts)
+        return rows, self.starts[rows]
 
     def matrix(self, entries: Vector) -> Sparse:
         return scipy_sparse().csr_array((entries, self.columns, self.starts), shape=self.shape)
@@ -93,30 +111,32 @@ class Pattern:
         if self.is_full:
             return np.asarray(entries.reshape(m, n).dot(x))
         product = np.zeros(m)
-        if size <= SHORT_ROWS * m:
-            add_by_entries(size, self.rows, self.columns, entries, x, product)
-        else:
+        if self._has_long_rows:
             add_by_rows(m, n, self.starts, self.columns, entries, x, product)
+        else:
+            add_by_entries(size, self.rows, self.columns, entries, x, product)
         return product
 
-    def transposed_times(self, entries: Vector, y: Vector) -> Vector:
+    def transposed_times(self, entries: Vector, y: Vector, onto: Vector | None = None) -> Vector:
+        """The product is added to `onto`, which is changed."""
         (m, n), size = self.shape, self.size
-        assert len(y) == m and len(entries) == size
-        if self.is_full:
-            return np.asarray(y.dot(entries.reshape(m, n)))
-        product = np.zeros(n)
-        add_by_entries(size, self.columns, self.rows, entries, y, product)
+        product = np.zeros(n) if onto is None else onto
+        assert len(y) == m and len(entries) == size and len(product) == n
+        if self.is_full and size > FEW_PRODUCTS:
+            product += y.dot(entries.reshape(m, n))
+        else:
+            add_by_entries(size, self.columns, self.rows, entries, y, product)
         return product
 
     def row_maxima(self, entries: Vector) -> Vector:
         """The largest size of an entry in each row."""
-        largest, filled = np.zeros(self.shape[0]), self.counts > 0
-        largest[filled] = np.maximum.reduceat(np.abs(entries), self.starts[:-1][filled])
+        largest, (rows, starts) = np.zeros(self.shape[0]), self._filled_rows
+        largest[rows] = np.maximum.reduceat(np.abs(entries), starts)
         return largest
 
     def restricted(self, rows: Mask, columns: Mask) -> tuple["Pattern", Indices | slice]:
         """The submatrix, and which entries it keeps. The last one is kept for the next solve."""
-        if rows.all() and columns.all():
+        if every(rows) and every(columns):
             return self, slice(None)
         choice = rows.tobytes() + columns.tobytes()
         if not (self._last_part and self._last_part[0] == choice):
@@ -124,9 +144,9 @@ class Pattern:
         return self._last_part[1]
 
     def _part(self, rows: Mask, columns: Mask) -> tuple["Pattern", Indices]:
-        kept = np.flatnonzero(rows[self.rows] & columns[self.columns])
+        kept = which(rows[self.rows] & columns[self.columns])
         new_row, new_column = _ranks(rows), _ranks(columns)
-        shape = int(rows.sum()), int(columns.sum())
+        shape = len(which(rows)), len(which(columns))
         return Pattern(new_row[self.rows[kept]], new_column[self.columns[kept]], shape), kept
 
     # A symmetric matrix is kept as its lower triangle.
@@ -152,7 +172,7 @@ class Pattern:
     def dominance(self, entries: Vector) -> Vector:
         """Gershgorin's lower bound on the eigenvalues, row by row."""
         signed = np.where(self.on_diagonal, entries, -np.abs(entries))
-        return self.symmetric_times(signed, np.ones(self.shape[0]))
+        return self.symmetric_times(signed, filled(self.shape[0], 1.0))
 
 
 class SparseProduct:
@@ -198,7 +218,7 @@ def _occur(indices: Indices, size: int) -> Mask:
 
 
 def _ranks(is_kept: Mask) -> Indices:
-    return np.asarray(np.cumsum(is_kept) - 1)
+    return np.asarray(is_kept.cumsum() - 1)
 
 
 def _listed(rows: Indices, inner: Indices, height: int, right: Pattern) -> _Plan:

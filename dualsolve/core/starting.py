@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from dualsolve.core.arrays import Vector
+from dualsolve.core.arrays import Vector, every, some
 from dualsolve.core.problem import Point, Problem
 
 PUSH = 0.01  # Ipopt's: of a bound's size, or of the distance between two bounds
@@ -22,7 +22,7 @@ def pushed_inside(
     return np.asarray(np.fmin(np.fmax(x, least), most))
 
 
-@lru_cache(maxsize=2)
+@lru_cache(maxsize=4)
 def irregular(size: int, seed: int = 0) -> Vector:
     """Fixed numbers between 1/2 and 1 in size, of either sign, with no symmetry among them."""
     k = np.arange(1 + seed, size + 1 + seed, dtype=float)
@@ -34,7 +34,7 @@ def irregular(size: int, seed: int = 0) -> Vector:
 def sizes(problem: Problem, x: Vector) -> Vector:
     """What counts as a large change in each variable."""
     size = np.maximum(problem.units, np.abs(x))
-    return np.asarray(np.minimum(size, problem.upper - problem.lower))
+    return np.asarray(np.minimum(size, problem.widths))
 
 
 def nudged(problem: Problem, x: Vector, share: float, seed: int = 0) -> Vector:
@@ -43,30 +43,33 @@ def nudged(problem: Problem, x: Vector, share: float, seed: int = 0) -> Vector:
 
 
 def displaced(problem: Problem, x: Vector, lengths: Vector, seed: int = 0) -> Vector:
-    step = lengths * irregular(problem.n, seed)
-    fits = (problem.lower < x + step) & (x + step < problem.upper)
-    return problem.within_bounds(np.where(fits, x + step, x - step))
+    ahead = x + (step := lengths * irregular(problem.n, seed))
+    if every(fits := (problem.lower < ahead) & (ahead < problem.upper)):
+        return np.asarray(ahead)
+    return problem.within_bounds(np.where(fits, ahead, x - step))
 
 
 def is_usable(problem: Problem, point: Point) -> bool:
     """Whether all values are finite, and all slopes in the variables that can move."""
     if point.is_smooth or not point.is_finite:
         return point.is_finite
-    is_free = (problem.lower < problem.upper) & ~problem.integer
+    is_free = problem.can_move & ~problem.integer
     in_rows = point.jacobian[is_free[problem.functions.jacobian.columns]]
-    return bool(np.isfinite(point.gradient[is_free]).all() and np.isfinite(in_rows).all())
+    return bool(every(np.isfinite(point.gradient[is_free])) and every(np.isfinite(in_rows)))
 
 
 def usable_start(problem: Problem) -> Point:
     """The start, moved as little as it takes; if nothing helps, the point that fails."""
     x, lower, upper = problem.start, problem.lower, problem.upper
-    inside = pushed_inside(x, lower, upper, units=problem.units)
 
     def at(x: Vector) -> Point:
         return problem.at(problem.settle(x, problem.multipliers)[0] if problem.settle else x)
 
-    first = at(np.where((x < lower) | (x > upper), inside, x))
-    if is_usable(problem, first):
+    is_outside = (x < lower) | (x > upper)
+    if not some(is_outside) and is_usable(problem, first := at(x)):
+        return first
+    inside = pushed_inside(x, lower, upper, units=problem.units)
+    if some(is_outside) and is_usable(problem, first := at(np.where(is_outside, inside, x))):
         return first
     # Upwards first, since most domains end at zero.
     upwards = inside + PUSH * sizes(problem, inside) * np.abs(irregular(problem.n))

@@ -12,9 +12,14 @@ import numpy as np
 from dualsolve.core.arrays import (
     Mask,
     Vector,
+    are_equal,
+    clipped,
+    dot,
     finite_sizes,
     geometric_means,
+    group_count,
     group_noise,
+    some,
 )
 from dualsolve.core.problem import LINEAR, QUADRATIC, Point, Problem
 from dualsolve.core.starting import displaced, irregular
@@ -38,28 +43,28 @@ def estimated_units(problem: Problem) -> Vector:
     if problem.settle:
         x = np.nan_to_num(problem.settle(x, problem.multipliers)[0], posinf=0, neginf=0)
     extent = np.maximum(finite_sizes(problem.lower), finite_sizes(problem.upper))
-    is_boxed = np.isfinite(problem.upper - problem.lower)
+    is_boxed = np.isfinite(problem.widths)
     family = problem.statement.variables.family_numbers(problem.n)
     stated = np.where(problem.integer, np.maximum(1.0, np.abs(x)), np.abs(x))
     stated[stated <= group_noise(family, stated)] = 0.0
-    sizes, is_open = stated, problem.lower < problem.upper
+    sizes, is_open = stated, problem.can_move
     for _ in range(ROUNDS):
         point = problem.at(displaced(problem, x, PROBE_STEP * sizes))
         reach = _reach(problem, point, sizes)
         reach = np.where(is_boxed, np.minimum(TRUSTED_BOUNDS * reach, extent), reach)
         inferred = np.where(np.isfinite(reach), reach, extent)
         sizes = np.where(is_open, np.maximum(stated, inferred), sizes)
-        typical = geometric_means(family, sizes, int(family.max()) + 1)[family]
+        typical = geometric_means(family, sizes, group_count(family))[family]
         least = np.where(sizes > 0, typical / FAMILY_SPREAD, typical)
         sizes = np.where(stated > 0, sizes, np.maximum(sizes, least))
         is_open, was_open = is_open & (sizes == 0), is_open
-        if not is_open.any() or np.array_equal(is_open, was_open):
+        if not some(is_open) or are_equal(is_open, was_open):
             break
-    if is_open.any() and problem.functions.degrees[0] > QUADRATIC:
+    if some(is_open) and problem.functions.degrees[0] > QUADRATIC:
         sizes = np.where(is_open, _turning_distances(problem, x, is_open), sizes)
     if problem.functions.degrees[0] > LINEAR:
         sizes = np.maximum(stated, np.minimum(sizes, _affordable(problem, problem.at(x), sizes)))
-    return np.clip(np.where(sizes > 0, sizes, problem.units), *UNIT_RANGE)
+    return clipped(np.where(sizes > 0, sizes, problem.units), *UNIT_RANGE)
 
 
 def _turning_distances(problem: Problem, x: Vector, is_open: Mask) -> Vector:
@@ -81,18 +86,19 @@ def _affordable(problem: Problem, start: Point, sizes: Vector) -> Vector:
     """The move whose curvature costs all that the slopes of f gain, unless a row demands more."""
     jacobian, hessian = problem.functions.jacobian, problem.functions.hessian
     curvature = finite_sizes(hessian.diagonal(start.hessian(np.zeros(problem.m))))
-    reach = np.sqrt((finite_sizes(start.gradient) @ sizes or np.inf) / curvature)
+    reach = np.sqrt((dot(finite_sizes(start.gradient), sizes) or np.inf) / curvature)
     reach[jacobian.columns[(problem.violations(start.c) != 0)[jacobian.rows]]] = np.inf
     return reach
 
 
 def distances(problem: Problem, point: Point) -> Vector:
     """From each row's value to its farther limit; zero where that is only the data's rounding."""
-    limits = (np.where(np.isfinite(b), b, point.c) for b in (problem.row_lower, problem.row_upper))
-    distance = np.maximum(*(finite_sizes(limit - point.c) for limit in limits))
-    pattern, widths = problem.functions.jacobian, finite_sizes(problem.upper - problem.lower)
+    below, above = point.c - problem.row_lower, problem.row_upper - point.c
+    distance = np.maximum(finite_sizes(below), finite_sizes(above))
+    pattern, widths = problem.functions.jacobian, finite_sizes(problem.widths)
     span = distance + pattern.times(finite_sizes(point.jacobian), widths)
-    return np.where(distance > group_noise(problem.row_families, span), distance, 0.0)
+    distance[distance <= group_noise(problem.row_families, span)] = 0.0
+    return distance
 
 
 def _reach(problem: Problem, point: Point, sizes: Vector) -> Vector:
@@ -120,7 +126,7 @@ def _reach(problem: Problem, point: Point, sizes: Vector) -> Vector:
         reach = np.where(
             np.isinf(reach) & (sizes > 0), np.fmin(sizes, to_bottom), np.fmin(reach, to_bottom)
         )
-        height = (abs(point.f) + gradient @ sizes) / problem.n or np.inf
+        height = (abs(point.f) + dot(gradient, sizes)) / problem.n or np.inf
         by_height = np.fmin(height / gradient, np.sqrt(height / curvature))
         reach = np.where(np.isfinite(reach) | (sizes > 0), reach, by_height)
     return np.asarray(reach)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dualsolve.core.arrays import Vector, all_finite, joined
+from dualsolve.core.arrays import Vector, all_finite, every, joined, some
 from dualsolve.core.sparsity import Pattern
 from dualsolve.linear.kkt import KKTSystem
 
@@ -18,13 +18,13 @@ def is_semidefinite(pattern: Pattern, entries: Vector) -> bool:
     if not all_finite(entries):
         return False
     diagonal = pattern.diagonal(entries)
-    if (pattern.dominance(entries) >= -ZERO_EIGENVALUE * diagonal).all():
+    if every(pattern.dominance(entries) >= -ZERO_EIGENVALUE * diagonal):
         return True
-    if (diagonal < 0).any():
+    if some(diagonal < 0):
         return False
     root = np.sqrt(diagonal)
     scale = root[pattern.rows] * root[pattern.columns]
-    if (np.abs(entries) > (1 + ZERO_EIGENVALUE) * scale).any():
+    if some(np.abs(entries) > (1 + ZERO_EIGENVALUE) * scale):
         return False
     system = unconstrained_system(pattern)
     unit = np.divide(entries, scale, out=np.zeros(pattern.size), where=scale > 0)

@@ -18,6 +18,7 @@ from dualsolve.core.sparsity import Pattern, SparseProduct
 from dualsolve.linear.simplicial import Simplicial, Wrapped, c_routines
 from dualsolve.linear.supernodal import Supernodal
 
+LOWER = OVERWRITE = 1  # LAPACK's flags; by keyword they would cost as much as a small solve
 LAPACK_BLOCK = 64  # columns of workspace, which lets dsytrf use its blocked code
 # In operations. rslab does each several times faster, once its overheads are paid.
 HEAVY_WORK, HEAVY_WORK_PER_COLUMN = 1e7, 5000
@@ -27,7 +28,7 @@ def _bunch_kaufman(matrix: Any) -> tuple[Any, Any, int]:
     """The factors of a lower triangle, their pivots, and the number of negative eigenvalues."""
     size = len(matrix)
     work = size * (LAPACK_BLOCK if size > 2 * LAPACK_BLOCK else 1)
-    factors, pivots, singular = lapack.dsytrf(matrix, lower=1, lwork=work, overwrite_a=1)
+    factors, pivots, singular = lapack.dsytrf(matrix, LOWER, work, OVERWRITE)
     diagonal, is_single = factors.diagonal(), pivots > 0
     if singular or not all_finite(diagonal):
         return factors, pivots, -1
@@ -55,7 +56,7 @@ class Dense:
         return self.negatives
 
     def solve(self, b: Vector) -> Vector:
-        solution: Vector = lapack.dsytrs(self.factors, self.pivots, b, lower=1)[0]
+        solution: Vector = lapack.dsytrs(self.factors, self.pivots, b, LOWER)[0]
         return solution
 
 
@@ -96,7 +97,7 @@ class Schur:
         if len(b) == n or self.negatives < 0:
             return np.concatenate([alone, np.full(len(b) - n, np.nan)])
         rest = b[n:] - self.jacobian.times(self.j, alone)
-        dy = lapack.dsytrs(self.factors, self.pivots, rest, lower=1)[0]
+        dy = lapack.dsytrs(self.factors, self.pivots, rest, LOWER)[0]
         return np.concatenate(
             [alone - self.inverse * self.jacobian.transposed_times(self.j, dy), dy]
         )

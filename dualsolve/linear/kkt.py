@@ -7,7 +7,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from dualsolve.core.arrays import TINY, Vector, max_norm, smallest
+from dualsolve.core.arrays import TINY, Vector, dot, every, max_norm, smallest, stepped
 from dualsolve.core.deadline import checkpoint
 from dualsolve.core.problem import Functions
 from dualsolve.core.sparsity import Pattern
@@ -51,7 +51,7 @@ def _analysed(hessian: Pattern, jacobian: Pattern) -> Factorization:
     m, n = jacobian.shape
     if n + m <= DENSE_SIZE or 2 * (hessian.size + jacobian.size) > DENSE_FILL * (n + m) ** 2:
         return Dense(hessian, jacobian)
-    if hessian.on_diagonal.all() and 2 * m <= n and m**3 <= SCHUR_WORK * jacobian.size:
+    if every(hessian.on_diagonal) and 2 * m <= n and m**3 <= SCHUR_WORK * jacobian.size:
         return Schur(hessian, jacobian)
     return SparseLDL(hessian, jacobian)
 
@@ -66,9 +66,9 @@ class KKTSystem:
         self.factors = factors or _analysed(hessian, jacobian)
 
     def factor(
-        self, h: Vector, a: Vector, j: Vector, d: Vector, reach: Vector | float = 0.0
+        self, h: Vector, a: Vector, j: Vector, d: Vector, reach: Vector | float = 1.0
     ) -> None:
-        """`reach` is |x|. Far out the shift shrinks, or it would hold a variable back."""
+        """`reach` is max(1, |x|). Far out the shift shrinks, or it would hold a variable back."""
         checkpoint()
         self.h, self.a, self.j, self.d, self.reach = h, a, j, d, reach
         self.least_dual_shift = LEAST_DUAL_SHIFT
@@ -82,7 +82,7 @@ class KKTSystem:
         if isinstance(self.factors, Dense):
             self.factors.factor(h, a, j, d)
             return
-        self._primal_shift = self.shift / np.maximum(1.0, reach)
+        self._primal_shift = self.shift / reach
         self.factors.factor(h, a + self._primal_shift, j, np.maximum(d, self.dual_shift))
 
     def _measure(self, factors: Schur | SparseLDL) -> None:
@@ -152,13 +152,16 @@ class KKTSystem:
             step = self.factors.solve(residual / weights)
             effect = weights * self._times(step)
             for old_step, old_effect in earlier:
-                overlap = effect @ old_effect
-                step, effect = step - overlap * old_step, effect - overlap * old_effect
-            if not 0 < (length := math.sqrt(effect @ effect)) < math.inf:
+                overlap = dot(effect, old_effect)
+                step, effect = (
+                    stepped(step, -overlap, old_step),
+                    stepped(effect, -overlap, old_effect),
+                )
+            if not 0 < (length := math.sqrt(dot(effect, effect))) < math.inf:
                 break
             earlier.append((step := step / length, effect := effect / length))
-            share = effect @ residual
-            solution, residual = solution + share * step, residual - share * effect
+            share = dot(effect, residual)
+            solution, residual = stepped(solution, share, step), stepped(residual, -share, effect)
             last, error = error, max_norm(residual) / size
             if error <= accuracy or (error <= USABLE and error > last / 2):
                 break

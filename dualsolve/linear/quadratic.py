@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from dualsolve.core.arrays import Vector
+from dualsolve.core.arrays import Vector, dot
 from dualsolve.core.deadline import checkpoint
 from dualsolve.core.problem import LINEAR, QUADRATIC, Functions, Point
 from dualsolve.core.sparsity import Pattern
@@ -45,7 +45,7 @@ class _QuadraticPoint(Point):
     def __init__(self, functions: QuadraticFunctions, x: Vector) -> None:
         self.functions, self.x = functions, x
         self.hx = functions.hessian.symmetric_times(functions.h, x)
-        self.f = float(x @ (self.hx / 2 + functions.q)) + functions.constant
+        self.f = dot(x, self.hx / 2 + functions.q) + functions.constant
         self.c = functions.jacobian.times(functions.a, x)
 
     def _slopes(self) -> tuple[Vector, Vector]:

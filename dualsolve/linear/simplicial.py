@@ -17,8 +17,8 @@ from dualsolve.core.sparsity import Pattern
 
 
 @cache
-def c_routines() -> CDLL | None:
-    """qdldl's own, where its module exports them. Its integers have 64 bits."""
+def c_routines() -> Any:
+    """qdldl's own, or None if its module does not export them. Its integers have 64 bits."""
     spec = util.find_spec("qdldl")
     with suppress(OSError, AttributeError):
         library = CDLL(spec.origin if spec else None)
@@ -47,7 +47,7 @@ class Simplicial:
     entries: Vector | None = None  # of the matrix that was factored last
 
     def __init__(self, links: Pattern) -> None:
-        self.routines: Any = c_routines()
+        self.routines = c_routines()
         self.size = size = links.shape[0]
         order, self.counts, self.parents, scratch = np.zeros((4, size), np.int64)
         # The last column is spare, since AMD refuses an empty array.

@@ -32,7 +32,7 @@ def read_matrix_file(content: bytes, file: str) -> Problem:
             at = place_of(names[k], text, file, last=True)
             raise at.error(f"lower ({low[k]:g}) is not below upper ({high[k]:g}); {mend}")
     (hessian, h), (_, a) = read.hessian, read.jacobian
-    if max_norm(read.cost) >= INFINITY or not all(map(all_finite, (h, a, read.constant))):
+    if max_norm(read.cost) >= INFINITY or not all_finite(np.concatenate([h, a, [read.constant]])):
         raise place.error("a coefficient is infinite, or 1e20 or more; rescale the model")
     statement = Statement(
         name=path.stem,

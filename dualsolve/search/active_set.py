@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dualsolve.core.arrays import Mask, Vector, max_norm
+from dualsolve.core.arrays import Mask, Vector, all_finite, max_norm
 from dualsolve.core.problem import Point, Problem
 from dualsolve.linear.kkt import ACCURATE, system_for
 
@@ -12,6 +12,16 @@ REDUNDANCY = 1e-11  # on the diagonal, so that dependent rows do no harm
 FINISHING_STEPS = 6
 FINISHING_GAIN = 0.5  # a step that gains less shows that the active set is not yet known
 FINISHED = 1e-3  # of the tolerance
+
+
+def _only(is_kept: Mask, values: Vector | float) -> Vector:
+    return np.where(is_kept, values, 0.0)
+
+
+def _scaled(values: Vector | float, factors: Vector) -> Vector:
+    """A factor of zero leaves zero, even of what is not finite."""
+    scaled: Vector = values * factors
+    return scaled if all_finite(scaled) else _only(factors != 0, scaled)
 
 
 class ActiveSystem:
@@ -26,12 +36,9 @@ class ActiveSystem:
     ) -> None:  # fmt: skip
         self.functions = functions = problem.functions
         self.kkt, self.is_free, self.is_active = system_for(functions), is_free, is_active
-        self.units, self.row_factors = (
-            np.where(is_free, units, 0.0),
-            np.where(is_active, row_factors, 0.0),
-        )
+        self.units, self.row_factors = _only(is_free, units), _only(is_active, row_factors)
         factors = self.row_factors[functions.jacobian.rows] * self.units[functions.jacobian.columns]
-        self.jacobian = np.where(factors != 0, point.jacobian * factors, 0.0)
+        self.jacobian = _scaled(point.jacobian, factors)
 
     def factor(
         self, hessian: Vector, shift: Vector | float, looseness: Vector | float = REDUNDANCY
@@ -40,7 +47,7 @@ class ActiveSystem:
             self.units[self.functions.hessian.rows] * self.units[self.functions.hessian.columns]
         )
         self.kkt.factor(
-            np.where(factors != 0, hessian * factors, 0.0),
+            _scaled(hessian, factors),
             np.where(self.is_free, shift * self.units**2, 1.0),
             self.jacobian,
             np.where(self.is_active, looseness * self.row_factors**2, 1.0),
@@ -50,9 +57,7 @@ class ActiveSystem:
         self, top: Vector | float, bottom: Vector | float, accuracy: float = ACCURATE
     ) -> tuple[Vector, Vector]:
         dx, dy = self.kkt.solve(
-            np.where(self.is_free, top * self.units, 0.0),
-            np.where(self.is_active, bottom * self.row_factors, 0.0),
-            accuracy,
+            _scaled(top, self.units), _scaled(bottom, self.row_factors), accuracy
         )
         return dx * self.units, dy * self.row_factors
 
@@ -68,13 +73,13 @@ class _Guess(NamedTuple):
 
 
 def _guess(problem: Problem, point: Point, y: Vector) -> _Guess:
-    wanted, shifted = point.x - point.lagrangian_gradient(y), point.c + y
-    x, limits = problem.within_bounds(wanted), problem.within_limits(shifted)
+    gradient, shifted = point.lagrangian_gradient(y), point.c + y
+    x, limits = problem.within_bounds(wanted := point.x - gradient), problem.within_limits(shifted)
     is_free, is_active = x == wanted, (limits != shifted) | problem.is_equality
-    scale = max(1.0, max_norm(point.gradient))
-    moves = np.where(is_free, point.lagrangian_gradient(y) / scale, x - point.x)
-    error = max(max_norm(moves), max_norm(np.where(is_active, point.c - limits, y)))
-    return _Guess(np.where(is_free, point.x, x), is_free, is_active, limits, error)
+    np.putmask(x, is_free, point.x)
+    of_slopes = max_norm(gradient[is_free]) / max(1.0, max_norm(point.gradient))
+    of_rows = max_norm(np.where(is_active, point.c - limits, y))
+    return _Guess(x, is_free, is_active, limits, max(max_norm(x - point.x), of_slopes, of_rows))
 
 
 def natural_residual(problem: Problem, point: Point, y: Vector) -> float:

@@ -75,7 +75,7 @@ class AugmentedDual:
             minimizer.interior.on_z(1.0 * (v > gap)) == 0, [problem.n]
         )
         is_held = problem.is_equality | (limits != shifted)
-        is_held[minimizer.interior.slack_rows] |= ~slack_is_free
+        is_held[minimizer.interior.slacks] |= ~slack_is_free
         # At a minimum w is y + c·r, without the cancellation that a large c would bring.
         stepped = np.where(is_held, w, 0.0) if is_minimum else c * (shifted - limits)
         value = point.f + y @ r + c / 2 * (r @ r)

@@ -5,9 +5,28 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dualsolve.core.arrays import SUM_NOISE, TINY, Vector, all_finite, max_norm
-from dualsolve.search.interior import STEP_ACCURACY, Direction, Interior, State, longest_step
-from dualsolve.search.subproblem import Subproblem
+from dualsolve.core.arrays import (
+    SUM_NOISE,
+    TINY,
+    Vector,
+    all_finite,
+    clipped,
+    dot,
+    max_norm,
+    smallest,
+    stepped,
+    sum_norm,
+    total,
+)
+from dualsolve.search.interior import (
+    STEP_ACCURACY,
+    Direction,
+    Interior,
+    State,
+    longest_relative_step,
+    longest_step,
+)
+from dualsolve.search.subproblem import Standing, Subproblem
 
 FORCING, ROUGHEST = 0.01, 1e-4  # times √μ, and at most: the relative error allowed in a direction
 ARMIJO = 1e-4  # the share of its first slope that a step must gain
@@ -36,28 +55,31 @@ class LineSearch:
         self.interior, self.goal, self.state, self.gradient = interior, goal, state, gradient
         self.share = min(CLOSEST_TO_BOUNDARY, max(TO_BOUNDARY, 1 - goal.mu))
         self.accuracy = min(ROUGHEST, max(STEP_ACCURACY, FORCING * math.sqrt(goal.mu)))
-        self.mismatch, self.standing = goal.mismatch(state), goal.standing(state)
-        self.noise = SUM_NOISE * (
-            abs(self.standing.merit) + np.abs(state.w) @ np.abs(state.point.c)
-        )
+        self.standing = self.standing_of(state)
+        self.mismatch = self.standing.mismatches
+        self.noise = SUM_NOISE * (abs(self.standing.merit) + sum_norm(state.w * state.point.c))
+
+    def standing_of(self, state: State) -> Standing:
+        return self.goal.standing(state, self.interior.barrier(state.gap))
 
     def run(self, correction: Vector | float = 0.0) -> Step | None:
-        state, goal = self.state, self.goal
+        state, goal, mismatch = self.state, self.goal, self.mismatch
         self.aim = goal.mu - correction
-        d = self.interior.direction(self.gradient, self.mismatch, self.aim, accuracy=self.accuracy)
+        d = self.interior.direction(self.gradient, mismatch, self.aim, accuracy=self.accuracy)
         if not (all_finite(d.z) and all_finite(d.w)):
             return None
-        self.value_slope = self.gradient @ d.z - goal.mu * (d.gap / state.gap).sum()
-        self.value_slope += self.mismatch @ d.w
-        self.slope = min(0.0, self.value_slope - 2 * goal.c * (self.mismatch @ self.mismatch))
-        alpha = longest_step(state.gap, d.gap, self.share)
-        reach = LONGEST_STEP * max(1.0, max_norm(state.point.x))
-        alpha = min(alpha, reach / (max_norm(d.z[: self.interior.n]) + TINY))
+        rates = d.gap / state.gap
+        self.value_slope = dot(self.gradient, d.z) - goal.mu * total(rates) + dot(mismatch, d.w)
+        self.slope = min(0.0, self.value_slope - 2 * goal.c * dot(mismatch, mismatch))
+        reach = (
+            LONGEST_STEP * max_norm(self.interior.size) / (max_norm(d.z[: self.interior.n]) + TINY)
+        )
+        alpha = min(longest_relative_step(rates, self.share), reach)
         if len(d.gap) > MANY_BOUNDS and (step := self.clipped(d, alpha)):
             return step
         if self.accepts(trial := self.trial(d, alpha), alpha):
             return self.step(trial, d)
-        if self.interior.is_curved and (step := self.corrected(trial, alpha)):
+        if self.interior.is_curved and (step := self.corrected(alpha)):
             return step
         return self.shortened(d, alpha)
 
@@ -68,15 +90,17 @@ class LineSearch:
         lengths = CLIPPED_STEPS if len(d.w) else CLIPPED_STEPS[:1]
         for longer in (each for each in lengths if each > 2 * alpha):
             trial = self.trial(d, longer, is_clipped=True)
-            if self.goal.standing(trial).mismatch <= most and self.accepts(trial, alpha):
+            if self.tried.mismatch <= most and self.accepts(trial, alpha):
                 return self.step(trial, d)
         return None
 
-    def corrected(self, trial: State, alpha: float) -> Step | None:
+    def corrected(self, alpha: float) -> Step | None:
         """Bend the step by what the rows' curvature left of the mismatch."""
         mismatch, beta = self.mismatch, alpha
         for _ in range(CORRECTIONS):
-            mismatch = mismatch + (self.goal.mismatch(trial) - (1 - beta) * self.mismatch) / beta
+            mismatch = stepped(
+                mismatch, 1 / beta, stepped(self.tried.mismatches, beta - 1, self.mismatch)
+            )
             d = self.interior.direction(self.gradient, mismatch, self.aim, accuracy=self.accuracy)
             if not all_finite(d.z):
                 break
@@ -91,9 +115,9 @@ class LineSearch:
             if not self.accepts(trial := self.trial(d, alpha), alpha):
                 continue
             # w need not be held back with x. The merit is least at w = y + c·r.
-            dw = self.goal.c * self.goal.mismatch(trial)
+            dw = self.goal.c * self.tried.mismatches
             if halvings < HALVINGS_TO_RESET:
-                dw = np.clip(dw * d.w / (d.w**2 + TINY), 0.0, 1 - alpha) * d.w
+                dw = clipped(dw * d.w / (d.w**2 + TINY), 0.0, 1 - alpha) * d.w
             return self.step(trial._replace(w=trial.w + dw), d, halvings)
         return None
 
@@ -101,22 +125,25 @@ class LineSearch:
         """The state a step away. If clipped, each variable stops short of its own bound."""
         state, interior, goal, n = self.state, self.interior, self.goal, self.interior.n
         self.alpha = alpha
-        dz, gap = alpha * d.z, state.gap + alpha * d.gap
+        dz, gap = d.z if alpha == 1 else alpha * d.z, stepped(state.gap, alpha, d.gap)
         if is_clipped:
-            dz += interior.inwards(np.maximum((1 - TO_BOUNDARY) * state.gap - gap, 0))
+            dz = interior.inwards(np.maximum((1 - TO_BOUNDARY) * state.gap - gap, 0), dz.copy())
             gap = state.gap + interior.widening(dz)
         point = interior.problem.at(interior.problem.within_bounds(state.point.x + dz[:n]))
-        s, w = state.s + dz[n:], state.w + alpha * d.w
+        s, w = state.s + dz[n:], stepped(state.w, alpha, d.w)
         if interior.is_curved and len(s):
             # A slack may jump to where the penalties are least, if that widens its gap.
-            wanted = (point.c - (w / 2 - goal.y) / goal.c)[interior.slack_rows] - s
-            jump = np.maximum(interior.open_side * wanted, 0.0)
-            s = s + interior.open_side * jump
-            gap = gap + np.concatenate([np.zeros(n), jump])[interior.bounded]
-        return interior.state(point, s, w, gap, state.v)
+            wanted = stepped(point.c, 1 / goal.c, stepped(goal.y, -0.5, w))[interior.slacks] - s
+            jump = np.zeros(len(dz))
+            np.maximum(interior.open_side * wanted, 0.0, out=jump[n:])
+            s += interior.open_side * jump[n:]
+            gap += jump[interior.bounded]
+        trial = interior.state(point, s, w, gap, state.v)
+        self.tried = self.standing_of(trial)
+        return trial
 
     def accepts(self, trial: State, alpha: float) -> bool:
-        old, new = self.standing, self.goal.standing(trial)
+        old, new = self.standing, self.tried
         if not math.isfinite(new.merit):
             return False
         self.has_gained = abs(new.merit - old.merit) > self.noise
@@ -131,18 +158,21 @@ class LineSearch:
         if len(d.v) > MANY_BOUNDS:
             v = np.maximum(trial.v + d.v, (1 - self.share) * trial.v)
         else:
-            v = trial.v + longest_step(trial.v, d.v, self.share) * d.v
+            v = stepped(trial.v, longest_step(trial.v, d.v, self.share), d.v)
         w = trial.w
         if len(w) and self.alpha < 1:
             w = self.balancing(trial, v, self.state.w + d.w - w)
-        central = self.goal.mu / trial.gap
-        v = np.minimum(np.maximum(v, central / OFF_CENTRE), central * OFF_CENTRE)
-        return Step(trial._replace(w=w, v=v), d, self.has_gained, halvings)
+        products, mu = trial.gap * v, self.goal.mu
+        if smallest(products) < mu / OFF_CENTRE or max_norm(products) > mu * OFF_CENTRE:
+            v = clipped(v, mu / trial.gap / OFF_CENTRE, mu / trial.gap * OFF_CENTRE)
+        return Step(
+            State(trial.point, trial.s, trial.r, w, trial.gap, v), d, self.has_gained, halvings
+        )
 
     def balancing(self, trial: State, v: Vector, rest: Vector) -> Vector:
         """w, after as much of the rest of its step as leaves the least slope."""
         interior = self.interior
-        slope = interior.gradient(trial, self.goal.weight) - interior.inwards(v)
-        pull = np.concatenate([trial.point.pull(rest), -rest[interior.slack_rows]])
-        share = min(1.0, max(0.0, -(slope @ pull) / (pull @ pull + TINY)))
-        return np.asarray(trial.w + share * rest)
+        force = interior.downhill(interior.gradient(trial, self.goal.weight), v)
+        pull = np.concatenate([trial.point.pull(rest), -rest[interior.slacks]])
+        share = min(1.0, max(0.0, dot(force, pull) / (dot(pull, pull) + TINY)))
+        return stepped(trial.w, share, rest)

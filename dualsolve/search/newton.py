@@ -5,12 +5,21 @@ After a step that had to be halved, the next ones are damped to stay within a ra
 """
 
 import math
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from dualsolve.core.arrays import TINY, Vector, all_finite, max_norm, some
+from dualsolve.core.arrays import (
+    TINY,
+    Vector,
+    all_finite,
+    filled,
+    max_norm,
+    some,
+    stepped,
+    sum_norm,
+    total,
+)
 from dualsolve.core.iterate import RUNAWAY
 from dualsolve.core.problem import Problem
 from dualsolve.core.starting import PUSH
@@ -40,13 +49,13 @@ class Minimizer:
 
     def __init__(self, problem: Problem, c: float, mu: float, weight: float = 1.0) -> None:
         self.problem, self.interior = problem, Interior(problem)
-        self.goal = Subproblem(problem.multipliers, c, mu, self.interior.is_one_sided, weight)
+        self.goal = Subproblem(problem.multipliers, c, mu, [], weight)
         self.steps, self.shift, self.radius = 0, 0.0, math.inf
         self.aim()
 
     def aim(self, **changes: Any) -> None:
         changes.setdefault("filter", [])
-        self.goal = replace(self.goal, **changes)
+        self.goal = self.goal._replace(**changes)
         self._least_error, self._idle = math.inf, 0
 
     def start_from(self, x: Vector, push: float = PUSH) -> None:
@@ -61,7 +70,7 @@ class Minimizer:
         """By least squares. At zero, the first Hessian would miss the curvature of the rows."""
         problem, point, kkt = self.problem, self.state.point, self.interior.kkt
         looseness = np.where(problem.is_equality, ESTIMATE_LOOSENESS, 1.0)
-        kkt.factor(np.zeros(kkt.hessian.size), np.ones(problem.n), point.jacobian, looseness)
+        kkt.factor(np.zeros(kkt.hessian.size), filled(problem.n, 1.0), point.jacobian, looseness)
         y = problem.with_right_signs(kkt.solve(-point.gradient, np.zeros(problem.m))[1])
         if max_norm(y) <= PLAUSIBLE_MULTIPLIER:
             self.aim(y=y)
@@ -69,12 +78,12 @@ class Minimizer:
 
     def move_to(self, state: State) -> None:
         interior, self.state = self.interior, state
-        self.gradient = interior.gradient(state, self.goal.weight)
-        self.gradient += self.goal.tether * self.goal.mu * interior.open_direction
-        self.stationarity = max_norm(self.gradient - interior.inwards(state.v))
+        gradient, goal = interior.gradient(state, self.goal.weight), self.goal
+        self.gradient = stepped(gradient, goal.tether * goal.mu, interior.open_direction)
+        self.stationarity = max_norm(interior.downhill(self.gradient, state.v))
         self.dual_size = 1.0
         if max(max_norm(state.w), max_norm(state.v)) > LARGE_MULTIPLIER:
-            mean = (np.abs(state.w).sum() + state.v.sum()) / (len(state.w) + len(state.v))
+            mean = (sum_norm(state.w) + total(state.v)) / (len(state.w) + len(state.v))
             self.dual_size = max(1.0, mean / LARGE_MULTIPLIER)
 
     @property
@@ -125,12 +134,10 @@ class Minimizer:
         hessian = state.point.hessian(state.w, self.goal.weight)
         if not all_finite(hessian):
             hessian = np.nan_to_num(hessian, nan=0.0, posinf=RUNAWAY, neginf=-RUNAWAY)
-        least = min(LEAST_CURVATURE, self.stationarity / FLAT_STEP) / np.maximum(
-            1.0, state.point.x**2
-        )
-        diagonal = interior.prepare(state) + least
+        diagonal = interior.prepare(state)
+        diagonal += min(LEAST_CURVATURE, self.stationarity / FLAT_STEP) / interior.size**2
         if self.radius < math.inf:
-            diagonal += self._slopes() / self.radius
+            diagonal = stepped(diagonal, 1 / self.radius, self._slopes())
         interior.factor(hessian, diagonal, c)
         if interior.kkt.is_convex or (interior.kkt.loosen() and interior.kkt.is_convex):
             return True
@@ -138,7 +145,7 @@ class Minimizer:
 
     def _slopes(self) -> Vector:
         """Their sizes. Curvature of slope/length keeps a variable's own step within that length."""
-        slopes = self.gradient - self.interior.inwards(self.goal.mu / self.state.gap)
+        slopes = self.interior.downhill(self.gradient, self.goal.mu / self.state.gap)
         return np.asarray(np.abs(slopes[: self.problem.n]))
 
     def _factor_shifted(self, hessian: Vector, diagonal: Vector) -> bool:
@@ -146,7 +153,7 @@ class Minimizer:
         lack = -(self.problem.functions.hessian.dominance(hessian) + diagonal)
         enough: Vector | float = math.inf
         if some(lack > 0):
-            longest = SHIFTED_STEP * np.maximum(1.0, np.abs(self.state.point.x))
+            longest = SHIFTED_STEP * self.interior.size
             enough = np.maximum(2 * np.maximum(0.0, lack), lack + self._slopes() / longest)
         shift = max(LEAST_SHIFT, self.shift / SHIFT_DECAY) if self.shift else FIRST_SHIFT
         while shift < MOST_SHIFT:

@@ -14,7 +14,7 @@ PROJECTIONS = 12  # they converge fast or not at all; some go on finding the act
 def projections(problem: Problem, point: Point) -> Iterator[Point]:
     """The point, and then ever closer ones. A row or a bound, once met, is held."""
     pattern, no_hessian = problem.functions.jacobian, np.zeros(problem.functions.hessian.size)
-    is_free, is_active = problem.lower < problem.upper, problem.is_equality
+    is_free, is_active = problem.can_move, problem.is_equality
     for _ in range(PROJECTIONS):
         if not point.is_smooth:
             return

@@ -6,7 +6,20 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from dualsolve.core.arrays import Indices, Mask, Vector, finite_sizes, max_norm
+from dualsolve.core.arrays import (
+    Indices,
+    Mask,
+    Vector,
+    all_finite,
+    clipped,
+    dot,
+    every,
+    filled,
+    finite_sizes,
+    max_norm,
+    some,
+    which,
+)
 from dualsolve.core.iterate import Iterate
 from dualsolve.core.problem import LINEAR, Functions, Point, Problem
 from dualsolve.core.starting import nudged, sizes
@@ -32,7 +45,7 @@ class _ScaledPoint(Point):
     def _slopes(self) -> tuple[Vector, Vector]:
         functions = self.functions
         gradient = functions.gradient_factors * self.original.gradient[functions.scaled.columns]
-        return gradient, functions.jacobian_factors * self.original.jacobian[functions.in_jacobian]
+        return gradient, functions.jacobian_at(self.original)
 
     def hessian(self, y: Vector, weight: float = 1.0) -> Vector:
         functions, scaled = self.functions, self.functions.scaled
@@ -52,10 +65,11 @@ class _ScaledFunctions(Functions):
         self.hessian, self.in_hessian = inner.hessian.restricted(is_free, is_free)
         self.degrees = inner.degrees[np.concatenate([[True], is_kept])]
         self.has_kinks = inner.has_kinks
+        self._constant_jacobian: Vector | None = None
 
     @cached_property
     def gradient_factors(self) -> Vector:
-        return self.scaled.f_factor * self.scaled.units
+        return np.asarray(self.scaled.f_factor * self.scaled.units)
 
     @cached_property
     def jacobian_factors(self) -> Vector:
@@ -67,6 +81,14 @@ class _ScaledFunctions(Functions):
         units = self.scaled.units
         return np.asarray(units[self.hessian.rows] * units[self.hessian.columns])
 
+    def jacobian_at(self, original: Point) -> Vector:
+        entries = self._constant_jacobian
+        if entries is None:
+            entries = self.jacobian_factors * original.jacobian[self.in_jacobian]
+            if self.scaled.original.has_linear_rows and all_finite(entries):
+                self._constant_jacobian = entries
+        return entries
+
     def at(self, x: Vector) -> Point:
         return _ScaledPoint(self, x, self.scaled.original.at(self.scaled.original_x(x)))
 
@@ -75,17 +97,21 @@ class Scaled:
     """`problem` has x / units, f_factor·f and row_factors·c. The factors are powers of two."""
 
     def __init__(self, original: Problem, by: str = "nothing") -> None:
-        self.original, is_free = original, original.lower < original.upper
+        self.original, is_free = original, original.can_move
         is_kept = original.rows_moved_by(is_free)
-        self.columns: Indices | slice = slice(None) if is_free.all() else np.flatnonzero(is_free)
-        self.rows: Indices | slice = slice(None) if is_kept.all() else np.flatnonzero(is_kept)
+        self.columns: Indices | slice = slice(None) if every(is_free) else which(is_free)
+        self.rows: Indices | slice = slice(None) if every(is_kept) else which(is_kept)
         functions = self._functions = _ScaledFunctions(self, is_kept, is_free)
         m, n = functions.jacobian.shape
-        factors = 1.0, np.ones(m), np.ones(n)
+        factors = filled(1 + m + n, 1.0)
         if by != "nothing":
-            factors = RULES[by](self, functions)
-        self.f_factor = float(_power_of_two(np.float64(factors[0])))
-        self.row_factors, self.units = _power_of_two(factors[1]), _power_of_two(factors[2])
+            factors[0], factors[1 : 1 + m], factors[1 + m :] = RULES[by](self, functions)
+            factors = _power_of_two(factors)
+        self.f_factor, self.row_factors, self.units = (
+            factors.item(0),
+            factors[1 : 1 + m],
+            factors[1 + m :],
+        )
         self.problem = replace(
             original,
             functions=functions,
@@ -118,17 +144,22 @@ class Scaled:
         return whole
 
     def spread_rows(self, y: Vector) -> Vector:
+        if isinstance(self.rows, slice):
+            return np.asarray(y * self.row_factors)
         whole = np.zeros(self.original.m)
         whole[self.rows] = y * self.row_factors
         return whole
 
     def original_y(self, y: Vector) -> Vector:
-        return self.spread_rows(y) / self.f_factor
+        return np.asarray(self.spread_rows(y) / self.f_factor)
 
     def iterate(self, point: Point, y: Vector, **columns: float) -> Iterate:
         """An iterate of the original problem, from a point of the scaled one."""
         assert isinstance(point, _ScaledPoint)
         return Iterate(point.original.x, self.original_y(y), columns, point=point.original)
+
+    def interim_row(self, point: Point, y: Vector, **columns: float) -> Iterate:
+        return replace(self.iterate(point, y, **columns), is_interim=True)
 
     def finishing_row(self, point: Point, y: Vector, **columns: float) -> Iterate:
         return replace(self.iterate(point, y, **columns), is_finish=True)
@@ -138,8 +169,8 @@ def _in_units(original: Problem, columns: Indices | slice, units: Vector) -> Vec
     return np.asarray(original.units[columns] / units)
 
 
-def _power_of_two(factors: Vector | np.float64) -> Vector:
-    return np.asarray(np.exp2(np.round(np.log2(np.clip(factors, *FACTOR_RANGE)))))
+def _power_of_two(factors: Vector) -> Vector:
+    return np.asarray(np.exp2(np.rint(np.log2(clipped(factors, *FACTOR_RANGE)))))
 
 
 def _close_up(scaled: Scaled, functions: _ScaledFunctions) -> tuple[float, Vector, Vector]:
@@ -166,18 +197,17 @@ def _by_slopes(
     if units is None:
         units = np.maximum(problem.units, np.abs(problem.start))[scaled.columns]
 
-    def slopes(x: Vector) -> Vector:
-        point = problem.at(x)
+    def slopes(point: Point) -> Vector:
         entries = finite_sizes(point.jacobian[functions.in_jacobian]) * units[pattern.columns]
-        of_f = finite_sizes(point.gradient[scaled.columns]) @ units
+        of_f = dot(finite_sizes(point.gradient[scaled.columns]), units)
         return np.concatenate([[of_f], pattern.row_maxima(entries)])
 
-    slope = slopes(problem.start)
-    if (functions.degrees > LINEAR).any():
-        nearby = slopes(nudged(problem, problem.start, PROBE_STEP))
+    slope = slopes(start := problem.at(problem.start))
+    if some(functions.degrees > LINEAR):
+        nearby = slopes(problem.at(nudged(problem, problem.start, PROBE_STEP)))
         slope = np.where(slope < STATIONARY * nearby, nearby, slope)
     # A limit far away makes its row large, whatever the slopes.
-    slope[1:] = np.maximum(slope[1:], distances(problem, problem.at(problem.start))[scaled.rows])
+    slope[1:] = np.maximum(slope[1:], distances(problem, start)[scaled.rows])
     factors = 1 / np.where(slope > 0, slope, 1.0)
     return OBJECTIVE_SLOPE * factors[0], ROW_SLOPE * factors[1:], units
 

@@ -1,13 +1,10 @@
 """The function weight·f + yᵀr + (c/2)|r|² - μ Σ log gap, and how a trial point is judged on it."""
 
 import math
-from dataclasses import dataclass, field
 from typing import NamedTuple
 
-import numpy as np
-
-from dualsolve.core.arrays import Mask, Vector
-from dualsolve.search.interior import State
+from dualsolve.core.arrays import Vector, dot, sum_norm
+from dualsolve.search.interior import Barrier, State
 
 TETHER = 1e-5  # times μ·gap, as in Ipopt: or the barrier of a lone bound would have no minimum
 FILTER_SIZE = 30  # after so many steps on credit, only the merit function counts
@@ -21,37 +18,29 @@ class Standing(NamedTuple):
     merit: float  # Gill and Robinson's (2012): the function plus (c/2)|r - ρ|²
     value: float
     mismatch: float
+    mismatches: Vector  # r - ρ
 
 
-@dataclass(eq=False)
-class Subproblem:
+class Subproblem(NamedTuple):
     y: Vector
     c: float
     mu: float
-    is_one_sided: Mask  # of each gap
+    filter: list[tuple[float, float]]
     weight: float = 1.0
     tether: float = TETHER
-    filter: list[tuple[float, float]] = field(default_factory=list)
-    _last: tuple[Vector, Vector, Standing] | None = field(default=None, init=False)
 
     def mismatch(self, state: State) -> Vector:
-        return np.asarray(state.r - (state.w - self.y) / self.c)
+        return state.r if state.w is self.y else state.r - (state.w - self.y) / self.c
 
-    def standing(self, state: State) -> Standing:
-        if self._last and self._last[0] is state.gap and self._last[1] is state.w:
-            return self._last[2]  # the trial that was accepted is where the next search starts
-        r, rho = state.r, (state.w - self.y) / self.c
-        mismatch = r - rho
-        base = self.weight * state.point.f - self.mu * np.log(state.gap).sum()
-        base += self.tether * self.mu * (state.gap @ self.is_one_sided)
-        merit = base + self.y @ r + self.c / 2 * (r @ r + mismatch @ mismatch)
-        value = base + self.y @ rho + self.c / 2 * (rho @ rho)
-        self._last = (
-            state.gap,
-            state.w,
-            Standing(float(merit), float(value), float(np.abs(mismatch).sum())),
-        )
-        return self._last[2]
+    def standing(self, state: State, barrier: Barrier) -> Standing:
+        r, y, c = state.r, self.y, self.c
+        value = self.weight * state.point.f + self.mu * (self.tether * barrier.lone - barrier.logs)
+        merit, mismatches = value + dot(y, r) + c / 2 * dot(r, r), r
+        if state.w is not y:
+            rho = (state.w - y) / c
+            value, mismatches = value + dot(y, rho) + c / 2 * dot(rho, rho), r - rho
+        merit += c / 2 * dot(mismatches, mismatches)
+        return Standing(merit, value, sum_norm(mismatches), mismatches)
 
     def admits(self, old: Standing, new: Standing, needed_fall: float) -> bool:
         """A filter (Fletcher and Leyffer 2002), for steps that only the merit refuses."""

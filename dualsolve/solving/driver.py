@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from dualsolve.core.arrays import Vector
+from dualsolve.core.arrays import Vector, are_equal, every
 from dualsolve.core.deadline import TimeIsUp, checkpoint, unlimited
 from dualsolve.core.iterate import FINISH, Halt, Iterate
 from dualsolve.core.problem import Problem, Statement
@@ -102,8 +102,8 @@ def _unadvised(
 
 
 def _is_same(one: Iterate, other: Iterate) -> bool:
-    is_alike = str(one.columns) == str(other.columns)  # as text, since NaN differs from itself
-    return is_alike and np.array_equal(one.y, other.y) and np.array_equal(one.x, other.x)
+    is_alike = are_equal(one.x, other.x) and are_equal(one.y, other.y)
+    return is_alike and str(one.columns) == str(other.columns)  # NaN differs from itself
 
 
 class _Run:
@@ -166,7 +166,7 @@ class _Run:
             repeats = repeats + 1 if last and _is_same(iterate, last) else 0
             if repeats >= STANDSTILL and not may_leave:
                 return Halt("stalled", "the iterates no longer change")
-            if not may_leave and not (np.abs(iterate.x) <= far).all():
+            if not may_leave and not every(np.abs(iterate.x) <= far):
                 return Halt("diverged", "the iterates grow without bound")
             last = iterate
             checkpoint()
@@ -195,7 +195,7 @@ class _Run:
         x, y = found.point.x, self.user_multipliers(found.y)
         if max(self.n, self.m) <= HISTORY_SIZE:
             # Some methods step outside the bounds; the table shows them as they are.
-            if not np.array_equal(x[: self.n], iterate.x[: self.n]):
+            if not are_equal(x[: self.n], iterate.x[: self.n]):
                 cells["objective"] = sense * self.problem.at(iterate.x).f
             row = Row(cells, iterate.x[: self.n] + 0.0, y, cuts=iterate.cuts)
         else:

@@ -2,7 +2,16 @@
 
 import numpy as np
 
-from dualsolve.core.arrays import SUM_NOISE, Indices, finite_sizes
+from dualsolve.core.arrays import (
+    SUM_NOISE,
+    Indices,
+    all_finite,
+    dot,
+    every,
+    finite_sizes,
+    some,
+    which,
+)
 from dualsolve.core.problem import Problem
 from dualsolve.search.active_set import ActiveSystem
 from dualsolve.verdict.optimality import ALLOWANCE, Assessment
@@ -25,7 +34,7 @@ def is_far_down_a_valley(
     gradient, near = point.lagrangian_gradient(y), ALLOWANCE * tolerance
     is_free = np.minimum(point.x - problem.lower, problem.upper - point.x) > near**0.5 * size.x
     balanced = pattern.transposed_times(finite_sizes(point.jacobian), size.y)
-    if (np.abs(gradient) <= near * balanced)[is_free].all():
+    if every((np.abs(gradient) <= near * balanced)[is_free]):
         return False
     slacks = np.minimum(point.c - problem.row_lower, problem.row_upper - point.c)
     is_active = (slacks <= near**0.5 * size.rows) & (size.rows * size.y > 0)
@@ -33,30 +42,31 @@ def is_far_down_a_valley(
     metric = np.where(metric > 0, metric / size.x, 1.0)
     rows = np.sqrt(size.y / size.rows)
     system = ActiveSystem(problem, point, is_free, is_active, metric**-0.5, rows)
+    hessian = size.hessian if all_finite(size.hessian) else np.nan_to_num(size.hessian)
     for shift in SHIFTS:
-        system.factor(np.nan_to_num(size.hessian), shift * metric, tolerance * size.rows / size.y)
+        system.factor(hessian, shift * metric, tolerance * size.rows / size.y)
         if system.kkt.is_convex:
             step = system.solve(-gradient, 0.0)[0]
-            noise = SUM_NOISE * point.terms()[0] + SUM_NOISE**2 * (size.bends @ size.x)
-            return bool((np.abs(step) > near * size.x).any() and -gradient @ step / 2 > noise)
+            noise = SUM_NOISE * point.terms()[0] + SUM_NOISE**2 * dot(size.bends, size.x)
+            return some(np.abs(step) > near * size.x) and -dot(gradient, step) / 2 > noise
     return False  # it curves down, which is for the search of saddles
 
 
 def on_plateau(problem: Problem, found: Assessment, size: Yardsticks) -> Indices:
     """The variables whose slope is zero only by underflow, or by cancellation far out."""
-    point, is_curved = found.point, problem.functions.is_curved & (problem.lower < problem.upper)
-    if problem.functions.degrees[0] == 0 or not is_curved.any():
+    point, is_curved = found.point, problem.functions.is_curved & problem.can_move
+    if problem.functions.degrees[0] == 0 or not some(is_curved):
         return np.zeros(0, dtype=np.intp)
     effects = (size.terms + size.bends) * size.x
     is_far = is_curved & (np.abs(point.x) > FAR * problem.units)
-    if (is_lost := is_far & (effects < SUM_NOISE * point.terms()[0])).any():
-        return np.flatnonzero(is_lost)
-    if not (is_flat := is_curved & (effects == 0)).any():
+    if some(is_lost := is_far & (effects < SUM_NOISE * point.terms()[0])):
+        return which(is_lost)
+    if not some(is_flat := is_curved & (effects == 0)):
         return np.zeros(0, dtype=np.intp)
     x = np.where(np.abs(found.point.x) < SUM_NOISE * size.x, 0.0, found.point.x)
     try:
         with np.errstate(under="raise", over="raise"):
             problem.at(x).hessian(np.zeros(problem.m))
     except FloatingPointError:
-        return np.flatnonzero(is_flat)
+        return which(is_flat)
     return np.zeros(0, dtype=np.intp)

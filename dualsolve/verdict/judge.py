@@ -3,8 +3,7 @@
 import math
 from dataclasses import replace
 
-import numpy as np
-
+from dualsolve.core.arrays import are_equal, some
 from dualsolve.core.iterate import Halt, Iterate
 from dualsolve.core.problem import Point, Problem
 from dualsolve.core.starting import is_usable
@@ -44,10 +43,11 @@ class Judge:
         self.is_local_method = is_local_method
         self.problem, self.tolerance = problem, tolerance
         self.bound = BestBound(problem, tolerance, gap)
-        self.is_global = gap is not None or bool(problem.integer.any())  # only a bound decides
+        self.is_global = gap is not None or some(problem.integer)  # only a bound decides
         self.best: Assessment | None = None
         self._last: tuple[Point, Assessment] | None = None
         self._watched: Point | None = None
+        self._is_interim = False
         self._rays = RayWatch(problem)
 
     def refusal(self, start: Point) -> Halt | None:
@@ -72,8 +72,9 @@ class Judge:
         x = problem.within_bounds(iterate.x)
         if problem.settle:
             x, y = problem.settle(x, y)
-        is_same = iterate.point is not None and np.array_equal(x, iterate.x)
+        is_same = iterate.point is not None and are_equal(x, iterate.x)
         point = iterate.point if iterate.point and is_same else problem.at(x)
+        self._is_interim = iterate.is_interim
         return assess(problem, point, y, self.tolerance)
 
     def hear(self, iterate: Iterate) -> Assessment:
@@ -120,6 +121,8 @@ class Judge:
             gap = self.bound.wanted or tolerance
             return Halt("optimal", f"feasible, with the duality gap closed to {gap:g}")
         if self.is_global and not self.is_local_method:
+            return None
+        if self._is_interim and found.error > tolerance:
             return None
         if not has_small_residuals(problem, found, tolerance):
             return None

@@ -9,7 +9,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dualsolve.core.arrays import Vector, finite_sizes, max_norm, some
+from dualsolve.core.arrays import (
+    Vector,
+    all_finite,
+    clipped,
+    dot,
+    every,
+    finite_sizes,
+    max_norm,
+    some,
+    sum_norm,
+    total,
+    which,
+)
 from dualsolve.core.problem import Point, Problem
 from dualsolve.core.starting import sizes
 from dualsolve.verdict.yardsticks import LAST_DIGITS, PrimalSizes, Yardsticks
@@ -46,14 +58,18 @@ def _largest_finite(values: Vector) -> float:
 
 def _beyond(values: Vector, noise: Vector | float) -> Vector:
     """The values, each brought closer to zero by its noise."""
-    return np.asarray(values - np.minimum(np.maximum(values, -noise), noise))
+    return np.asarray(values - clipped(values, -noise, noise))
 
 
 def relative_violations(problem: Problem, point: Point, noise: Vector | None = None) -> Vector:
     limits = problem.within_limits(point.c)
+    violations: Vector = np.abs(point.c - limits)
+    if not np.count_nonzero(violations):
+        return violations
+    if noise is not None:
+        violations = np.maximum(violations - noise, 0.0)
     terms = problem.functions.jacobian.times(finite_sizes(point.jacobian), np.abs(point.x))
-    violations = point.c - limits if noise is None else _beyond(point.c - limits, noise)
-    return np.asarray(np.abs(violations) / np.maximum(1.0, np.maximum(np.abs(limits), terms)))
+    return np.asarray(violations / np.maximum(1.0, np.maximum(np.abs(limits), terms)))
 
 
 def _room(problem: Problem, x: Vector, gradient: Vector) -> Vector:
@@ -83,16 +99,15 @@ def _dual_residuals(
     slope_scale = max(1.0, _largest_finite(point.gradient), _largest_finite(pulls))
     value_scale, slopes = max(1.0, abs(point.f)), np.abs(gradient)
     # A slope goes to whichever of the two residuals it makes smaller.
-    is_held = (room * slope_scale <= value_scale) & (slopes > tolerance * slope_scale / 2)
-    is_held |= room == 0
-    products = np.where(is_held & (room > 0), slopes * room, 0.0).sum() + np.abs(y) @ np.abs(slacks)
-    is_undefined = np.isnan(gradient) & (problem.lower < problem.upper)
-    stationarity = math.inf if some(is_undefined) else max_norm(np.where(is_held, 0.0, gradient))
-    return (
-        0.0 - np.where(is_held, gradient, 0.0),  # no negative zeros
-        _or_infinite(stationarity / slope_scale),
-        _or_infinite(float(products) / value_scale),
-    )
+    is_inside = (room <= value_scale / slope_scale) & (slopes > tolerance * slope_scale / 2)
+    is_inside &= room > 0
+    held = which(is_inside | (room == 0))
+    products = dot(slopes[is_inside], room[is_inside]) + sum_norm(y * slacks)
+    z, slopes[held] = np.zeros(problem.n), 0.0
+    z[held] -= gradient[held]
+    is_undefined = not all_finite(gradient) and some(np.isnan(gradient) & problem.can_move)
+    stationarity = math.inf if is_undefined else max_norm(slopes)
+    return z, _or_infinite(stationarity / slope_scale), _or_infinite(products / value_scale)
 
 
 def _row_noise(problem: Problem, point: Point) -> Vector:
@@ -145,24 +160,24 @@ def holds_in_any_units(problem: Problem, found: Assessment, tolerance: float) ->
     if not max_norm(primal.violations) <= allowed:
         return None
     size = Yardsticks(primal, y)
-    if not point.gradient.any():
+    if not np.count_nonzero(point.gradient):
         return size  # zero multipliers will do
-    gradient = np.where(problem.lower < problem.upper, point.lagrangian_gradient(y), 0.0)
+    gradient = np.where(problem.can_move, point.lagrangian_gradient(y), 0.0)
     slopes, room = np.abs(gradient), _room(problem, point.x, gradient)
     slacks = np.abs(point.c - problem.pointed_limits(y, point.c))
     # To first order, what each variable and row could still gain, in a move of its own size.
     of_variables = np.where(room > 0, slopes * np.minimum(room, size.x), 0.0)
     of_rows = np.abs(y) * np.minimum(slacks, size.rows)
-    if not (of_rows <= size.y * (allowed * size.rows + primal.noise)).all():
+    if not every(of_rows <= size.y * (allowed * size.rows + primal.noise)):
         return None
     # A slope that is all of its terms will do if the curvature ends it in a short step. In a
     # convex program that step is not checked again, as it is in any other.
     is_unbalanced = ~(of_variables <= allowed * size.x * size.terms)
     step = tolerance if problem.is_convex_program else allowed
-    if not (slopes <= step * size.bends)[is_unbalanced].all():
+    if not every((slopes <= step * size.bends)[is_unbalanced]):
         return None
     # Each may be small against its own terms, and their sum still matter where those cancel.
     of_variables[slopes <= step * size.bends + LAST_DIGITS * size.terms] = 0.0
-    whole = primal.objective_terms + size.slopes @ primal.x
-    most = SUM_ALLOWANCE * tolerance * whole + allowed**2 * (size.bends @ size.x)
-    return size if of_variables.sum() + of_rows.sum() <= most else None
+    whole = primal.objective_terms + dot(size.slopes, primal.x)
+    most = SUM_ALLOWANCE * tolerance * whole + allowed**2 * dot(size.bends, size.x)
+    return size if total(of_variables) + total(of_rows) <= most else None

@@ -1,5 +1,6 @@
 """Where there is no solution, the steps of a convex method settle on a ray that shows it."""
 
+from dualsolve.core.arrays import some
 from dualsolve.core.iterate import Halt
 from dualsolve.core.problem import Point, Problem
 from dualsolve.verdict.feasibility import proven_infeasible, seek_feasible
@@ -32,7 +33,7 @@ class RayWatch:
             return None
         if problem.m and (y := conflict_ray(problem, point, rough, promising)) is not None:
             return proven_infeasible(problem, point, y)
-        if not problem.is_quadratic_program or problem.integer.any():
+        if not problem.is_quadratic_program or some(problem.integer):
             return None
         if (ray := descent_ray(problem, point, point.x - earlier.point.x)) is None:
             return None

@@ -17,9 +17,12 @@ from dualsolve.core.arrays import (
     Mask,
     Vector,
     all_finite,
+    dot,
+    every,
     finite_sizes,
     max_by,
     max_norm,
+    some,
 )
 from dualsolve.core.problem import Point, Problem
 from dualsolve.core.starting import irregular, nudged, sizes
@@ -72,7 +75,7 @@ def _across_a_jump(problem: Problem, point: Point, tolerance: float) -> Point | 
     lengths = JUMP_STEP * sizes(problem, point.x)
     alone = np.eye(problem.n) if problem.n <= SMALL_PROBLEM else ()
     together = (irregular(problem.n, seed) for seed in range(DIRECTIONS))
-    least = point.f - finite_sizes(point.gradient) @ lengths - tolerance * abs(point.f)
+    least = point.f - dot(finite_sizes(point.gradient), lengths) - tolerance * abs(point.f)
     for d, sign in product([*alone, *together], (1, -1)):
         trial = problem.at(problem.within_bounds(point.x + sign * lengths * d))
         if trial.f < least and is_feasible(problem, trial, tolerance):
@@ -83,7 +86,7 @@ def _across_a_jump(problem: Problem, point: Point, tolerance: float) -> Point | 
 def _lower_neighbour(problem: Problem, point: Point, y: Vector, tolerance: float) -> Point | None:
     search = _Search(problem, point, y, tolerance)
     has_kinks = problem.functions.has_kinks
-    if not search.face.is_free.any() or (not has_kinks and search.is_strict_minimum()):
+    if not some(search.face.is_free) or (not has_kinks and search.is_strict_minimum()):
         return None
     if problem.is_convex_problem:
         return None
@@ -104,7 +107,7 @@ class _Search:
     def __init__(self, problem: Problem, point: Point, y: Vector, tolerance: float) -> None:
         self.problem, self.point, self.y, self.tolerance = problem, point, y, tolerance
         x, hessian, jacobian = point.x, problem.functions.hessian, problem.functions.jacobian
-        self.size = size = np.where(problem.lower < problem.upper, sizes(problem, x), 1.0)
+        self.size = size = np.where(problem.can_move, sizes(problem, x), 1.0)
         entries, slopes = point.hessian(y), finite_sizes(point.jacobian)
         self.hessian = (
             entries if all_finite(entries) else np.where(np.isfinite(entries), entries, 0)
@@ -142,7 +145,7 @@ class _Search:
         is_pressed = ~(np.abs(self.gradient) * size <= NEAR * effects)
         is_binding = np.abs(y) * self.row_size > BINDING * self.unit
         self.face = _Face(
-            ~((self.at_lower | self.at_upper) & is_pressed) & (problem.lower < problem.upper),
+            ~((self.at_lower | self.at_upper) & is_pressed) & problem.can_move,
             problem.is_equality | ((self.rows_at_lower | self.rows_at_upper) & is_binding),
         )
 
@@ -171,7 +174,7 @@ class _Search:
         least = np.where(
             self.problem.functions.is_curved, self.doubt, -STRAIGHT * FLAT * self.metric
         )
-        if (pattern.dominance(self.hessian) > least)[self.face.is_free].all():
+        if every((pattern.dominance(self.hessian) > least)[self.face.is_free]):
             return True
         return self.shifted(self.face, -least).kkt.is_convex
 
@@ -204,27 +207,27 @@ class _Search:
         rises = np.nan_to_num(self.point.along(d))
         blocked = (self.at_lower & (d < 0)) | (self.at_upper & (d > 0))
         blocking = (self.rows_at_lower & (rises < 0)) | (self.rows_at_upper & (rises > 0))
-        if not ((blocked & face.is_free).any() or (blocking & ~face.is_active).any()):
+        if not (some(blocked & face.is_free) or some(blocking & ~face.is_active)):
             return None
         return _Face(face.is_free & ~blocked, face.is_active | blocking)
 
     def along(self, d: Vector, face: _Face) -> Point | None:
         """The fall must be more than rounding, or the residuals here, could explain."""
         problem, here, weights = self.problem, self.point, np.abs(self.y)
-        noise = SUM_NOISE * (abs(here.f) + weights @ np.abs(here.c))
-        effect = min(self.unit, self.metric @ d**2)
+        noise = SUM_NOISE * (abs(here.f) + dot(weights, np.abs(here.c)))
+        effect = min(self.unit, dot(self.metric, d**2))
         noise += self.tolerance * min(effect, abs(here.f) + SHORT_STEP**2 * effect)
         for length in STEP_LENGTHS:
             trial = problem.at(problem.within_bounds(here.x + length * d))
-            rise = trial.f - here.f + self.y @ (trial.c - here.c)
+            rise = trial.f - here.f + dot(self.y, trial.c - here.c)
             # Restoring the rows changes the Lagrangian only to third order.
             is_hopeful = rise < length**3 * self.unit and self.factorizations < self.budget
             if not (rise < -noise or is_hopeful):
                 continue
             if (restored := self.restored(trial, face)) is None:
                 continue
-            explained = finite_sizes(self.gradient) @ np.abs(restored.x - here.x)
-            explained += weights @ np.abs(restored.c - here.c)
+            explained = dot(finite_sizes(self.gradient), np.abs(restored.x - here.x))
+            explained += dot(weights, np.abs(restored.c - here.c))
             if restored.f < here.f - 2 * explained - noise:
                 return restored
         return None
@@ -239,7 +242,7 @@ class _Search:
                 break
             target = np.where(face.is_active, here.c, problem.within_limits(trial.c))
             is_off = np.abs(trial.c - target) > allowed
-            if not is_off.any():
+            if not some(is_off):
                 return trial
             last, excess = excess, max_norm((trial.c - target)[is_off] / allowed[is_off])
             if excess > last / 2 and not self.is_small:

@@ -16,6 +16,7 @@ from dualsolve.core.arrays import (
     EPSILON,
     Mask,
     Vector,
+    are_equal,
     finite_sizes,
     group_noise,
     max_by,
@@ -90,10 +91,10 @@ class PrimalSizes:
         size = np.maximum(values, problem.units)
         for _ in range(ROUNDS):
             kept = np.where(values < SMALL * size, 0.0, point.x)
-            if core and np.array_equal(kept, core.x):
+            if core and are_equal(kept, core.x):
                 break
             core, lasting = point, own
-            if not np.array_equal(kept, point.x):
+            if not are_equal(kept, point.x):
                 core = problem.at(kept)
                 lasting = np.fmin(limits + _row_terms(core, core.terms()[1]), own)
             lasting = np.where(
@@ -126,7 +127,7 @@ class Yardsticks:
         problem, point, core = primal.problem, primal.point, primal.core
         jacobian, hessian = problem.functions.jacobian, problem.functions.hessian
         self.rows, self.hessian, nearby = primal.rows, point.hessian(y), point
-        if (problem.functions.degrees > QUADRATIC).any():
+        if some(problem.functions.degrees > QUADRATIC):
             nearby = problem.at(displaced(problem, point.x, NEARBY * primal.x))
 
         def steady(read: Callable[[Point], Vector]) -> Vector:
@@ -144,7 +145,7 @@ class Yardsticks:
         least = np.maximum(np.abs(y), np.where(primal.is_active, least, 0.0))
         for _ in range(ROUNDS):
             kept, last = np.where(np.abs(y) < SMALL * self.y, 0.0, y), kept
-            if last is not None and np.array_equal(kept, last):
+            if last is not None and are_equal(kept, last):
                 break
             bends = finite_sizes(core.hessian(kept))
             lasting = np.minimum(core.slope_terms(kept), terms)

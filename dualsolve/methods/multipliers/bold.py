@@ -10,9 +10,7 @@ import math
 from collections import deque
 from collections.abc import Iterator
 
-import numpy as np
-
-from dualsolve.core.arrays import TINY, Vector, max_norm
+from dualsolve.core.arrays import TINY, Vector, dot, max_norm, sum_norm
 from dualsolve.core.iterate import Iterate
 from dualsolve.methods.multipliers.rows import STEPS_PER_ROW, Rows
 from dualsolve.methods.multipliers.safeguards import Retreat, has_run_away
@@ -51,7 +49,7 @@ class _Watch:
 
     def _measure(self) -> None:
         newton, state = self.newton, self.newton.state
-        self.mean = float(state.gap.dot(state.v)) / max(1, len(state.v))
+        self.mean = dot(state.gap, state.v) / max(1, len(state.v))
         self.residual = max(newton.stationarity / newton.dual_size, max_norm(state.r))
         self.error = max(self.residual, self.mean)
 
@@ -68,7 +66,7 @@ class _Watch:
     def _is_new(self) -> bool:
         """Whether no earlier point was nearly as good in both the violation and f."""
         state = self.newton.state
-        violation, f = float(np.abs(state.r).sum()), state.point.f
+        violation, f = sum_norm(state.r), state.point.f
         if not all(violation < most or f < highest for most, highest in self.to_beat):
             return False
         most = NEARER * violation if violation > SLIGHT else 0.0
@@ -125,7 +123,7 @@ def iterates(
             yield from rows.finished(tolerance)
         if watch.error <= show_from or newton.steps >= STEPS_PER_ROW:
             show_from = max(SHOWN_FROM, ROW_GAIN * watch.error)
-            yield rows.current()
+            yield rows.interim() if watch.error > SHOWN_FROM else rows.current()
         if watch.error <= LAST_ERROR:
             break
     watch.return_to_best()
@@ -133,10 +131,8 @@ def iterates(
 
 def _is_held_back(origin: State, step: Direction, c: float, mu: float) -> bool:
     """Whether c is so small that even a whole step leaves much of the violation."""
-    left = np.abs(step.w).sum() / c
-    return bool(
-        left > mu and left > HELD_BACK * np.abs(origin.r).sum() and max_norm(origin.r) < NEARLY_MET
-    )
+    left = sum_norm(step.w) / c
+    return left > mu and left > HELD_BACK * sum_norm(origin.r) and max_norm(origin.r) < NEARLY_MET
 
 
 def _probe(
@@ -146,7 +142,7 @@ def _probe(
     state, mu = newton.state, newton.goal.mu
     if not (count := len(state.gap)):
         return min(mu, residual), 0.0
-    d = newton.interior.direction(newton.gradient, state.r, 0.0, accuracy=math.inf)
+    d = newton.interior.direction(newton.gradient, state.r, None, accuracy=math.inf)
     primal, dual, predicted = probed(state, d)
     enough = ENOUGH * tolerance * max(1.0, abs(state.point.f)) / count
     mu = max(

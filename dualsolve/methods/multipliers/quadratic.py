@@ -5,11 +5,12 @@ y to w and the proximal centre to x, as in Pougkakiotis and Gondzio (2021). It n
 search. If it stops gaining it ends, and leaves the problem to the safeguarded method.
 """
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
 
-from dualsolve.core.arrays import TINY, Vector, all_finite, max_norm
+from dualsolve.core.arrays import TINY, Vector, all_finite, dot, max_norm, stepped
 from dualsolve.core.iterate import RUNAWAY, Iterate
 from dualsolve.core.problem import Problem
 from dualsolve.linear.kkt import ACCURATE
@@ -26,6 +27,7 @@ PROBE_ACCURACY = 1e-3  # the predictor only chooses μ and bends the step
 TO_BOUNDARY = 0.995
 PATIENCE = 20  # iterations without halving any residual
 LEAST_RESIDUAL = 1e-15  # below this a residual can show no more progress
+ROUNDING_FROM = 1e-8  # a larger residual that still falls is not due to rounding
 FINISH_FROM = 1e-5  # the residual from which the active set is worth guessing
 FINISH_SIZE = 2000  # variables and rows; above this the guess costs more than it saves
 
@@ -39,21 +41,19 @@ def iterates(problem: Problem, tolerance: float, may_finish: bool) -> Iterator[I
     state = interior.inside(inner.start, inner.multipliers, 0.0)
     hessian = state.point.hessian(state.w)
     state, count = _first_state(interior, state, hessian), max(1, len(state.gap))
-    least, idle, c = np.full(3, np.inf), 0, FIRST_PENALTY
+    least, idle, c = [math.inf] * 3, 0, FIRST_PENALTY
     while idle < PATIENCE:
         gradient, r = interior.gradient(state), state.r
         of_gaps = interior.gaps(np.concatenate([state.point.x, state.s])) - state.gap
-        mu = float(state.gap @ state.v) / count
-        stationarity = max_norm(gradient - interior.inwards(state.v))
-        residuals = np.array([mu, stationarity, max(max_norm(r), max_norm(of_gaps))])
-        error = residuals.max()
-        if not error < RUNAWAY or max_norm(state.point.x) > RUNAWAY:
+        mu = dot(state.gap, state.v) / count
+        stationarity = max_norm(interior.downhill(gradient, state.v))
+        residuals = mu, stationarity, max(max_norm(r), max_norm(of_gaps))
+        if not sum(residuals) < RUNAWAY or max_norm(state.point.x) > RUNAWAY:
             return
-        has_halved = residuals < least / 2
-        least = np.where(
-            has_halved & (residuals > LEAST_RESIDUAL), residuals, np.where(has_halved, 0, least)
-        )
-        idle = 0 if has_halved.any() else idle + 1
+        error, idle = max(residuals), idle + 1
+        for k, residual in enumerate(residuals):
+            if residual < least[k] / 2:
+                least[k], idle = residual if residual > LEAST_RESIDUAL else 0.0, 0
         is_close = error <= FINISH_FROM and not idle and inner.n + inner.m <= FINISH_SIZE
         if (
             may_finish
@@ -61,20 +61,17 @@ def iterates(problem: Problem, tolerance: float, may_finish: bool) -> Iterator[I
             and (end := finish(inner, state.point, state.w, tolerance)).point
         ):
             yield scaled.finishing_row(end.point, end.y, **columns(c, 0.0, 1 + end.steps))
-        yield scaled.iterate(state.point, state.w, **columns(c, mu, 1))
+        row = scaled.iterate if idle or error <= ROUNDING_FROM else scaled.interim_row
+        yield row(state.point, state.w, **columns(c, mu, 1))
 
         c = min(LAST_PENALTY, max(c, PENALTY_BARRIER / (mu + TINY)))
-        interior.factor(
-            hessian,
-            interior.prepare(state) + PROXIMAL_WEIGHT / np.maximum(1.0, np.abs(state.point.x)),
-            c,
-        )
+        interior.factor(hessian, interior.prepare(state) + PROXIMAL_WEIGHT / interior.size, c)
         d = interior.direction(
-            gradient, r, 0.0, of_gaps, PROBE_ACCURACY if len(state.gap) else ACCURATE
+            gradient, r, None, of_gaps, PROBE_ACCURACY if len(state.gap) else ACCURATE
         )
         if len(state.gap):
             centre = mu * min(1.0, probed(state, d).mean / (mu + TINY)) ** 3
-            tethered = gradient + TETHER * centre * interior.open_direction
+            tethered = stepped(gradient, TETHER * centre, interior.open_direction)
             d = interior.direction(tethered, r, centre - d.gap * d.v, of_gaps)
         if not all_finite(d.z):
             return
@@ -85,11 +82,11 @@ def iterates(problem: Problem, tolerance: float, may_finish: bool) -> Iterator[I
 def _moved(interior: Interior, state: State, d: Direction, primal: float, dual: float) -> State:
     problem = interior.problem
     return interior.state(
-        problem.at(state.point.x + primal * d.z[: problem.n]),
-        state.s + primal * d.z[problem.n :],
-        state.w + dual * d.w,
-        state.gap + primal * d.gap,
-        state.v + dual * d.v,
+        problem.at(stepped(state.point.x, primal, d.z[: problem.n])),
+        stepped(state.s, primal, d.z[problem.n :]),
+        stepped(state.w, dual, d.w),
+        stepped(state.gap, primal, d.gap),
+        stepped(state.v, dual, d.v),
     )
 
 

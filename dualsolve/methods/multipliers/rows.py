@@ -27,6 +27,9 @@ class Rows:
         state = self.newton.state
         return self._row(state.point, state.w, self.newton.goal.mu)
 
+    def interim(self) -> Iterate:
+        return replace(self.current(), is_interim=True)
+
     def finished(self, tolerance: float) -> Iterator[Iterate]:
         """The row of Newton's steps on the active set, if they converge."""
         if not self.may_finish:

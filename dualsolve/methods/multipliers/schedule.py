@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dualsolve.core.arrays import max_norm
+from dualsolve.core.arrays import dot, max_norm, sum_norm
 from dualsolve.core.problem import Problem
 from dualsolve.core.starting import pushed_inside, sizes
 from dualsolve.search.augmented import FIRST_BARRIER, next_barrier
@@ -28,14 +28,14 @@ def first_penalty(problem: Problem) -> float:
 
 def first_barrier(problem: Problem) -> float:
     """Many barriers together must not drag a feasible start far from where f wants it."""
-    count = np.isfinite(problem.lower).sum() + np.isfinite(problem.upper).sum()
-    count += (~problem.is_equality).sum()
+    bounds = np.isfinite(problem.lower), np.isfinite(problem.upper), ~problem.is_equality
+    count = sum(map(np.count_nonzero, bounds))
     if count * FIRST_BARRIER <= 1 / BARRIER_SHARE:
         return FIRST_BARRIER
     point = problem.at(pushed_inside(problem.start, problem.lower, problem.upper))
     if not (point.is_smooth and problem.violation(point) == 0):
         return FIRST_BARRIER
-    scale = max(1.0, abs(point.f), float(np.abs(point.gradient) @ sizes(problem, point.x)))
+    scale = max(1.0, abs(point.f), dot(np.abs(point.gradient), sizes(problem, point.x)))
     return float(min(FIRST_BARRIER, BARRIER_SHARE * scale / count))
 
 
@@ -60,11 +60,11 @@ class Schedule:
     def __init__(self, newton: Minimizer, growth: float) -> None:
         self.newton, self.growth, self.eta = newton, growth, 1.0
         r = newton.state.r
-        self.standing = Standing(max_norm(r), float(np.abs(r).sum()) or math.inf)
+        self.standing = Standing(max_norm(r), sum_norm(r) or math.inf)
 
     def end_round(self, is_solved: bool) -> Round:
         state, goal, before = self.newton.state, self.newton.goal, self.standing
-        drift = float(np.abs(state.w - goal.y).sum()) / goal.c
+        drift = sum_norm(state.w - goal.y) / goal.c
         self.standing = Standing(max_norm(state.r), drift)
         return Round(goal.c, goal.mu, is_solved, before, self.standing)
 

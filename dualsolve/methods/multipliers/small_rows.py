@@ -18,7 +18,7 @@ PROJECTIONS = 4  # so near, they converge at once or not at all
 def with_small_rows_met(problem: Problem, near: Iterate, tolerance: float) -> Iterator[Iterate]:
     """One more iterate, if a slight move meets those rows and nothing else is amiss."""
     point = near.point
-    if not (point and problem.m and near.columns["barrier"] <= NEARLY_DONE):
+    if near.is_interim or not (point and problem.m and near.columns["barrier"] <= NEARLY_DONE):
         return
     if not has_small_residuals(problem, assess(problem, point, near.y, tolerance), tolerance):
         return
