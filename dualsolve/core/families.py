@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from dualsolve.core.arrays import Indices, Vector
+from dualsolve.core.arrays import Indices, Vector, joined
 from dualsolve.core.errors import Place, listed, suggestion
 from dualsolve.core.members import SCALAR as SCALAR
 from dualsolve.core.members import Members as Members
@@ -34,11 +34,17 @@ class Family:
 
 
 class Layout:
-    """Families laid end to end. The names of a matrix file are all members of one table."""
+    """Families laid end to end."""
 
-    def __init__(self, families: Sequence[Family] = (), is_one_table: bool = False) -> None:
-        self.families, self.is_one_table = list(families), is_one_table
+    is_one_table = False
+
+    def __init__(self, families: Sequence[Family] = ()) -> None:
+        self._families = list(families)
         self.size = families[-1].span.stop if families else 0
+
+    @cached_property
+    def families(self) -> list[Family]:
+        return self._families
 
     def __iter__(self) -> Iterator[Family]:
         return iter(self.families)
@@ -58,13 +64,15 @@ class Layout:
         """For each of `size` members; any beyond the layout is a family of its own."""
         if size == self.size:
             return self._numbers
-        return np.concatenate([self._numbers, len(self.families) + np.arange(size - self.size)])
+        return np.concatenate([self._numbers, len(self._offsets) + np.arange(size - self.size)])
 
     @cached_property
     def _numbers(self) -> Indices:
-        if self.is_one_table:
+        if self.is_one_table or not self.size:
             return np.zeros(self.size, np.intp)
-        return np.arange(len(self.families)).repeat([each.members.size for each in self.families])
+        return np.arange(len(self.families)).repeat(
+            joined([self._offsets[1:], [self.size]]) - self._offsets
+        )
 
     def label(self, index: int) -> str:
         if index >= self.size:
@@ -118,3 +126,26 @@ class Layout:
             else values.item(family.offset)
             for family in self.families
         }
+
+
+class Names(Layout):
+    """Those of a matrix file: each is a family to the user, and all are one table to a method."""
+
+    is_one_table = True
+
+    def __init__(self, names: list[str], place: Place) -> None:
+        self.names, self.place, self.size = names, place, len(names)
+
+    @cached_property
+    def families(self) -> list[Family]:
+        return [self.family_at(index) for index in range(self.size)]
+
+    @cached_property
+    def _offsets(self) -> Indices:
+        return np.arange(self.size)
+
+    def family_at(self, index: int) -> Family:
+        return Family(self.names[index], SCALAR, index, self.place)
+
+    def split(self, values: Vector) -> dict[str, Any]:
+        return dict(zip(self.names, values[: self.size].tolist(), strict=True))

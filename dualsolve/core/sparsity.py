@@ -16,6 +16,7 @@ from dualsolve.core.arrays import (
     distinct,
     every,
     filled,
+    is_sparse,
     joined,
     ranges,
     some,
@@ -53,7 +54,10 @@ class Pattern:
         return Pattern(rows, columns, shape), entries
 
     @staticmethod
-    def of(matrix: Sparse) -> tuple["Pattern", Vector]:
+    def of(matrix: Sparse | Matrix) -> tuple["Pattern", Vector]:
+        if not is_sparse(matrix):
+            rows, columns = matrix.nonzero()
+            return Pattern(rows.copy(), columns.copy(), matrix.shape), matrix[rows, columns]
         matrix = scipy_sparse().csr_array(matrix)
         matrix.sum_duplicates()
         rows = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
@@ -235,8 +239,12 @@ def _on_dense_block(rows: Indices, inner: Indices, height: int, block: Pattern) 
     depth, width = block.shape
     cells = np.repeat(np.arange(height), width), np.tile(np.arange(width), height)
     is_transposed_block = len(rows) == height * depth and as_run(inner * height + rows)
+    is_one_per_row = len(rows) == height and as_run(rows)
+    picked = as_run(inner) or inner
 
     def entries(left: Vector, right: Vector) -> Vector:
+        if is_one_per_row:
+            return np.ravel(left[:, None] * right.reshape(depth, width)[picked])
         if is_transposed_block:
             matrix = left.reshape(depth, height).T
         else:

@@ -15,7 +15,7 @@ import numpy as np
 from dualsolve.core.arrays import Vector, all_finite, joined
 from dualsolve.core.loops import add_by_entries, lapack
 from dualsolve.core.sparsity import Pattern, SparseProduct
-from dualsolve.linear.simplicial import Simplicial, Wrapped, c_routines
+from dualsolve.linear.simplicial import C_ROUTINES, Simplicial, Wrapped
 from dualsolve.linear.supernodal import Supernodal
 
 LOWER = OVERWRITE = 1  # LAPACK's flags; by keyword they would cost as much as a small solve
@@ -164,7 +164,7 @@ def _library_for(links: Pattern) -> Library:
     """qdldl counts the work, unless it would have to do it all for that."""
     size = links.shape[0]
     heavy = HEAVY_WORK + HEAVY_WORK_PER_COLUMN * size
-    light = Simplicial(links) if c_routines() else None
+    light = Simplicial(links) if C_ROUTINES else None
     with suppress(ImportError):
         if (light.work() if light else size**3 / 3) > heavy:
             supernodal = Supernodal(links)

@@ -49,10 +49,12 @@ def system_for(functions: Functions) -> "KKTSystem":
 
 def _analysed(hessian: Pattern, jacobian: Pattern) -> Factorization:
     m, n = jacobian.shape
-    if n + m <= DENSE_SIZE or 2 * (hessian.size + jacobian.size) > DENSE_FILL * (n + m) ** 2:
+    if n + m <= DENSE_SIZE:
         return Dense(hessian, jacobian)
     if every(hessian.on_diagonal) and 2 * m <= n and m**3 <= SCHUR_WORK * jacobian.size:
         return Schur(hessian, jacobian)
+    if 2 * (hessian.size + jacobian.size) > DENSE_FILL * (n + m) ** 2:
+        return Dense(hessian, jacobian)
     return SparseLDL(hessian, jacobian)
 
 

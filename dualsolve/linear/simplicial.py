@@ -6,7 +6,7 @@ are theirs, followed by the whole diagonal.
 
 from contextlib import suppress
 from ctypes import CDLL, c_int64, c_void_p
-from functools import cache, cached_property
+from functools import cached_property
 from importlib import util
 from typing import Any
 
@@ -16,8 +16,7 @@ from dualsolve.core.arrays import Indices, Vector, all_finite, joined
 from dualsolve.core.sparsity import Pattern
 
 
-@cache
-def c_routines() -> Any:
+def _c_routines() -> Any:
     """qdldl's own, or None if its module does not export them. Its integers have 64 bits."""
     spec = util.find_spec("qdldl")
     with suppress(OSError, AttributeError):
@@ -26,6 +25,9 @@ def c_routines() -> Any:
         if library.amd_l_order and library.QDLDL_solve:
             return library
     return None
+
+
+C_ROUTINES = _c_routines()
 
 
 def _addresses(*arrays: Vector) -> list[c_void_p]:
@@ -47,19 +49,18 @@ class Simplicial:
     entries: Vector | None = None  # of the matrix that was factored last
 
     def __init__(self, links: Pattern) -> None:
-        self.routines = c_routines()
         self.size = size = links.shape[0]
         order, self.counts, self.parents, scratch = np.zeros((4, size), np.int64)
         # The last column is spare, since AMD refuses an empty array.
         starts, columns = joined([links.starts], np.int64), joined([links.columns, [0]], np.int64)
         pattern_and_order = _addresses(starts, columns, order)
-        if self.routines.amd_l_order(c_int64(size), *pattern_and_order, None, None) < 0:
+        if C_ROUTINES.amd_l_order(c_int64(size), *pattern_and_order, None, None) < 0:
             raise MemoryError
         self.rank = np.empty(size, np.intp)
         self.rank[order] = np.arange(size)
         self.starts, self.rows, self.sources = upper_columns(links, self.rank)
         arrays = self.starts, self.rows, scratch, self.counts, self.parents
-        self.fill = self.routines.QDLDL_etree(c_int64(size), *_addresses(*arrays))
+        self.fill = C_ROUTINES.QDLDL_etree(c_int64(size), *_addresses(*arrays))
 
     def work(self) -> float:
         """The operations in one factorization."""
@@ -82,7 +83,7 @@ class Simplicial:
     def factor(self, entries: Vector) -> None:
         arguments, self.entries = self._calls[0], entries
         entries.take(self.sources, out=self.values, mode="clip")  # any other mode makes a copy
-        self.positives = self.routines.QDLDL_factor(*arguments)  # -1 at a zero pivot
+        self.positives = C_ROUTINES.QDLDL_factor(*arguments)  # -1 at a zero pivot
 
     def negative_pivots(self) -> int:
         return self.size - self.positives if self.positives >= 0 and all_finite(self.pivots) else -1
@@ -91,7 +92,7 @@ class Simplicial:
         if self.positives < 0:
             return np.full(self.size, np.nan)
         self.x[self.rank] = b
-        self.routines.QDLDL_solve(*self._calls[1])
+        C_ROUTINES.QDLDL_solve(*self._calls[1])
         return self.x[self.rank]
 
 
@@ -122,4 +123,4 @@ class Wrapped:
 
 
 def simplicial(links: Pattern) -> Simplicial | Wrapped:
-    return Simplicial(links) if c_routines() else Wrapped(links)
+    return Simplicial(links) if C_ROUTINES else Wrapped(links)

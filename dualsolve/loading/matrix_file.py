@@ -7,7 +7,7 @@ import numpy as np
 
 from dualsolve.core.arrays import all_finite, max_norm
 from dualsolve.core.errors import Place
-from dualsolve.core.families import SCALAR, Family, Layout
+from dualsolve.core.families import Names
 from dualsolve.core.problem import Problem, Statement
 from dualsolve.files.text import decode, unpacked
 from dualsolve.linear.quadratic import QuadraticFunctions
@@ -58,11 +58,9 @@ def read_matrix_file(content: bytes, file: str) -> Problem:
     return Problem.stated(statement, functions)
 
 
-def _layout(names: list[str], text: str, place: Place) -> Layout:
+def _layout(names: list[str], text: str, place: Place) -> Names:
     if len(set(names)) < len(names):
         name = Counter(names).most_common(1)[0][0]
         at = place_of(name, text, place.file, last=True)
         raise at.error("this name is used twice; rename one")
-    return Layout(
-        [Family(name, SCALAR, k, place) for k, name in enumerate(names)], is_one_table=True
-    )
+    return Names(names, place)

@@ -69,17 +69,18 @@ def row_limits(kinds: Fields, sides: Vector, spans: Vector) -> tuple[Vector, Vec
 
 def bound_lines(records: Records, columns: dict[str, int]) -> Bounds:
     kinds = records.field(0).upper()
-    for k in np.flatnonzero(kinds.found_in({"SC": 0, "SI": 0}) == 0)[:1].tolist():
+    codes = kinds.found_in({kind: k for k, kind in enumerate([*BOUND_KINDS, "SC", "SI"])})
+    for k in np.flatnonzero(codes >= len(BOUND_KINDS))[:1].tolist():
         raise records.place(k).error(SEMI_CONTINUOUS)
-    codes = kinds.found_in({kind: k for k, kind in enumerate(BOUND_KINDS)})
     records.require(codes >= 0, f"a kind of bound first: {', '.join(BOUND_KINDS)}")
     effects = np.array(list(BOUND_KINDS.values()))[codes]
     sides, needs_value = effects[:, :2], (effects[:, :2] == GIVEN).any(axis=1)
     records = records.uncommented(3, ())
     widths = records.widths
-    is_column = [records.field(np.minimum(k, widths - 1)).found_in(columns) >= 0 for k in (1, 2)]
     # With three words, either the set's name or the value is left out.
-    has_set = (widths == 4) | ((widths == 3) & ~needs_value & (is_column[1] | ~is_column[0]))
+    is_column, has_three = np.zeros((2, len(records)), bool), widths == 3
+    is_column[:, has_three] = [records[has_three].field(k).found_in(columns) >= 0 for k in (1, 2)]
+    has_set = (widths == 4) | (has_three & ~needs_value & (is_column[1] | ~is_column[0]))
     lacks_value = needs_value & ((widths == 2) | (~has_set & is_column[1] & ~is_column[0]))
     records.require((widths <= 4) & ~lacks_value, "a kind, a set's name, a column and a value")
     values = np.zeros(len(records))

@@ -15,22 +15,21 @@ from dualsolve.core.errors import Place, excerpt, suggestion
 Words = NDArray[Any]  # of str objects
 
 IS_SPACE = bytes(code < 128 and chr(code).isspace() for code in range(256))  # as str.split has it
-COMMENT_MARKS = np.frombuffer(b"$*#!", np.uint8)  # $ is the format's own; people type the others
+# $ is the format's own; people type the others.
+IS_COMMENT_MARK = np.frombuffer(bytes(code in b"$*#!" for code in range(256)), bool)
 # The six fields of the fixed format. From column 73 on, a punched card held its sequence number.
-FIXED_LINE = re.compile(r" (..) (.{8})  (.{8})  (.{12})   (.{8})  (.{12}) {11}")
+FIXED_LINE = r" (..) (.{8})  (.{8})  (.{12})   (.{8})  (.{12}) {11}"
 FIXED_WIDTH = 72
 NAME_FIELDS = (1, 2, 4)
 INNER_SPACE = "\uf8f3"  # a private-use character, which keeps a name with spaces one word
-NUMBER = re.compile(r"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:[ed][-+]?\d+)?|inf(?:inity)?)", re.I | re.A)
+NUMBER = r"(?ia)[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:[ed][-+]?\d+)?|inf(?:inity)?)"
 
 
-@dataclass(frozen=True, eq=False)
 class Fields:
     """Words that play the same part, with the line of each."""
 
-    file: str
-    words: Words
-    lines: Indices
+    def __init__(self, file: str, words: Words, lines: Indices) -> None:
+        self.file, self.words, self.lines = file, words, lines
 
     def __len__(self) -> int:
         return len(self.words)
@@ -42,7 +41,10 @@ class Fields:
         return Place(self.file, int(self.lines[k]), spelt(self.words[k]))
 
     def upper(self) -> "Fields":
-        return replace(self, words=np.fromiter(map(str.upper, self.words), object, len(self)))
+        words = self.words.tolist()
+        if all(word.isupper() for word in set(words)):
+            return self
+        return Fields(self.file, np.fromiter(map(str.upper, words), object, len(self)), self.lines)
 
     def refuse(self, wrong: Mask, message: str) -> None:
         if wrong.any():
@@ -68,7 +70,7 @@ class Fields:
         except ValueError:
             pass  # a slip, or Fortran's 1D+2
         for word, line in zip(words, self.lines.tolist(), strict=True):
-            if not NUMBER.fullmatch(word):
+            if not re.fullmatch(NUMBER, word):
                 message = f"'{excerpt(word)}' is not a number, such as -1.5 or 2e3"
                 raise Place(self.file, line).error(message)
         return np.array([float(word.lower().replace("d", "e")) for word in words])
@@ -133,7 +135,9 @@ class Records:
         if not len(self):
             return self
         low, high = self.starts[0], self.starts[-1] + self.widths[-1]
-        marked = low + np.flatnonzero(np.isin(self.initials[low:high], COMMENT_MARKS))
+        marked = low + np.flatnonzero(IS_COMMENT_MARK[self.initials[low:high]])
+        if not len(marked):
+            return self
         records = np.searchsorted(self.starts, marked, "right") - 1
         positions = marked - self.starts[records]
         is_name = np.fromiter(map(names.__contains__, self.words[marked]), bool, len(marked))
@@ -155,7 +159,7 @@ def from_fixed_format(text: str) -> str | None:
     lines = text.split("\n")
     for k, line in enumerate(lines):
         if line.startswith(" ") and len(line.split()) > 1:
-            if not (match := FIXED_LINE.fullmatch(line[:FIXED_WIDTH].ljust(FIXED_WIDTH))):
+            if not (match := re.fullmatch(FIXED_LINE, line[:FIXED_WIDTH].ljust(FIXED_WIDTH))):
                 return None
             fields = [field.strip() for field in match.groups()]
             for position in NAME_FIELDS:

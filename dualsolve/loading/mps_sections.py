@@ -3,7 +3,7 @@
 import logging
 import re
 from collections import defaultdict
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,12 +27,11 @@ KEYWORDS = (
 )  # fmt: skip
 WITH_ARGUMENTS = (*SETTINGS, *QUADRATIC, *UNSUPPORTED)  # a quadratic section may name its row
 SENSES = {"MAX": -1, "MIN": 1}  # by the first three letters
-SENSE_COMMENT = re.compile(r"^\* ?SENSE *: *(MAX|MIN)", re.I | re.M)  # all that PuLP writes
-MAXIMUM_IN_WORDS = re.compile(r"\b(?:max|maximi[sz]e|maximi[sz]ation)\b", re.I)
+SENSE_COMMENT = r"(?im)^\* ?SENSE *: *(MAX|MIN)"  # all that PuLP writes
+MAXIMUM_IN_WORDS = r"(?i)\b(?:max|maximi[sz]e|maximi[sz]ation)\b"
 
 
-@dataclass(frozen=True, eq=False)
-class Section:
+class Section(NamedTuple):
     place: Place  # named by the keyword
     arguments: list[str]
     body: Records
@@ -65,6 +64,8 @@ class Sections:
 
     def body(self, keyword: str) -> Records:
         """The lines under a keyword, however often it stands."""
+        if len(self._found[keyword]) == 1:
+            return self._found[keyword][0].body
         lines = joined([section.body.lines for section in self._found[keyword]], np.intp)
         return self.records[np.searchsorted(self.records.lines, lines)]
 
@@ -77,14 +78,14 @@ class Sections:
                 senses.add(SENSES.get(word[:3].upper(), 0))
                 if 0 in senses or len(senses) > 1:
                     raise section.place.error(f"expected one MAX or MIN, not '{excerpt(word)}'")
-        if comment := SENSE_COMMENT.search(head):
+        if "*" in head and (comment := re.search(SENSE_COMMENT, head)):
             sense = SENSES[comment[1].upper()]
             if senses - {sense}:
                 self._warn_at(comment, "OBJSENSE says the opposite of this comment, and is obeyed")
             elif not senses and sense < 0:
                 self._warn_at(comment, "maximizing, as this comment says; OBJSENSE MAX is surer")
             return senses.pop() if senses else sense
-        if not senses and (mention := MAXIMUM_IN_WORDS.search(head)):
+        if not senses and "max" in head.lower() and (mention := re.search(MAXIMUM_IN_WORDS, head)):
             self._warn_at(mention, "minimizing all the same; add a line OBJSENSE MAX or MIN")
         return senses.pop() if senses else 1
 
@@ -97,14 +98,14 @@ class Sections:
         records, heads, has_data = self.records, [], False
         # Of the lines of more than two words, only those of NAME and CSECTION can be headings.
         initials, widths = records.initials[records.starts], records.widths
-        is_candidate = (widths <= 2) | np.isin(initials, [*b"Nn"])
+        is_candidate = (widths <= 2) | (initials == ord("N")) | (initials == ord("n"))
         candidates = np.flatnonzero(is_candidate | ((widths == 4) & (initials == ord("C"))))
         firsts = records[candidates].field(0)
         is_keyword = firsts.upper().found_in(dict.fromkeys(KEYWORDS, 0)) == 0
         for k in candidates[is_keyword].tolist():
             keyword, width = records.line(k)[0].upper(), widths[k]
             is_cone = keyword == "CSECTION" and width == 4  # with a name, a number and a kind
-            could_be_data = width > 2 or NUMBER.fullmatch(records.line(k)[-1])
+            could_be_data = width > 2 or (width > 1 and re.fullmatch(NUMBER, records.line(k)[1]))
             if has_data and could_be_data and not is_cone:
                 continue
             if keyword not in SETTINGS:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from dualsolve.core.arrays import Indices, Mask, Vector, distinct, joined, sum_by
+from dualsolve.core.arrays import Indices, Mask, Vector, distinct, every, joined, sum_by
 from dualsolve.core.errors import Place
 from dualsolve.core.problem import QUADRATIC, Functions, Point, Problem, components
 from dualsolve.linear.definiteness import is_semidefinite
@@ -21,6 +21,7 @@ from dualsolve.symbolic.values import Batch, Values
 if TYPE_CHECKING:
     from dualsolve.core.enclosures import Blockwise
 
+SMALL_FORM = 100  # variables; factoring such a Hessian is quicker than applying the rules
 ROWS_TESTED = 100  # one by one, as a quadratic form needs
 
 
@@ -222,16 +223,22 @@ class GraphFunctions(Functions):
         )
 
     def is_convex(self, y: Vector, lower: Vector, upper: Vector, weight: float = 1.0) -> bool:
-        convexity = self.convexity(lower, upper)
         weights = self.graph.linear_weights(np.concatenate([[weight], y]))
-        if convexity.holds(weights, quadratic_too=True):
-            return True
-        if not convexity.holds(weights, quadratic_too=False):
-            return False
+        if not (self._is_small_and_quadratic and every(lower < upper)):
+            convexity = self.convexity(lower, upper)
+            if convexity.holds(weights, quadratic_too=True):
+                return True
+            if not convexity.holds(weights, quadratic_too=False):
+                return False
         # x² + xy + y² is convex only as a whole.
         second, inside = self._quadratic_part
         entries = self.chain.curvature(second, weights[self.graph.n :], inside)
         return is_semidefinite(self.hessian, entries)
+
+    @cached_property
+    def _is_small_and_quadratic(self) -> bool:
+        is_candidate = self.graph.n <= SMALL_FORM and not self.has_kinks
+        return is_candidate and all(every(is_quadratic(self.graph, t)) for t in self.graph.terms)
 
     @cached_property
     def _quadratic_part(self) -> tuple[Vector, Vector]:

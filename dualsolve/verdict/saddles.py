@@ -88,17 +88,9 @@ def _lower_neighbour(problem: Problem, point: Point, y: Vector, tolerance: float
     has_kinks = problem.functions.has_kinks
     if not some(search.face.is_free) or (not has_kinks and search.is_strict_minimum()):
         return None
-    if problem.is_convex_problem:
-        return None
-    faces = deque([search.face])
-    while faces and search.factorizations < search.budget:
-        face = faces.popleft()
-        for d in search.least_curved(face):
-            if lower := search.along(d, face):
-                return lower
-            if narrower := search.narrowed(face, d):
-                faces.append(narrower)
-    return None
+    lower = search.over_faces()
+    # In a convex problem a lower point shows no saddle. The proof costs more than the search.
+    return lower if lower and not problem.is_convex_problem else None
 
 
 class _Search:
@@ -178,6 +170,17 @@ class _Search:
             return True
         return self.shifted(self.face, -least).kkt.is_convex
 
+    def over_faces(self) -> Point | None:
+        faces = deque([self.face])
+        while faces and self.factorizations < self.budget:
+            face = faces.popleft()
+            for d in self.least_curved(face):
+                if lower := self.along(d, face):
+                    return lower
+                if narrower := self.narrowed(face, d):
+                    faces.append(narrower)
+        return None
+
     def least_curved(self, face: _Face) -> list[Vector]:
         """By inverse iteration just above the least eigenvalue, from several starts."""
         shift = FLAT
@@ -204,7 +207,7 @@ class _Search:
 
     def narrowed(self, face: _Face, d: Vector) -> _Face | None:
         """The face with the bounds and limits that block d, if any do."""
-        rises = np.nan_to_num(self.point.along(d))
+        rises = self.point.along(d)
         blocked = (self.at_lower & (d < 0)) | (self.at_upper & (d > 0))
         blocking = (self.rows_at_lower & (rises < 0)) | (self.rows_at_upper & (rises > 0))
         if not (some(blocked & face.is_free) or some(blocking & ~face.is_active)):

@@ -63,10 +63,10 @@ class PrimalSizes:
         terms = finite_sizes(terms)
         self.x, self.core = self._variable_sizes(limits, limits + _row_terms(point, terms))
         self._measure_rows(limits, terms, self.slopes)
-        if problem.has_linear_rows:
+        if not some(may_have_poles := problem.functions.degrees[1:] > QUADRATIC):
             return
         violations = np.abs(problem.violations(point.c))
-        is_excused = violations <= self.noise + SMALL * self.rows
+        is_excused = may_have_poles & (violations <= self.noise + SMALL * self.rows)
         if some(is_excused & (violations > SMALL * (limits + terms))):
             # Beside a pole a slope is huge, but only there, and would excuse any violation.
             ahead, behind = (

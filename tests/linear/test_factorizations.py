@@ -23,7 +23,7 @@ from dualsolve.linear.supernodal import Supernodal
 def library(request, monkeypatch):
     if request.param is Supernodal:
         pytest.importorskip("rslab")
-    if request.param is Simplicial and not simplicial.c_routines():
+    if request.param is Simplicial and not simplicial.C_ROUTINES:
         pytest.skip("qdldl exports no routines here")
     monkeypatch.setattr(factorizations, "_library_for", lambda lower: request.param(lower))
     return request.param
@@ -109,7 +109,7 @@ def library_for_grid(*sides):
 def test_the_fill_chooses_the_library(sides, wanted, monkeypatch):
     pytest.importorskip("rslab")
     assert isinstance(library_for_grid(*sides), wanted)
-    monkeypatch.setattr(factorizations, "c_routines", lambda: None)
+    monkeypatch.setattr(factorizations, "C_ROUTINES", None)
     assert isinstance(library_for_grid(*sides), Supernodal if wanted is Supernodal else Wrapped)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from dualsolve.core.arrays import Indices
 from dualsolve.core.errors import Place, counted
-from dualsolve.core.families import SCALAR, Family, Layout, Members
+from dualsolve.core.families import Family, Layout, Members, Names
 
 log = logging.getLogger("dualsolve")
 
@@ -25,13 +25,13 @@ class _Numbered(Layout):
         return _continued(self._kinds, size)
 
 
-class _Named(Layout):
+class _Named(Names):
     """Each name is a family of one. `flow` also stands for `flow[1]`, `flow[2]` and so on."""
 
     @cached_property
     def _stems(self) -> tuple[dict[str, int], Indices]:
         numbers: dict[str, int] = {}
-        stems = (_stem(family.name) for family in self.families)
+        stems = map(_stem, self.names)
         kinds = [numbers.setdefault(stem, len(numbers)) for stem in stems]
         return numbers, np.array(kinds, dtype=np.intp)
 
@@ -91,5 +91,4 @@ def read_names(
 def layout(names: list[str] | None, letter: str, kinds: Indices, place: Place) -> Layout:
     if names is None:
         return _Numbered(letter, kinds, place)
-    named = enumerate(names[: len(kinds)])
-    return _Named([Family(name, SCALAR, k, place) for k, name in named], is_one_table=True)
+    return _Named(names[: len(kinds)], place)

@@ -15,7 +15,7 @@ from dualsolve.core.iterate import Iterate
 from dualsolve.core.problem import Problem
 from dualsolve.decomposition.nesting import INNER_TOLERANCE, Solved, solve_inside
 from dualsolve.methods.catalog import MultipliersOptions
-from dualsolve.methods.multipliers import attempts, classical, fitting, quadratic
+from dualsolve.methods.multipliers import attempts, fitting, quadratic
 from dualsolve.methods.multipliers.rows import STEPS_PER_ROW, columns
 from dualsolve.methods.multipliers.schedule import first_penalty
 from dualsolve.methods.multipliers.small_rows import with_small_rows_met
@@ -28,6 +28,8 @@ def leaves_saddles(options: MultipliersOptions) -> bool:
 
 def iterates(problem: Problem, options: MultipliersOptions, tolerance: float) -> Iterator[Iterate]:
     if options.textbook or options.update != "first-order":
+        from dualsolve.methods.multipliers import classical  # few runs need it
+
         yield from classical.iterates(problem, options)
         return
     first_c = options.c or first_penalty(problem)
