@@ -16,6 +16,7 @@ from dualsolve.core.arrays import (
     distinct,
     every,
     filled,
+    group_count,
     is_sparse,
     joined,
     ranges,
@@ -179,6 +180,23 @@ class Pattern:
         return self.symmetric_times(signed, filled(self.shape[0], 1.0))
 
 
+class Scatter:
+    """Sums of products in one pass: onto[targets] += factors·values[sources], repeats and all."""
+
+    def __init__(self, targets: Indices, sources: Indices) -> None:
+        self.targets, self.sources, self.size = targets, sources, len(targets)
+        self._ends = group_count(targets), group_count(sources)
+
+    def add(self, factors: Vector, values: Vector, onto: Vector) -> Vector:
+        assert (
+            len(factors) == self.size
+            and len(onto) >= self._ends[0]
+            and len(values) >= self._ends[1]
+        )
+        add_by_entries(self.size, self.targets, self.sources, factors, values, onto)
+        return onto
+
+
 class SparseProduct:
     """The product of a list of entries (repeats allowed, any order) and a pattern."""
 
@@ -229,8 +247,9 @@ def _listed(rows: Indices, inner: Indices, height: int, right: Pattern) -> _Plan
     of_right, of_left = ranges(right.starts[inner], right.counts[inner])
     shape = height, right.shape[1]
     pattern, entries = Pattern.gather(rows[of_left], right.columns[of_right], shape)
+    products = Scatter(entries, of_right)
     return _Plan(
-        pattern, lambda left, right: sum_by(entries, left[of_left] * right[of_right], pattern.size)
+        pattern, lambda left, right: products.add(left[of_left], right, np.zeros(pattern.size))
     )
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from dualsolve.core.arrays import Indices, Mask, Vector, as_run, distinct, joined, ranges, sum_by
 from dualsolve.core.deadline import checkpoint
 from dualsolve.core.problem import LINEAR
-from dualsolve.core.sparsity import Pattern, SparseProduct
+from dualsolve.core.sparsity import Pattern, Scatter, SparseProduct
 from dualsolve.symbolic.graph import Edges, Layer
 from dualsolve.symbolic.values import Batch, Values, first_edges, largest_pieces, second_entries
 
@@ -25,7 +25,8 @@ class _LayerSlopes:
 
     # The numbers, which the plan leaves to `with_numbers_of`.
     maxima: Edges
-    weights: Vector
+    direct_weights: Vector
+    indirect_weights: Vector
     inner_weights: Vector
     constant: Vector
 
@@ -34,46 +35,45 @@ class _LayerSlopes:
         shape = layer.nodes.stop - start, n
         self.first = slice(batches[0].first.start, batches[-1].first.stop) if batches else slice(0)
         varying = Edges.of([first_edges(batches), layer.maxima])
-        self.direct = _selection(varying.columns < n)
+        self.direct = np.flatnonzero(varying.columns < n)
         self.indirect = np.flatnonzero(varying.columns >= n)
         self.linear_direct = _selection(layer.linear.columns < n)
         self.linear_indirect = np.flatnonzero(layer.linear.columns >= n)
         linear = layer.linear.take(self.linear_direct)
         inner = Edges.of([layer.linear.take(self.linear_indirect), varying.take(self.indirect)])
-        self.inner_rows, self.inner_columns = inner.rows - n, inner.columns - n
+        self.backwards = Scatter(inner.columns - n, inner.rows - n)
         rows = [linear.rows - start, varying.rows[self.direct] - start]
         columns = [linear.columns, varying.columns[self.direct]]
         self.product = None
         if len(inner.rows):
-            self.product = SparseProduct(inner.rows - start, self.inner_columns, shape[0], below)
+            self.product = SparseProduct(inner.rows - start, inner.columns - n, shape[0], below)
             rows.append(self.product.pattern.rows)
             columns.append(self.product.pattern.columns)
         self.pattern, entries = Pattern.gather(joined(rows), joined(columns), shape)
-        self.linear_entries, self.entries = np.split(entries, [len(linear.rows)])
-        self.run = as_run(self.entries)
+        ends = len(linear.rows), len(linear.rows) + len(self.direct)
+        self.linear_entries, of_direct, in_product = np.split(entries, ends)
+        self.in_product = as_run(in_product) or in_product
+        self.directly = Scatter(of_direct, self.direct)
 
     def with_numbers_of(self, layer: Layer, batches: list[Batch]) -> "_LayerSlopes":
         twin, linear = copy(self), layer.linear.weights
         twin.maxima, twin.inner_weights = layer.maxima, linear[self.linear_indirect]
-        twin.weights = joined([b.terms.weights for b in batches for _ in b.terms.slots], float)
+        of_terms = [b.terms.weights for b in batches for _ in b.terms.slots]
+        weights = joined([*of_terms, np.ones(len(layer.maxima.rows))], float)
+        twin.direct_weights, twin.indirect_weights = weights[self.direct], weights[self.indirect]
         twin.constant = sum_by(self.linear_entries, linear[self.linear_direct], self.pattern.size)
         return twin
 
     def __call__(self, work: Vector, first: Vector, below: Vector) -> tuple[Vector, Vector]:
         """The entries of these rows, and the local slopes in the intermediates."""
-        slopes = first[self.first] * self.weights
+        slopes, inner = first[self.first], self.inner_weights
         if len(self.maxima.rows):
             slopes = np.concatenate([slopes, largest_pieces(self.maxima, work)])
-        direct, inner = slopes[self.direct], self.inner_weights
+        entries = self.directly.add(self.direct_weights, slopes, self.constant.copy())
+        if len(self.indirect):
+            inner = np.concatenate([inner, self.indirect_weights * slopes[self.indirect]])
         if self.product:
-            inner = np.concatenate([inner, slopes[self.indirect]])
-            direct = np.concatenate([direct, self.product(inner, below)])
-        if self.run:
-            entries = self.constant.copy()
-            entries[self.run] += direct
-        else:
-            entries = sum_by(self.entries, direct, self.pattern.size)
-            entries += self.constant
+            entries[self.in_product] += self.product(inner, below)
         return entries, inner
 
 
@@ -133,14 +133,13 @@ class Chain:
         adjoints = np.zeros(above + 1 + len(y))
         adjoints[above], adjoints[above + 1 :] = weight, y
         for k in range(len(local) - 1, 0, -1):
-            layer = self.layers[k]
-            np.add.at(adjoints, layer.inner_columns, local[k] * adjoints[layer.inner_rows])
+            # A layer reads its own nodes and writes to lower ones, so one vector serves for both.
+            self.layers[k].backwards.add(local[k], adjoints, adjoints)
         return adjoints
 
     def _plan_hessian(self, values: Values) -> None:
         n = self.n
         rows, one, other, is_mixed = second_entries(values.all_batches)
-        self._second_rows = rows - n
         is_direct = (one < n) & (other < n)
         # Two slots may hold the same node; then both copies of a mixed derivative meet.
         self._doubled = np.flatnonzero(is_mixed & (one == other))
@@ -152,6 +151,7 @@ class Chain:
         if len(indirect):
             mirrored = indirect[one[indirect] != other[indirect]]
             self._indirect = joined([indirect, mirrored])
+            self._indirect_rows = rows[self._indirect] - n
             i, j = (
                 joined([one[indirect], other[mirrored]]),
                 joined([other[indirect], one[mirrored]]),
@@ -164,8 +164,10 @@ class Chain:
             self._lower = np.flatnonzero(both.pattern.rows >= both.pattern.columns)
             lower[0].append(both.pattern.rows[self._lower])
             lower[1].append(both.pattern.columns[self._lower])
-        self.hessian, self._entries = Pattern.gather(joined(lower[0]), joined(lower[1]), (n, n))
-        self._is_in_place = as_run(self._entries) is not None
+        self.hessian, entries = Pattern.gather(joined(lower[0]), joined(lower[1]), (n, n))
+        of_direct, through = np.split(entries, [len(lower[0][0])])
+        self._directly = Scatter(of_direct, rows[self._direct] - n)
+        self._through = as_run(through) or through
 
     def _rows_of_t(self, nodes: Indices) -> Pattern:
         n = self.n
@@ -179,16 +181,14 @@ class Chain:
 
     def curvature(self, second: Vector, adjoints: Vector, inside: Vector) -> Vector:
         """The entries of the Hessian's lower triangle."""
-        weighted = second * self._second_weights
-        weighted *= adjoints[self._second_rows]
-        parts = weighted[self._direct]
+        weighted, entries = second * self._second_weights, np.zeros(self.hessian.size)
         if self._products:
             right, both = self._products
             t = inside[self._t_entries]
             t = np.concatenate([self._t_ones, t]) if len(self._t_ones) else t
-            through = both(t, right(weighted[self._indirect], t))
-            parts = np.concatenate([parts, through[self._lower]])
-        return parts if self._is_in_place else sum_by(self._entries, parts, self.hessian.size)
+            local = weighted[self._indirect] * adjoints[self._indirect_rows]
+            entries[self._through] = both(t, right(local, t))[self._lower]
+        return self._directly.add(weighted[self._direct], adjoints, entries)
 
 
 def _stacked(top: Pattern, bottom: Pattern) -> Pattern:

@@ -55,7 +55,7 @@ class Magnitudes:
         sizes, slopes = np.zeros(self.work_size), finite_sizes(first)
         sizes[self.graph.outputs] = np.abs(on_outputs)
         for layer, sums, numbers in reversed(self.layers):
-            sizes += sums.transposed_times(numbers.apart, sizes[layer.nodes])
+            sums.transposed_times(numbers.apart, sizes[layer.nodes].copy(), sizes)
             np.add.at(sizes, numbers.nodes, slopes[numbers.first] * sizes[numbers.terms])
             if len(layer.maxima.rows):
                 np.add.at(sizes, layer.maxima.columns, sizes[layer.maxima.rows])

@@ -24,7 +24,7 @@ from dualsolve.core.arrays import (
     min_by,
     some,
 )
-from dualsolve.core.problem import QUADRATIC, Point, Problem
+from dualsolve.core.problem import LINEAR, QUADRATIC, Point, Problem
 from dualsolve.core.starting import displaced
 from dualsolve.core.units import estimated_units
 
@@ -130,13 +130,19 @@ class Yardsticks:
         if some(problem.functions.degrees > QUADRATIC):
             nearby = problem.at(displaced(problem, point.x, NEARBY * primal.x))
 
-        def steady(read: Callable[[Point], Vector]) -> Vector:
+        def steady(read: Callable[[Point], Vector], known: Vector | None = None) -> Vector:
             """Beside a kink or a pole a derivative is huge, but only there."""
-            here = finite_sizes(read(point))
+            here = finite_sizes(read(point) if known is None else known)
             return here if nearby is point else np.fmin(here, np.abs(read(nearby)))
 
-        self.slopes, of_f = steady(lambda p: p.gradient), steady(lambda p: p.hessian(0 * y))
-        effects = primal.x * (self.slopes + hessian.symmetric_times(of_f, primal.x))
+        self.slopes, of_all = (
+            steady(lambda p: p.gradient),
+            steady(lambda p: p.hessian(y), self.hessian),
+        )
+        effects = primal.x * self.slopes
+        if problem.functions.degrees[0] > LINEAR:
+            of_f = of_all if problem.has_linear_rows else steady(lambda p: p.hessian(0 * y))
+            effects += primal.x * hessian.symmetric_times(of_f, primal.x)
         rows = _unless_zero(self.rows)
         self.y = np.maximum(np.abs(y), max_norm(effects) / rows)
         terms, kept = point.slope_terms(y), None
@@ -147,15 +153,16 @@ class Yardsticks:
             kept, last = np.where(np.abs(y) < SMALL * self.y, 0.0, y), kept
             if last is not None and are_equal(kept, last):
                 break
-            bends = finite_sizes(core.hessian(kept))
-            lasting = np.minimum(core.slope_terms(kept), terms)
+            is_whole = core is point and are_equal(kept, y)
+            bends = finite_sizes(self.hessian if is_whole else core.hessian(kept))
+            lasting = terms if is_whole else np.minimum(core.slope_terms(kept), terms)
             lasting = _unless_zero(lasting + hessian.symmetric_times(bends, np.abs(core.x)))
             reach = min_by(jacobian.rows, lasting[jacobian.columns] / primal.slopes, problem.m)
             self.y = np.maximum(least, np.minimum(self.y, reach))
         curvature = finite_sizes(hessian.diagonal(self.hessian))
         self.x = np.maximum(np.abs(point.x), np.fmin(primal.x, lasting / curvature))
         self.terms = np.maximum(terms, jacobian.transposed_times(primal.slopes, self.y))
-        self.bends = hessian.symmetric_times(steady(lambda p: p.hessian(y)), self.x)
+        self.bends = hessian.symmetric_times(of_all, self.x)
 
 
 def zoomed(problem: Problem, point: Point, y: Vector | None = None) -> Problem:
