@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +14,7 @@ from dualsolve.core.deadline import checkpoint
 from dualsolve.core.errors import Place, ProblemError, Setting, excerpt, suggestion
 from dualsolve.core.iterate import Halt
 from dualsolve.core.problem import Problem
+from dualsolve.core.records import value_record
 from dualsolve.core.starting import nudged
 from dualsolve.loading.perturbed import FLAG, Perturbation
 from dualsolve.loading.source import Recompiler, Source
@@ -27,7 +28,7 @@ EDGE_BISECTIONS = 10  # to find where the problem turns infeasible
 OTHER_STARTS = 2
 
 
-@dataclass(frozen=True)
+@value_record
 class Support:
     """The highest curve `height - multiplier·z - c·z²/2` that lies under ω."""
 
@@ -83,7 +84,7 @@ def starts(problem: Problem) -> list[Vector]:
     return [problem.start, *(nudged(problem, problem.start, 1.0, seed) for seed in range(others))]
 
 
-@dataclass(frozen=True)
+@value_record
 class Shift:
     """What a primal function varies: as z grows from zero, `name` goes origin + direction·z."""
 

@@ -12,6 +12,7 @@ from dualsolve.core.arrays import Sparse, Vector
 from dualsolve.core.deadline import checkpoint, seconds_left
 from dualsolve.core.errors import Place
 from dualsolve.core.problem import Problem
+from dualsolve.core.records import value_record
 from dualsolve.linear.eigenvalues import least_eigenvalue
 from dualsolve.symbolic.closed_form import Block, minimized
 from dualsolve.symbolic.expressions import Names, formulas, number
@@ -38,7 +39,7 @@ class DualForm:
     has_run_out: bool = False
 
 
-@dataclass(frozen=True)
+@value_record
 class _Side:
     """One multiplier, for sign·(row - limit) = 0 or <= 0. Rows from m on are the variables."""
 

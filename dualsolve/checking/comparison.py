@@ -2,13 +2,13 @@
 
 import math
 import time
-from dataclasses import dataclass
 from decimal import Decimal
 
 import numpy as np
 
 from dualsolve.core.deadline import time_limit
 from dualsolve.core.errors import excerpt
+from dualsolve.core.records import value_record
 from dualsolve.language.constants import Constants
 from dualsolve.language.declarations import PLAIN_NUMBER
 from dualsolve.language.parser import parse_formula
@@ -26,7 +26,7 @@ ROUNDING_ROOM = 1e-4  # of a unit in the last place, for a value that lies on a 
 SUMMARY_VALUES = ("objective", "dual_bound", "iterations")
 
 
-@dataclass(frozen=True)
+@value_record
 class Compared:
     cell: Cell
     label: str
@@ -34,7 +34,7 @@ class Compared:
     agrees: bool
 
 
-@dataclass(frozen=True)
+@value_record
 class Outcome:
     run: Run
     result: Result

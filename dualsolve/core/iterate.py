@@ -5,12 +5,13 @@ from dataclasses import dataclass, field
 
 from dualsolve.core.arrays import Matrix, Vector
 from dualsolve.core.problem import Point
+from dualsolve.core.records import record, value_record
 
 RUNAWAY = 1e20  # a variable or a value beyond this counts as infinite, as in Ipopt
 FINISH = "finish"  # the option that allows Newton's finishing steps, and the mark on their row
 
 
-@dataclass(frozen=True)
+@value_record
 class Goal:
     """What a method that decomposes is asked, beside its options and the tolerance."""
 
@@ -33,7 +34,7 @@ class LowerBound(ABC):
         """What the proof rests on, in words."""
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Iterate:
     """`columns` are the method's own. Any value of the objective in them is in terms of min f."""
 

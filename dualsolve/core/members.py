@@ -3,7 +3,6 @@
 import math
 import unicodedata
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -12,6 +11,7 @@ import numpy as np
 from dualsolve.core.arrays import Indices, Mask, Vector
 from dualsolve.core.errors import counted, excerpt, listed, suggestion
 from dualsolve.core.labels import FIRST_TEXT, Keys, Vocabulary, different, joined_parts, split_parts
+from dualsolve.core.records import record
 
 LABELS_IN_A_MESSAGE = 4
 LABELS_SUGGESTED = 20_000  # comparing more with a slip takes longer than the run would
@@ -26,7 +26,7 @@ class ByLabel(dict[str, Any]):
         return np.array(self.array, dtype=dtype)
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Members:
     """A box, or those cells of a box that are `chosen`.
 

@@ -26,6 +26,7 @@ from dualsolve.core.arrays import (
 )
 from dualsolve.core.errors import Place, Setting
 from dualsolve.core.families import Layout
+from dualsolve.core.records import record
 from dualsolve.core.sparsity import Pattern
 
 if TYPE_CHECKING:
@@ -34,7 +35,7 @@ if TYPE_CHECKING:
 LINEAR, QUADRATIC, GENERAL = 1, 2, 3  # the degree of a formula
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Definitions:
     """The named formulas, and their values at a point of the stated variables."""
 

@@ -1,6 +1,6 @@
 """Artificial bounds, which give a minimum to a Lagrangian that has none."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from dualsolve.core.arrays import Vector
 from dualsolve.core.problem import Problem
+from dualsolve.core.records import record
 from dualsolve.decomposition.units import of_variables
 
 FIRST_RADIUS, GROWTH, LARGEST_RADIUS = 100.0, 100.0, 1e12  # times the size of the start
@@ -38,7 +39,7 @@ class Region(NamedTuple):
         )
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Box:
     """The problem's bounds; where it has none, a face at this radius round the start."""
 

@@ -1,12 +1,11 @@
 """φ(y) = min f + yᵀ(c - limits), over the bounds and the rows that are kept: (14.13), (14.25)."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from dualsolve.core.arrays import Vector
 from dualsolve.core.iterate import LowerBound
 from dualsolve.core.problem import Problem
+from dualsolve.core.records import record
 from dualsolve.decomposition.box import Box
 from dualsolve.decomposition.minimizers.choice import descent_for, minimizer_for
 from dualsolve.decomposition.minimizers.interface import Task
@@ -23,7 +22,7 @@ def has_run_off(f: float, lagrangian: float) -> bool:
     return abs(f) > SWAMPED * max(1.0, abs(lagrangian))
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class DecomposedPoint(DualPoint):
     is_attained: bool = True
 

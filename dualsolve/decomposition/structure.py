@@ -1,6 +1,5 @@
 """The blocks of a problem, and which rows stay inside them."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -8,11 +7,12 @@ import numpy as np
 from dualsolve.core.arrays import Indices, Mask, Matrix, Vector, sum_by
 from dualsolve.core.errors import Place, counted, excerpt, suggestion
 from dualsolve.core.problem import Problem, components
+from dualsolve.core.records import record
 
 NO_ROWS = "none"
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Structure:
     block: Indices  # of each variable, numbered from 0
     is_kept: Mask  # of each row

@@ -3,12 +3,12 @@
 import math
 import re
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
 
 import numpy as np
 
 from dualsolve.core.arrays import Vector
 from dualsolve.core.errors import Place, excerpt
+from dualsolve.core.records import value_record
 
 MISSING = {"", "na", "n/a", "nan", "null", "none", "-", "?", "#n/a", "#value!", "#div/0!"}
 # These may also be a label or a heading among others.
@@ -58,7 +58,7 @@ def is_placeholder(cell: str) -> bool:
     return is_missing(cell) or bool(PLACEHOLDER.fullmatch(plain(cell)))
 
 
-@dataclass(frozen=True)
+@value_record
 class NumberReader:
     """Reads the cells of one file."""
 

@@ -1,9 +1,9 @@
 """Where the numbers lie in a sheet: below titles and a heading, beside labels, above notes."""
 
 import re
-from dataclasses import dataclass
 
 from dualsolve.core.errors import Place, excerpt
+from dualsolve.core.records import record
 from dualsolve.files.cells import BEGINS_AS_NUMBER, Warn, figure_and_unit, is_number
 from dualsolve.files.rows import NOTE_MARK, TOTAL, Row, are_years, count_from, label_columns
 
@@ -11,7 +11,7 @@ PROSE_WORDS = 3  # fewer may be a label that has lost its value, or a placeholde
 SETTLE = "say `header: true` or `header: false` beside `file`"
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Frame:
     heading: Row | None
     body: list[Row]
@@ -88,7 +88,7 @@ def _has_blank_corner(row: Row, width: int) -> bool:
     return width > 1 and not row.cells[0].strip() and len(row.filled) == width - 1
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class _TopRows:
     """The last row of text, if any, and the rows from the first that holds a number."""
 

@@ -2,7 +2,6 @@
 
 import logging
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +9,7 @@ import numpy as np
 
 from dualsolve.core.arrays import Mask, Sparse, Vector, is_sparse
 from dualsolve.core.errors import Place, counted, listed
+from dualsolve.core.records import record
 
 if TYPE_CHECKING:
     from dualsolve.files.rows import Row
@@ -19,7 +19,7 @@ ROWS_IN_A_MESSAGE = 3
 FIRST_ROW_VALUES = 10  # enough to recognize the row by
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Reading:
     name: str  # of the parameter or attribute
     file: str

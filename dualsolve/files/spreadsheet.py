@@ -1,7 +1,6 @@
 """A column or a table of numbers, from a CSV file as spreadsheets and scripts save it."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice, takewhile
 
@@ -9,6 +8,7 @@ import numpy as np
 
 from dualsolve.core.arrays import Matrix
 from dualsolve.core.errors import Place, excerpt, suggestion
+from dualsolve.core.records import record
 from dualsolve.files.cells import (
     NumberReader,
     Warn,
@@ -21,7 +21,7 @@ from dualsolve.files.rows import TOTAL, Row
 from dualsolve.files.splitting import HEAD_ROWS, Splitter, as_heading
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Excerpt:
     """The numbers taken from a file, and where they stood."""
 

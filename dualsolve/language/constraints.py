@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Container, Iterator
-from dataclasses import dataclass
 
 from dualsolve.core.arrays import Vector
 from dualsolve.core.errors import excerpt
+from dualsolve.core.records import value_record
 from dualsolve.files.document import Mapping, Node, as_items, as_text
 from dualsolve.language.constants import Constants
 from dualsolve.language.keys import Key, parse_key
@@ -28,7 +28,7 @@ ONE_RELATION = "`if` chooses between values, not relations; write two families, 
 ZERO = Number("0", frozenset(), 0.0)
 
 
-@dataclass(frozen=True)
+@value_record
 class Rows:
     """`sign` turns a multiplier on the body into the one that the user's relation has."""
 

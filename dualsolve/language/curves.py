@@ -3,13 +3,13 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from dualsolve.core.arrays import EPSILON
 from dualsolve.core.intervals import NONNEGATIVE, REALS, UNIT, Interval, between, where
+from dualsolve.core.records import value_record
 
 Value = Callable[..., Any]
 NOWHERE, NONPOSITIVE = Interval(np.inf, -np.inf), Interval(-np.inf, 0.0)
@@ -45,7 +45,7 @@ def _is_within(u: Interval, region: Interval) -> Any:
     return (u.low >= region.low) & (u.high <= region.high)
 
 
-@dataclass(frozen=True)
+@value_record
 class Arc(Curve):
     """What bends up over one stretch of its domain at most, and down over one."""
 
@@ -89,7 +89,7 @@ class Falling(Arc):
         return Trend(np.False_, np.True_, *self.bends(*arguments))
 
 
-@dataclass(frozen=True)
+@value_record
 class Turning(Arc):
     """Falls as far as `turn` and then rises, or if `is_peak` the other way round."""
 
@@ -124,7 +124,7 @@ def _may_hold(u: Interval, point: float, period: float) -> Any:
     return ~(np.ceil(first - doubt) > last + doubt)
 
 
-@dataclass(frozen=True)
+@value_record
 class Wave(Curve):
     """The cosine, moved to have its crest at this point."""
 

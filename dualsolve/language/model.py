@@ -1,15 +1,14 @@
 """A problem file after reading: numbers worked out, formulas of variables still trees."""
 
-from dataclasses import dataclass
-
 from dualsolve.core.families import Family, Members
 from dualsolve.core.problem import Statement
+from dualsolve.core.records import value_record
 from dualsolve.language.constants import Constants
 from dualsolve.language.scope import Scope
 from dualsolve.language.syntax import Domain, Expression, Formula
 
 
-@dataclass(frozen=True)
+@value_record
 class FormulaFamily:
     """A definition, or the body of a constraint, for each member of a family."""
 
@@ -25,7 +24,7 @@ class FormulaFamily:
         return Scope.over(self.members, self.domain, self.family.place)
 
 
-@dataclass(frozen=True)
+@value_record
 class Model:
     statement: Statement
     constants: Constants

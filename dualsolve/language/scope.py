@@ -9,6 +9,7 @@ from dualsolve.core.arrays import Indices, Mask, Sparse, Vector
 from dualsolve.core.errors import Place, excerpt
 from dualsolve.core.labels import Keys, Vocabulary, packed
 from dualsolve.core.members import Members
+from dualsolve.core.records import record
 from dualsolve.language.syntax import EVERY, HIDDEN, Domain
 
 # One for all instances of a scope, or an array with one for each. Numbers are floats, and where
@@ -129,7 +130,7 @@ def _words(keys: Keys | None, scope: Scope) -> Vocabulary:
     return keys.words if keys else Vocabulary() if scope.words is None else scope.words
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Parameter:
     members: Members
     values: Vector  # flat, and perhaps codes; for a sparse table, the nonzeros alone

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from dualsolve.core.errors import Place, Setting, counted, excerpt, suggestion
 from dualsolve.core.labels import joined_parts, label_parts
+from dualsolve.core.records import value_record
 from dualsolve.files.document import (
     Items,
     Mapping,
@@ -25,13 +26,13 @@ HEADING_SEPARATOR = " / "
 WHOLE_NUMBER = re.compile(r"[0-9]{1,9}")
 
 
-@dataclass(frozen=True)
+@value_record
 class Misprint:
     value: str
     reason: str
 
 
-@dataclass(frozen=True)
+@value_record
 class Cell:
     """One expected value, as printed. `k` is its row, or None for a final value."""
 
@@ -64,7 +65,7 @@ class Run:
         return self.name.split(HEADING_SEPARATOR)
 
 
-@dataclass(frozen=True)
+@value_record
 class Expectations:
     runs: list[Run]
     title: str = ""

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Container, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import repeat
 from typing import Any
 
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from dualsolve.core.arrays import Indices, Mask, Vector, ranges
 from dualsolve.core.errors import Place, excerpt, suggestion
+from dualsolve.core.records import record
 
 Words = NDArray[Any]  # of str objects
 
@@ -76,7 +77,7 @@ class Fields:
         return np.array([float(word.lower().replace("d", "e")) for word in words])
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Records:
     """Lines that are neither blank nor comments. Each is a run of the file's `words`."""
 

@@ -1,17 +1,17 @@
 """The problem files that come with dualsolve, and copying one out."""
 
-from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
 from dualsolve.core.errors import Place, excerpt, suggestion
+from dualsolve.core.records import value_record
 from dualsolve.files.document import Mapping, Node, as_pairs, as_text, parse_document
 
 COLLECTIONS = ("examples", "papers")
 SUFFIX = ".yaml"
 
 
-@dataclass(frozen=True)
+@value_record
 class Shipped:
     path: Path
 

@@ -2,12 +2,12 @@
 
 import sys
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
 from dualsolve.core.errors import Place, ProblemError, Setting
 from dualsolve.core.problem import Functions, Problem
+from dualsolve.core.records import record
 from dualsolve.core.units import with_units
 from dualsolve.files import limits
 from dualsolve.files.data import DataFiles
@@ -26,7 +26,7 @@ NAME_SUFFIXES = (".row", ".col")  # of the files beside an .nl file
 SUFFIXES = (".yaml", ".yml", *MATRIX_SUFFIXES)
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Source:
     """A problem file's bytes, and the way to its data files."""
 

@@ -2,7 +2,6 @@
 
 import hashlib
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -10,6 +9,7 @@ from typing import Any
 from dualsolve import __version__
 from dualsolve.core import deadline
 from dualsolve.core.errors import ProblemError, Setting
+from dualsolve.core.records import value_record
 from dualsolve.many.parcels import Parcel
 from dualsolve.solving import driver
 from dualsolve.solving.request import Plan
@@ -20,7 +20,7 @@ HASH_DIGITS = 12  # of hexadecimal: among a million rows, a clash has odds of on
 Record = dict[str, Any]
 
 
-@dataclass(frozen=True)
+@value_record
 class Job:
     file: str
     parcel: Parcel | ProblemError

@@ -11,6 +11,7 @@ import numpy as np
 from dualsolve.core import deadline
 from dualsolve.core.arrays import Vector
 from dualsolve.core.problem import Problem
+from dualsolve.core.records import value_record
 from dualsolve.many.parcels import Parcel
 from dualsolve.many.workers import Workers, shares
 from dualsolve.solving import driver
@@ -42,7 +43,7 @@ class Minimum:
     count: int = 1
 
 
-@dataclass(frozen=True)
+@value_record
 class Search:
     parcel: Parcel
     plan: Plan

@@ -4,12 +4,13 @@ import hashlib
 import threading
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import field
 from pathlib import Path
 from uuid import UUID, uuid4
 
 from dualsolve.core.errors import Place, ProblemError, Setting
 from dualsolve.core.problem import Problem
+from dualsolve.core.records import value_record
 from dualsolve.files import document
 from dualsolve.files.data import DATA_KEYS, DataFiles
 from dualsolve.language.data_sections import declared_values
@@ -32,7 +33,7 @@ class PackedFiles(DataFiles):
         return found
 
 
-@dataclass(frozen=True)
+@value_record
 class Parcel:
     """A data file that cannot be read is an error only if the problem comes to use it."""
 

@@ -1,7 +1,7 @@
 """A sweep: one problem at many values of its parameters, each started from a solved neighbour."""
 
 import json
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from dualsolve.core import deadline
 from dualsolve.core.errors import Place, ProblemError, Setting, excerpt, suggestion
 from dualsolve.core.problem import Problem
+from dualsolve.core.records import value_record
 from dualsolve.loading.saved import warm_started
 from dualsolve.loading.scenarios import NAME, Scenario
 from dualsolve.many.parcels import Parcel
@@ -23,7 +24,7 @@ SHOWN_UNASKED = 8  # variables and multipliers that fit beside the other columns
 Saved = dict[str, dict[str, Any]]
 
 
-@dataclass(frozen=True)
+@value_record
 class Outcome:
     """One scenario's row, with the chosen components by label, and which are only noise."""
 
@@ -47,7 +48,7 @@ class Outcome:
         return name | entries | {"parameters": self.varied}
 
 
-@dataclass(frozen=True)
+@value_record
 class Chain:
     """Neighbouring scenarios, which one worker solves in turn."""
 

@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Callable, Generator, Iterable
-from dataclasses import dataclass
 from typing import TypeVar
 
+from dualsolve.core.records import value_record
 from dualsolve.many.cluster import on_cluster
 
 Task = TypeVar("Task")
@@ -13,7 +13,7 @@ Outcome = TypeVar("Outcome")
 LOST = "the worker died, perhaps for want of memory, or its scheduler did"
 
 
-@dataclass(frozen=True)
+@value_record
 class Workers:
     jobs: int = 1  # 0 for one on each core
     scheduler: str | None = None

@@ -1,12 +1,12 @@
 """The methods and their options. It imports no numerics, so listing them takes no time."""
 
 import math
-from dataclasses import dataclass
 from importlib import import_module
 from types import ModuleType
 from typing import Any
 
 from dualsolve.core.errors import Place, excerpt, suggestion
+from dualsolve.core.records import value_record
 from dualsolve.methods.options import choice, names, number, switch
 
 DEFAULT_METHOD = "multipliers"
@@ -17,7 +17,7 @@ FINISH = "end with Newton's steps on the active constraints, in a marked row"
 PLAIN_STEP = {"textbook": True, "update": "first-order"}
 
 
-@dataclass(frozen=True)
+@value_record
 class MultipliersOptions:
     c: float | None = number(None, f"{PENALTY} (auto: by the problem's size; textbook: 10)")
     growth: float = number(10.0, "factor on c after slow progress; 1 holds c", at_least=1)
@@ -30,20 +30,20 @@ class MultipliersOptions:
     finish: bool = switch(True, FINISH)
 
 
-@dataclass(frozen=True)
+@value_record
 class PenaltyOptions:
     c: float = number(10.0, PENALTY)
     growth: float = number(10.0, "factor on c at each iteration", at_least=1)
 
 
-@dataclass(frozen=True)
+@value_record
 class DualAscentOptions:
     direction: str = choice("which way the multipliers move", "steepest", "cg", "bfgs", "newton")
     step: str | float = choice("a line search, or a fixed step", "exact", or_number=True)
     keep: tuple[str, ...] | None = names(KEEP)
 
 
-@dataclass(frozen=True)
+@value_record
 class SubgradientOptions:
     step: str | float = choice(
         "the step rule, or a fixed step", "polyak", "diminishing", or_number=True
@@ -55,14 +55,14 @@ class SubgradientOptions:
     finish: bool = switch(True, FINISH)
 
 
-@dataclass(frozen=True)
+@value_record
 class DualCuttingPlaneOptions:
     stabilize: bool = switch(True, "a bundle method: keep the multipliers near the best so far")
     keep: tuple[str, ...] | None = names(KEEP)
     finish: bool = switch(True, FINISH)
 
 
-@dataclass(frozen=True)
+@value_record
 class ProximalOptions:
     c: float | None = number(None, "the term added is |y - x|^2/2c (auto: as large as convexifies)")
     growth: float | None = number(None, "factor on c at each iteration (auto: 1 if c is given)")
@@ -74,28 +74,28 @@ class ProximalOptions:
     finish: bool = switch(True, f"{FINISH} (not if c is given)")
 
 
-@dataclass(frozen=True)
+@value_record
 class AdmmOptions:
     c: float | None = number(None, "the penalty, then held fixed (auto: balances the residuals)")
     scheme: str = choice("the order for three or more blocks", "convergent", "direct")
     finish: bool = switch(True, f"{FINISH} (not if c is given)")
 
 
-@dataclass(frozen=True)
+@value_record
 class CuttingPlaneOptions:
     drop: bool = switch(False, "drop the cuts that are slack at each vertex")
     cuts: str = choice("which violated constraints get a cut", "worst", "all")
     finish: bool = switch(True, FINISH)
 
 
-@dataclass(frozen=True)
+@value_record
 class ExactPenaltyOptions:
     gamma: float | None = number(None, "the penalty, then held fixed (auto: 2/least eigenvalue)")
     direction: str = choice("gradient is the paper's Algorithm 1", "quasi-newton", "gradient")
     finish: bool = switch(True, f"{FINISH} (not with gamma or gradient)")
 
 
-@dataclass(frozen=True)
+@value_record
 class SorOptions:
     gamma: float | None = number(None, "the penalty (auto: 2/least eigenvalue)")
     omega: float = number(1.0, "the relaxation factor", below=2)
@@ -103,7 +103,7 @@ class SorOptions:
     finish: bool = switch(True, f"{FINISH} (not with gamma or epsilon)")
 
 
-@dataclass(frozen=True)
+@value_record
 class Method:
     name: str
     summary: str

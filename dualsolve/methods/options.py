@@ -3,17 +3,18 @@
 import math
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import field, fields
 from typing import Any, TypeVar
 
 from dualsolve.core.errors import Place, excerpt, suggestion
+from dualsolve.core.records import value_record
 
 T = TypeVar("T")
 TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 AUTOMATIC = "auto"
 
 
-@dataclass(frozen=True)
+@value_record
 class Rule:
     """What an option means and which values it takes."""
 

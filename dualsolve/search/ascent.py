@@ -6,7 +6,6 @@ The multiplier of an inequality is never carried through zero in one step, which
 import math
 from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from dualsolve.core.arrays import EPSILON, TINY, Mask, Vector, all_finite, max_n
 from dualsolve.core.iterate import LowerBound
 from dualsolve.core.loops import brent
 from dualsolve.core.problem import Point, Problem
+from dualsolve.core.records import record
 from dualsolve.search.active_set import REDUNDANCY, ActiveSystem
 
 EXPANSION = 4.0  # of a step that is too short to pass the maximum
@@ -25,7 +25,7 @@ MEMORY = 50  # BFGS updates kept
 TRUST = 1e3  # a Newton step this many times the multipliers' size comes from a singular Hessian
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class DualPoint:
     """A dual function at y, and the minimizer of the Lagrangian that gives it."""
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, field, replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 from dualsolve.core.errors import Place, ProblemError, Setting
 from dualsolve.core.iterate import Goal
 from dualsolve.core.problem import Problem, Statement
+from dualsolve.core.records import value_record
 from dualsolve.methods import options
 from dualsolve.methods.catalog import DEFAULT_METHOD, GLOBAL_METHOD, METHODS, Method, method_named
 from dualsolve.solving.columns import Column, components
@@ -17,7 +18,7 @@ from dualsolve.solving.columns import Column, components
 DEFAULT_TOLERANCE = 1e-8
 
 
-@dataclass(frozen=True)
+@value_record
 class Request:
     """`followed` are components that each row keeps even if the problem is large."""
 
@@ -33,7 +34,7 @@ class Request:
         return asdict(self.options)
 
 
-@dataclass(frozen=True)
+@value_record
 class Plan:
     """What the user asked for, before the file has had its say."""
 

@@ -11,6 +11,7 @@ from dualsolve.core.arrays import Matrix, Vector
 from dualsolve.core.deadline import unlimited
 from dualsolve.core.families import Layout
 from dualsolve.core.problem import Statement
+from dualsolve.core.records import record
 from dualsolve.solving.columns import CELL, DEFINITION, MULTIPLIER, VARIABLE, Column
 from dualsolve.verdict.optimality import Assessment
 
@@ -22,7 +23,7 @@ OBJECTIVE_VALUED = ("dual", "bound", "master", "penalized", "envelope", "theta")
 RESIDUALS = ("feasibility", "stationarity", "complementarity")
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Row:
     """One iteration. `x` and `multipliers` are kept only for a small problem."""
 
@@ -47,7 +48,7 @@ class Row:
         return float(values[column.position])
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Solution:
     """The reported point as flat vectors."""
 

@@ -10,7 +10,7 @@ and uses only nodes of lower levels.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -19,6 +19,7 @@ import numpy as np
 from dualsolve.core.arrays import Indices, Mask, Vector, joined
 from dualsolve.core.errors import Place
 from dualsolve.core.problem import GENERAL, LINEAR
+from dualsolve.core.records import record
 from dualsolve.language.scope import Values, pick
 from dualsolve.symbolic.shapes import Shape, degree
 
@@ -78,7 +79,7 @@ class Layer(NamedTuple):
                 yield terms.rows, slot
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Graph:
     level: Indices
     constant: Vector

@@ -4,13 +4,14 @@ A maximum that the problem only ever wants smaller becomes t with every piece <=
 smooth. A long sum inside a function becomes u with sum - u = 0, which keeps the Hessian sparse.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from dualsolve.core.arrays import Indices, Mask, Matrix, Vector, distinct, joined
 from dualsolve.core.problem import Problem
+from dualsolve.core.records import value_record
 from dualsolve.symbolic.convexity import Convexity, Facts, term_facts
 from dualsolve.symbolic.graph import Edges, Graph
 
@@ -19,7 +20,7 @@ FILL_ALLOWED = 100_000  # entries that cost less than the auxiliary rows would
 FILL_RATIO = 8  # lifting must make the derivatives this many times sparser
 
 
-@dataclass(frozen=True)
+@value_record
 class Lifted:
     graph: Graph
     nodes: Indices  # of the old graph, in the order of the new variables

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from copy import copy
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +17,7 @@ from dualsolve.core.arrays import (
     sum_by,
 )
 from dualsolve.core.deadline import checkpoint
+from dualsolve.core.records import value_record
 from dualsolve.core.sparsity import Pattern
 from dualsolve.symbolic.graph import Edges, Graph, Layer, Terms
 from dualsolve.symbolic.kernels import Kernel, kernel, tape
@@ -26,7 +27,7 @@ BATCH_TERMS = 16_384  # a kernel's temporaries then stay in the processor's cach
 TAPED_TERMS = 150  # up to here, gathering the operands costs less than a call of their own
 
 
-@dataclass(frozen=True)
+@value_record
 class Batch:
     """Terms of one shape and layer, and where their results go."""
 

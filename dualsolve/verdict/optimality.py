@@ -5,7 +5,6 @@ and component by component, against sizes that have none.
 """
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -23,6 +22,7 @@ from dualsolve.core.arrays import (
     which,
 )
 from dualsolve.core.problem import Point, Problem
+from dualsolve.core.records import record
 from dualsolve.core.starting import sizes
 from dualsolve.verdict.yardsticks import LAST_DIGITS, PrimalSizes, Yardsticks
 
@@ -31,7 +31,7 @@ ALLOWANCE = 100.0
 SUM_ALLOWANCE = 10.0  # likewise for their sum, whose yardstick is already generous
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Assessment:
     """A point with its multipliers, those of its bounds, and the three relative residuals."""
 

@@ -1,6 +1,5 @@
 """The dual function as the sum of what the shares report."""
 
-from dataclasses import dataclass
 from itertools import count
 from typing import NamedTuple
 
@@ -9,6 +8,7 @@ import numpy as np
 from dualsolve.core.arrays import Indices, Matrix, Vector, joined, sum_by
 from dualsolve.core.iterate import LowerBound
 from dualsolve.core.problem import Problem
+from dualsolve.core.records import record
 from dualsolve.core.starting import irregular
 from dualsolve.decomposition.closing.crew import Crew
 from dualsolve.decomposition.closing.shares import Lot, Order, Share, Sums
@@ -23,7 +23,7 @@ GROUPED_ROWS = 200  # with more prices, so many cuts would cost the master more 
 DEALT = 64  # runs of blocks for each worker, so that every worker gets some of each kind
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Trial:
     """The Lagrangian's minimizer at some prices, as a cut for each group of blocks."""
 

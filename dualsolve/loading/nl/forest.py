@@ -1,17 +1,16 @@
 """The formulas of an .nl file, which are in prefix notation, as trees in a few arrays."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from dualsolve.core.arrays import Indices, Vector, ranges
+from dualsolve.core.records import record
 from dualsolve.loading.nl import operators
 from dualsolve.loading.nl.operators import NUMBER, VARIABLE
 from dualsolve.loading.nl.records import BARE, Records
 from dualsolve.loading.nl.segments import DAMAGED
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Forest:
     """A token's subtree is itself and the next `size` - 1 tokens."""
 

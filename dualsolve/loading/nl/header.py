@@ -1,9 +1,9 @@
 """The ten lines of text that open every .nl file."""
 
 import re
-from dataclasses import dataclass
 
 from dualsolve.core.errors import Place, counted, excerpt
+from dualsolve.core.records import value_record
 from dualsolve.files import limits
 
 # The least count of numbers on each line after the first. Writers add more, or leave them out.
@@ -16,7 +16,7 @@ BIG_ENDIAN = 2  # as the header names its arithmetic
 CUT_OFF = "the file is cut off; write it again"
 
 
-@dataclass(frozen=True)
+@value_record
 class Header:
     file: str
     length: int  # in bytes

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -10,6 +9,7 @@ import numpy as np
 from dualsolve.core.arrays import Indices, Mask, Vector, joined
 from dualsolve.core.deadline import checkpoint
 from dualsolve.core.errors import Place, ProblemError, excerpt
+from dualsolve.core.records import record
 from dualsolve.loading.nl.header import CUT_OFF, LINES, Header
 
 BARE = ord(" ")  # the letter of a record that has none
@@ -28,7 +28,7 @@ IS_SPACE = byte_set(b" \t\n\r\v\f")
 IS_LETTER = byte_set(bytes(k for k in range(128) if chr(k).isalpha()))
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Records:
     letters: Indices
     widths: Indices  # how many numbers each has

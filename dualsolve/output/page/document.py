@@ -1,9 +1,11 @@
 """What every command prints: paragraphs and tables, before they are given a format."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
+
+from dualsolve.core.records import value_record
 
 
-@dataclass(frozen=True)
+@value_record
 class Figure:
     """A number as it is to be shown, and with all its digits for CSV."""
 
@@ -14,14 +16,14 @@ class Figure:
 Cell = str | Figure
 
 
-@dataclass(frozen=True)
+@value_record
 class Table:
     headings: list[str]
     rows: list[list[Cell]]
     groups: list[list[str]] = field(default_factory=list)  # lines above the headings, one text each
 
 
-@dataclass(frozen=True)
+@value_record
 class Paragraph:
     """`lead` is emphasized, in the colour `tone` where there is colour."""
 
@@ -30,7 +32,7 @@ class Paragraph:
     tone: str = "bold"
 
 
-@dataclass(frozen=True)
+@value_record
 class Equation:
     """Lines of mathematics, each with a label that may be empty, its text, and its LaTeX."""
 

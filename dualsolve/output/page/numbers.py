@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+
+from dualsolve.core.records import value_record
 
 DEFAULT_DIGITS = 6
 ROUGH_DIGITS = 2  # of a residual, whose size is all that matters
@@ -26,7 +27,7 @@ def exact(value: float | None) -> str:
     return "" if value is None or math.isnan(value) else repr(value)
 
 
-@dataclass(frozen=True)
+@value_record
 class Style:
     """The same number of decimals all down a column, as the papers print it."""
 

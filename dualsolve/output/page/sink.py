@@ -1,9 +1,7 @@
 """Where output goes: standard output as it comes, or a file all at once."""
 
 import os
-import shutil
 import sys
-import tempfile
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
@@ -56,6 +54,9 @@ def require_writable(path: Path, inputs: Iterable[str] = ()) -> None:
 
 def write_whole(path: Path, content: bytes) -> None:
     """The file has its old content or all the new, whatever happens."""
+    import shutil  # these two are slow to import
+    import tempfile
+
     try:
         if path.exists() and not path.is_file():
             path.write_bytes(content)  # a device or a pipe cannot be replaced
@@ -71,6 +72,12 @@ def write_whole(path: Path, content: bytes) -> None:
         raise Place(str(path)).error(f"cannot write: {error.strerror}") from None
 
 
+def _terminal_width() -> int:
+    import shutil
+
+    return shutil.get_terminal_size().columns
+
+
 class Sink:
     def __init__(self, format: str | None, path: Path | None, inputs: Iterable[str] = ()) -> None:
         self.path = None if str(path) == "-" else path
@@ -78,7 +85,7 @@ class Sink:
         if self.path:
             require_writable(self.path, inputs)
         self.is_terminal = not self.path and sys.stdout.isatty()
-        self.width = shutil.get_terminal_size().columns if self.is_terminal else PAGE_WIDTH
+        self.width = _terminal_width() if self.is_terminal else PAGE_WIDTH
         self.is_unicode = bool(self.path) or "utf" in (sys.stdout.encoding or "").lower()
         self._parts: list[bytes] = []
         self._has_text = False

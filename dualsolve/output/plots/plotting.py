@@ -1,6 +1,6 @@
 """Each kind of plot: work out its figures, draw them, and say what they show."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from dualsolve.analysis.comparing import largest_residuals
 from dualsolve.core.deadline import time_limit
 from dualsolve.core.errors import Place
 from dualsolve.core.problem import Problem
+from dualsolve.core.records import value_record
 from dualsolve.output.page.document import Block, Cell, Figure, Paragraph, Table
 from dualsolve.output.page.numbers import exact, plain
 from dualsolve.output.plots import pictures
@@ -23,7 +24,7 @@ NO_GAP = 1e-3  # of ω's range: what sampling alone may leave
 Span = tuple[float, float]
 
 
-@dataclass(frozen=True)
+@value_record
 class Plotted:
     sentence: str
     series: dict[str, dict[str, Any]]  # each curve's columns

@@ -1,17 +1,18 @@
 """What `check` prints for a set of files, and the same as JUnit XML."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Any
 from xml.etree import ElementTree
 
 from dualsolve.checking.comparison import Outcome
 from dualsolve.core.errors import counted, printable
+from dualsolve.core.records import value_record
 from dualsolve.output.page.document import Block, Figure, Paragraph, Table, cell_text
 from dualsolve.output.reports.published import differences
 from dualsolve.solving.result import SCHEMA
 
 
-@dataclass(frozen=True)
+@value_record
 class Checked:
     file: str
     outcomes: list[Outcome] = field(default_factory=list)

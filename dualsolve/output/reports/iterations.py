@@ -2,11 +2,11 @@
 
 import math
 import time
-from dataclasses import dataclass
 
 from dualsolve.core.errors import Place, printable
 from dualsolve.core.iterate import FINISH
 from dualsolve.core.problem import Statement
+from dualsolve.core.records import value_record
 from dualsolve.output.page.document import Block, Cell, Figure, Paragraph, Table
 from dualsolve.output.page.numbers import DEFAULT_DIGITS, ROUGH_DIGITS, Style, exact, plain
 from dualsolve.output.page.sink import Sink
@@ -48,7 +48,7 @@ FINISH_NOTE = (
 )
 
 
-@dataclass(frozen=True)
+@value_record
 class View:
     """What the user chose to see."""
 

@@ -4,12 +4,12 @@ sympy's rule for each operation is joined to the others by the chain rule.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 from dualsolve.core.arrays import Vector
 from dualsolve.core.deadline import checkpoint
+from dualsolve.core.records import record
 from dualsolve.symbolic.kernels.program import ONE, ZERO, Line, Program, Quantity, needed
 from dualsolve.symbolic.kernels.rules import all_rules
 from dualsolve.symbolic.kernels.writing import as_function
@@ -19,7 +19,7 @@ KERNELS_KEPT = 4096  # between the problems of one process
 QUICK = ("+", "-", "*", "/", "sqrt")  # done again sooner than stored and fetched
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Kernel:
     """A program, and the lines that hold its results."""
 

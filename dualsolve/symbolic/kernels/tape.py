@@ -105,4 +105,9 @@ def _schedule(tracks: list[Track], lines: list[list[int]]) -> Iterator[tuple[str
 
 def run(calls: list[Call], work: Vector) -> None:
     for function, result, a, b in calls:
-        work[result] = function(work[a]) if b is None else function(work[a], work[b])
+        if b is None:
+            work[result] = function(work[a])
+        elif type(function) is np.ufunc:
+            function(work[a], work[b], work[result])
+        else:
+            work[result] = function(work[a], work[b])
