@@ -12,6 +12,7 @@ from dualsolve.core.deadline import checkpoint
 from dualsolve.core.problem import Functions
 from dualsolve.core.sparsity import Pattern
 from dualsolve.linear.factorizations import Dense, Factorization, Schur, SparseLDL
+from dualsolve.linear.shifts import Causes, Shifts
 
 DENSE_SIZE = 130  # up to here LAPACK is about as quick as qdldl, and it pivots
 DENSE_FILL = 0.15  # of the whole matrix; the factors of one so full are dense anyway
@@ -19,14 +20,10 @@ DENSE_RESCUE_SIZE = 600  # up to here, inaccurate factors are replaced by pivote
 SCHUR_WORK = 3000  # m³ may be this many times the entries of J
 ACCURATE = 1e-11  # the relative residual at which refinement stops
 USABLE = 1e-7  # and the one above which the factors are not to be trusted
-UNSTABLE = 1e-3  # a residual that shows the factors to be spoilt by rounding
 TRUSTED = 1e-2  # of the accuracy: after a residual this small, the next solves go unchecked
 REFINEMENTS = 8
-# Without pivoting, the diagonal must keep away from zero. Refinement then takes the shift out.
-LEAST_SHIFT, MOST_SHIFT, SHIFT_GROWTH = 1e-11, 1e-5, 100.0
-SAFE_DUAL_SHIFT = 1e-8  # the rounding of a pivot this small hides no curvature that matters
-LEAST_DUAL_SHIFT = 1e-17  # for nearly dependent rows, if the factors stay accurate with it
-CANCELLED_SHIFTS = 1e-9, 1e-6  # both shifts, once the terms of a pivot have cancelled exactly
+# Of the terms of a row's pivot, and at most. With less, that of a dependent row cancels to zero.
+PIVOT_ROUNDING, MOST_PIVOT_ROUNDING = 1e-15, 1e-6
 KEPT_ANALYSES = 2  # for one Hessian: with all the rows, and with those that a method keeps
 
 _systems: WeakKeyDictionary[Functions, "KKTSystem"] = WeakKeyDictionary()
@@ -64,7 +61,7 @@ class KKTSystem:
     ) -> None:
         self.hessian, self.jacobian = hessian, jacobian
         self.m, self.n = jacobian.shape
-        self.shift = self.dual_shift = LEAST_SHIFT
+        self.shifts = Shifts()
         self.factors = factors or _analysed(hessian, jacobian)
 
     def factor(
@@ -73,7 +70,7 @@ class KKTSystem:
         """`reach` is max(1, |x|). Far out the shift shrinks, or it would hold a variable back."""
         checkpoint()
         self.h, self.a, self.j, self.d, self.reach = h, a, j, d, reach
-        self.least_dual_shift = LEAST_DUAL_SHIFT
+        self.shifts.renew()
         self._is_measured = False
         self._factor()
 
@@ -84,8 +81,13 @@ class KKTSystem:
         if isinstance(self.factors, Dense):
             self.factors.factor(h, a, j, d)
             return
-        self._primal_shift = self.shift / reach
-        self.factors.factor(h, a + self._primal_shift, j, np.maximum(d, self.dual_shift))
+        self._primal_shift = self.shifts.size["primal"] / reach
+        a, d = a + self._primal_shift, np.maximum(d, self.shifts.size["dual"])
+        if self.shifts.outweigh_rounding:
+            terms = self.jacobian.times(j * j, 1 / np.abs(self.hessian.diagonal(h) + a))
+            d = np.fmax(d, np.minimum(PIVOT_ROUNDING * terms, MOST_PIVOT_ROUNDING))
+        self._shifted_d = d
+        self.factors.factor(h, a, j, d)
 
     def _measure(self, factors: Schur | SparseLDL) -> None:
         """What residuals need. It waits for a solve, since many factors only show an inertia."""
@@ -112,12 +114,7 @@ class KKTSystem:
         """Factor again with a larger dual shift, if rounding may have spoilt the inertia."""
         if isinstance(self.factors, Dense):
             return False
-        shift, dual_shift = CANCELLED_SHIFTS
-        if self.is_singular and self.dual_shift < dual_shift:
-            self.shift, self.dual_shift = max(self.shift, shift), dual_shift
-        elif max(self.dual_shift, smallest(self.d)) < SAFE_DUAL_SHIFT:
-            self.dual_shift = SAFE_DUAL_SHIFT
-        else:
+        if not self.shifts.loosen(self.is_singular, smallest(self.d)):
             return False
         self._factor()
         return True
@@ -149,7 +146,7 @@ class KKTSystem:
         if not error > accuracy:
             return solution, error
         # By conjugate residuals, which also find the few modes that the shifts hide.
-        earlier: list[tuple[Vector, Vector]] = []
+        unrefined, earlier = (solution, error), list[tuple[Vector, Vector]]()
         for _ in range(REFINEMENTS):
             step = self.factors.solve(residual / weights)
             effect = weights * self._times(step)
@@ -169,27 +166,19 @@ class KKTSystem:
                 break
         if len(earlier) > 1:
             error = max_norm(weights * (b - self._times(solution))) / size
-        return solution, error
+        return (solution, error) if error <= unrefined[1] else unrefined
 
     def _make_sturdier(self, b: Vector) -> bool:
-        """Either rounding is at fault, and the shifts must grow, or the dual shift itself is."""
         if self.n + self.m <= DENSE_RESCUE_SIZE:
             self.factors = Dense(self.hessian, self.jacobian)
-        elif self._is_unstable(b):
-            if self.shift >= MOST_SHIFT:
-                return False
-            self.least_dual_shift = self.dual_shift = self.dual_shift * SHIFT_GROWTH
-            self.shift = max(self.shift, self.dual_shift)
-        elif self.dual_shift > max(self.least_dual_shift, self.d.min(initial=math.inf)):
-            self.dual_shift /= SHIFT_GROWTH
-        else:
+        elif not self.shifts.mend(self._causes(b), smallest(self.d)):
             return False
         self._factor()
         return True
 
-    def _is_unstable(self, b: Vector) -> bool:
-        """Whether the factors fail even on the shifted matrix that they were made from."""
-        x = self.factors.solve(b)
-        shift = np.r_[np.full(self.n, self._primal_shift), np.minimum(self.d - self.dual_shift, 0)]
-        residual = b - self._times(x) - shift * x
-        return not max_norm(self._weights * residual) <= UNSTABLE * max_norm(self._weights * b)
+    def _causes(self, b: Vector) -> Causes:
+        x, n, weights = self.factors.solve(b), self.n, self._weights
+        shifts = np.concatenate([np.full(n, self._primal_shift), self.d - self._shifted_d])
+        shifted, size = weights * shifts * x, max_norm(weights * b) + TINY
+        rounding = weights * (b - self._times(x)) - shifted
+        return Causes(*(max_norm(part) / size for part in (rounding, shifted[:n], shifted[n:])))

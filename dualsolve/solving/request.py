@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import asdict, field, replace
+from dataclasses import field, replace
 from typing import Any
 
 import numpy as np
@@ -31,7 +31,7 @@ class Request:
 
     @property
     def option_values(self) -> dict[str, Any]:
-        return asdict(self.options)
+        return dict(vars(self.options))
 
 
 @value_record
