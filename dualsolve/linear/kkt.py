@@ -20,6 +20,7 @@ DENSE_RESCUE_SIZE = 600  # up to here, inaccurate factors are replaced by pivote
 SCHUR_WORK = 3000  # m³ may be this many times the entries of J
 ACCURATE = 1e-11  # the relative residual at which refinement stops
 USABLE = 1e-7  # and the one above which the factors are not to be trusted
+USABLE_STEP = 1e-5  # or for a rougher step, which the next one mends sooner than new factors would
 TRUSTED = 1e-2  # of the accuracy: after a residual this small, the next solves go unchecked
 REFINEMENTS = 8
 # Of the terms of a row's pivot, and at most. With less, that of a dependent row cancels to zero.
@@ -125,7 +126,7 @@ class KKTSystem:
         """`accuracy` is the relative residual that will do; if infinite, it is not looked at."""
         b = np.concatenate([top, bottom])
         solution, error = self._refined(b, accuracy)
-        usable = max(USABLE, accuracy)
+        usable = USABLE if accuracy <= ACCURATE else max(USABLE_STEP, accuracy)
         while not error <= usable and math.isfinite(max_norm(b)) and self._make_sturdier(b):
             other, other_error = self._refined(b, accuracy)
             if not other_error >= error:
