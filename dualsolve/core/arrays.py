@@ -58,7 +58,7 @@ def stepped(x: Vector, length: float, direction: Vector) -> Vector:
     """x + length·direction."""
     if length == 1:
         return x + direction
-    if 0 < (n := len(x)) <= SHORT:
+    if 0 < (n := len(x)) == len(direction) <= SHORT:
         return _daxpy(direction, x.copy(), n, length)
     return x + length * direction
 

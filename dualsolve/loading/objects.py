@@ -3,12 +3,12 @@
 import datetime
 import math
 import os
+import sys
 from collections import abc
 from numbers import Number
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from dualsolve.core.errors import Place
 from dualsolve.files import limits
@@ -165,7 +165,11 @@ def _sorting_key(label: Any) -> Any:
 
 def _numbers(value: Any) -> Table | None:
     """A copy as floats, of an array or the like that holds only real numbers."""
-    if sparse.issparse(value) and value.dtype.kind in "biuf":
+    if (
+        (sparse := sys.modules.get("scipy.sparse"))
+        and sparse.issparse(value)
+        and value.dtype.kind in "biuf"
+    ):
         matrix = sparse.csr_array(value, dtype=float, copy=True)
         matrix.sum_duplicates()
         return matrix if matrix.ndim > 1 else matrix.toarray()

@@ -161,7 +161,7 @@ class Interior:
         if has_slacks:
             ds = (top[n:] + dw[rows]) / self.of_slacks
             if accuracy < math.inf:  # that cancels far from the limit, where this does not
-                by_row = stepped(state.point.along(dz) + of_rows, -1 / self.c, dw)[rows]
+                by_row = (state.point.along(dz) + of_rows - dw / self.c)[rows]
                 np.putmask(ds, self.of_slacks <= 1, by_row)
             dz = np.concatenate([dz, ds])
         dgap = self.widening(dz)

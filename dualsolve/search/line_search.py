@@ -98,9 +98,7 @@ class LineSearch:
         """Bend the step by what the rows' curvature left of the mismatch."""
         mismatch, beta = self.mismatch, alpha
         for _ in range(CORRECTIONS):
-            mismatch = stepped(
-                mismatch, 1 / beta, stepped(self.tried.mismatches, beta - 1, self.mismatch)
-            )
+            mismatch = mismatch + (self.tried.mismatches - (1 - beta) * self.mismatch) / beta
             d = self.interior.direction(self.gradient, mismatch, self.aim, accuracy=self.accuracy)
             if not all_finite(d.z):
                 break
@@ -122,7 +120,10 @@ class LineSearch:
         return None
 
     def trial(self, d: Direction, alpha: float, is_clipped: bool = False) -> State:
-        """The state a step away. If clipped, each variable stops short of its own bound."""
+        """The state a step away, whose standing is left in `tried`.
+
+        If clipped, each variable stops short of its own bound.
+        """
         state, interior, goal, n = self.state, self.interior, self.goal, self.interior.n
         self.alpha = alpha
         dz, gap = d.z if alpha == 1 else alpha * d.z, stepped(state.gap, alpha, d.gap)
@@ -133,7 +134,7 @@ class LineSearch:
         s, w = state.s + dz[n:], stepped(state.w, alpha, d.w)
         if interior.is_curved and len(s):
             # A slack may jump to where the penalties are least, if that widens its gap.
-            wanted = stepped(point.c, 1 / goal.c, stepped(goal.y, -0.5, w))[interior.slacks] - s
+            wanted = (point.c - (w / 2 - goal.y) / goal.c)[interior.slacks] - s
             jump = np.zeros(len(dz))
             np.maximum(interior.open_side * wanted, 0.0, out=jump[n:])
             s += interior.open_side * jump[n:]

@@ -112,8 +112,9 @@ class _Run:
         self.statement, self.tolerance = problem.statement, request.tolerance
         self.n, self.m = self.statement.variables.size, self.statement.constraints.size
         self.rows: list[Row] = []
-        self.is_local = not request.method.takes_integers
-        self.judge = Judge(problem, request.tolerance, request.goal.gap, self.is_local)
+        is_local = not request.method.takes_integers
+        self.judge = Judge(problem, request.tolerance, request.goal.gap, is_local)
+        self.closes_gap = self.judge.is_global and not is_local
         self.structure = ""
 
     def to_the_end(self) -> Halt:
@@ -130,7 +131,7 @@ class _Run:
     def follow(self, problem: Problem) -> Halt:
         """Draw the method's iterates until there is a reason to stop."""
         request, module = self.request, self.request.method.module
-        if self.judge.is_global and not self.is_local:
+        if self.closes_gap:
             iterates = module.closing_iterates(
                 problem, request.options, self.tolerance, request.goal
             )
@@ -148,7 +149,7 @@ class _Run:
         while True:
             iterate = with_last_digits(problem, next(iterates), self.tolerance)
             found = self.record(iterate)
-            verdict = self.judge.verdict(found)
+            verdict = self.judge.verdict(found, iterate.is_interim)
             if isinstance(verdict, Halt) and verdict.message == ONLY_LOCAL:
                 verdict = self._by_weak_duality(found) or verdict
             if isinstance(verdict, Halt):
@@ -199,7 +200,7 @@ class _Run:
                 cells["objective"] = sense * self.problem.at(iterate.x).f
             row = Row(cells, iterate.x[: self.n] + 0.0, y, cuts=iterate.cuts)
         else:
-            if self.judge.is_global and not self.is_local and found.feasibility > NEARLY_FEASIBLE:
+            if self.closes_gap and found.feasibility > NEARLY_FEASIBLE:
                 cells["objective"] = math.nan  # there is no point yet, only the start
             followed = self.request.followed
             values = [(x if each.kind == VARIABLE else y).item(each.position) for each in followed]
@@ -217,8 +218,8 @@ class _Run:
         found = judge.assessed(ending.witness) if ending.witness else judge.best
         found = found or judge.assessed(Iterate(problem.start, problem.multipliers))
         bound = judge.bound
-        is_by_bound = judge.is_global and (not self.is_local or ending.message == ONLY_LOCAL)
-        if judge.is_global and not self.is_local:
+        is_by_bound = self.closes_gap or ending.message == ONLY_LOCAL
+        if self.closes_gap:
             y = bound.y if math.isfinite(bound.value) else found.y
             found = replace(found, y=y, z=np.zeros(problem.n))
         point = problem.as_stated(found.point)

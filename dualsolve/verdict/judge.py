@@ -47,7 +47,6 @@ class Judge:
         self.best: Assessment | None = None
         self._last: tuple[Point, Assessment] | None = None
         self._watched: Point | None = None
-        self._is_interim = False
         self._rays = RayWatch(problem)
 
     def refusal(self, start: Point) -> Halt | None:
@@ -74,7 +73,6 @@ class Judge:
             x, y = problem.settle(x, y)
         is_same = iterate.point is not None and are_equal(x, iterate.x)
         point = iterate.point if iterate.point and is_same else problem.at(x)
-        self._is_interim = iterate.is_interim
         return assess(problem, point, y, self.tolerance)
 
     def hear(self, iterate: Iterate) -> Assessment:
@@ -107,14 +105,14 @@ class Judge:
             "complementarity": found.complementarity,
         }
 
-    def verdict(self, found: Assessment) -> Halt | Point | None:
+    def verdict(self, found: Assessment, is_interim: bool = False) -> Halt | Point | None:
         """A status; or at a saddle, a lower point nearby; or nothing yet."""
         if self.is_global and found.point is self._watched:
             return self._on_point(found)
         self._watched = found.point
-        return self._on_point(found) or self._rays.verdict(found)
+        return self._on_point(found, is_interim) or self._rays.verdict(found)
 
-    def _on_point(self, found: Assessment) -> Halt | Point | None:
+    def _on_point(self, found: Assessment, is_interim: bool = False) -> Halt | Point | None:
         problem, tolerance = self.problem, self.tolerance
         if self.is_global and self.bound.proves_optimal(found):
             self.best = found
@@ -122,7 +120,7 @@ class Judge:
             return Halt("optimal", f"feasible, with the duality gap closed to {gap:g}")
         if self.is_global and not self.is_local_method:
             return None
-        if self._is_interim and found.error > tolerance:
+        if is_interim and found.error > tolerance:
             return None
         if not has_small_residuals(problem, found, tolerance):
             return None

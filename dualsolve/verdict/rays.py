@@ -62,7 +62,7 @@ def _is_proof(problem: Problem, point: Point, combined: _Combination) -> bool:
         np.abs(combined.y), group_noise(problem.row_families, finite_sizes(combined.limits))
     )
     needed = (
-        MARGIN * (dot(np.abs(combined.y), np.abs(combined.limits)))
+        MARGIN * dot(np.abs(combined.y), np.abs(combined.limits))
         + rounding
         + dot(combined.loose, np.abs(point.x))
     )
@@ -89,7 +89,7 @@ def is_local_conflict(problem: Problem, point: Point, y: Vector) -> bool:
     combined = _Combination(problem, point, y)
     moves = np.minimum(np.where(combined.is_open, np.inf, combined.moves), sizes(problem, point.x))
     return bool(
-        dot(np.abs(combined.slopes), moves) < HARDLY * (dot(combined.y, point.c - combined.limits))
+        dot(np.abs(combined.slopes), moves) < HARDLY * dot(combined.y, point.c - combined.limits)
     )
 
 
@@ -142,7 +142,7 @@ def descent_ray(problem: Problem, point: Point, rough: Vector) -> Vector | None:
     is_open = np.isinf(np.where(rough > 0, problem.upper, problem.lower))
     for share in NEGLIGIBLE:
         d = np.where(is_open & (lengths >= share * max_norm(lengths)), rough, 0.0)
-        if not dot(point.gradient, d) < -MARGIN * (dot(np.abs(point.gradient), np.abs(d))):
+        if not dot(point.gradient, d) < -MARGIN * dot(np.abs(point.gradient), np.abs(d)):
             continue
         rises, bends = point.along(d), hessian.symmetric_times(entries, d)
         blocked = np.abs(problem.with_right_signs(rises))  # the rises towards a limit

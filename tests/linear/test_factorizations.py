@@ -118,9 +118,35 @@ def test_qdldl_stands_in_for_a_missing_rslab(monkeypatch):
     assert isinstance(library_for_grid(16, 16, 16), Simplicial | Wrapped)
 
 
-def test_a_small_run_does_not_import_rslab():
-    code = "import sys, dualsolve; dualsolve.solve(sys.argv[1]); sys.exit('rslab' in sys.modules)"
-    subprocess.run([sys.executable, "-c", code, PAPERS / "luenberger-ye-14-5.yaml"], check=True)
+@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere the stand-ins may be needed")
+def test_a_light_run_imports_neither_rslab_nor_scipy(write):
+    banded = """
+        variables: {"x[1..500]": {lower: 0}}
+        minimize: sum(exp(x[i]) + (x[i] - x[i+1] - 1)^2 for i in 1..499)
+    """
+    code = (
+        "import sys, dualsolve; assert dualsolve.solve(sys.argv[1]).status == 'optimal';"
+        "assert not {'rslab', 'scipy', 'scipy.sparse'} & set(sys.modules)"
+    )
+    for file in (PAPERS / "luenberger-ye-14-5.yaml", write(banded)):
+        subprocess.run([sys.executable, "-c", code, file], check=True)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_repeated_rows_and_idle_columns_are_solved_through(library, seed):
+    """As at the end of a degenerate linear program, where pivots cancel to the last digit."""
+    random, n, m = np.random.default_rng(seed), 500, 150
+    J = sparse.random_array(
+        (m, n), density=0.01, rng=random, data_sampler=lambda size: np.ones(size)
+    )
+    J = sparse.vstack([J + sparse.eye_array(m, n)] * 2, "csr")
+    a, d = np.where(np.arange(n) < m, 1e-9, 1e3), np.full(2 * m, 1e-14)
+    (jacobian, j), x = Pattern.of(J), random.normal(size=n)
+    system = KKTSystem(Pattern.of(np.zeros((n, n)))[0], jacobian)
+    system.factor(np.zeros(0), a, j, d)
+    dx, dy = system.solve(a * x, J @ x)
+    assert J @ dx == approx(J @ x, abs=1e-6)
+    assert a * dx + J.T @ dy == approx(a * x, rel=1e-6, abs=1e-5)
 
 
 @pytest.mark.parametrize(("setting", "threads"), [("", 1), ("3", 3), ("0", 1), ("many", 1)])
