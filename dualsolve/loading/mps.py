@@ -136,8 +136,12 @@ class _Reader:
         records.require(records.widths % 2 == 1, "the names of two columns, and a value")
         owners, second, texts = records.pairs(1)
         first, values = records.field(0)[owners], texts.numbers()
-        self.add_quadratic_columns({*first.words, *second.words}, bounded)
-        rows, columns = (names.looked_up(self.columns, NO_SUCH_COLUMN) for names in (first, second))
+        rows, columns = first.found_in(self.columns), second.found_in(self.columns)
+        if undeclared := {*first.words[rows < 0], *second.words[columns < 0]}:
+            self.add_quadratic_columns(undeclared, bounded)
+            rows, columns = (
+                each.looked_up(self.columns, NO_SUCH_COLUMN) for each in (first, second)
+            )
         shape = len(self.columns), len(self.columns)
         lower = np.maximum(rows, columns), np.minimum(rows, columns)
         if section.keyword != "QMATRIX":
@@ -163,9 +167,8 @@ class _Reader:
                     f"'{excerpt(row)}' is not the objective; state quadratic constraints in YAML"
                 )
 
-    def add_quadratic_columns(self, quadratic: set[str], bounded: Fields) -> None:
+    def add_quadratic_columns(self, undeclared: set[str], bounded: Fields) -> None:
         """Writers omit a column that has no linear entry. A name given twice is no misspelling."""
-        undeclared = quadratic.difference(self.columns)
         found = np.flatnonzero(bounded.found_in(dict.fromkeys(undeclared, 0)) == 0)
         for name in bounded.words[found]:
             self.columns.setdefault(name, len(self.columns))
