@@ -85,7 +85,7 @@ def are_equal(a: Vector, b: Vector) -> bool:
 
 
 def all_finite(values: Vector | float) -> bool:
-    if isinstance(values, float):
+    if not isinstance(values, np.ndarray):
         return math.isfinite(values)
     is_short = values.ndim == 1 and 0 < len(values) <= SHORT
     return (is_short and _dasum(values) < math.inf) or every(np.isfinite(values))
