@@ -2,6 +2,7 @@
 
 import shutil
 import statistics
+import timeit
 from pathlib import Path
 
 import casadi as ca
@@ -15,6 +16,8 @@ LARGE = {
     "entropy": (200, 2), "reservoir": (20_000, 1), "oscillator": (10_000, 1), "obstacle": (150, 2),
 }  # fmt: skip
 OTHERS = {"network": (10_000, 1), "logistic": (20_000, 1), "sphere": (150, 1)}
+TURNS = 3  # as many at either size, since a best time falls with the number of tries
+LIVE_VECTORS = 60  # about as many as a step works on
 RIGHT = 1e-6
 MANY_MINIMA = {"dispatch": 5e-4, "sphere": 5e-4}  # how much higher another local minimum may be
 
@@ -81,6 +84,18 @@ def against_ipopt(folder: Path) -> None:
         row(f"geometric mean of {label}", "", "", f"{mean:.2f}", "")
 
 
+def plain_seconds(n: int) -> float:
+    """For arithmetic that is linear in n by construction, so that only the caches can bend it."""
+    vectors = [np.full(n, 0.5) for _ in range(LIVE_VECTORS)]
+
+    def sweep() -> None:
+        for k, vector in enumerate(vectors):
+            np.multiply(vectors[k - 1], vectors[7 * k % LIVE_VECTORS], out=vector)
+            np.maximum(vector, vectors[k - 3], out=vector)
+
+    return min(timeit.repeat(sweep, number=4, repeat=TURNS))
+
+
 def growth(folder: Path) -> None:
     heading(
         "Ten times the size",
@@ -97,7 +112,8 @@ def growth(folder: Path) -> None:
 
     for name, (n, indices) in LARGE.items():
         larger = round(n * 10 ** (1 / indices))
-        usual, large = timed(command(folder, name, n))[0], timed_once(command(folder, name, larger))
+        pairs = [[timed_once(command(folder, name, k)) for k in (n, larger)] for _ in range(TURNS)]
+        usual, large = (min(runs, key=per_step) for runs in zip(*pairs, strict=True))
         growths = per_step(large) / per_step(usual), large.megabytes / usual.megabytes
         right = "yes" if is_right(name, larger, folder, large) else "NO"
         row(
@@ -107,3 +123,5 @@ def growth(folder: Path) -> None:
             *(f"{g:.1f}" for g in growths),
             right,
         )
+    n = LARGE["chain"][0]
+    row("plain NumPy, as chain", "", "", f"{plain_seconds(10 * n) / plain_seconds(n):.1f}", "", "")
