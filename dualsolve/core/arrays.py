@@ -103,9 +103,9 @@ def clipped(values: Vector, least: Vector | float, most: Vector | float) -> Vect
     return np.minimum(np.maximum(values, least), most)
 
 
-def filled(size: int, value: float) -> Vector:
+def filled(size: int, value: Vector | float) -> Vector:
     vector = np.empty(size)
-    vector.fill(value)
+    vector[:] = value
     return vector
 
 

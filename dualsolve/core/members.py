@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from dualsolve.core.arrays import Indices, Mask, Vector
+from dualsolve.core.arrays import Indices, Mask, Vector, filled
 from dualsolve.core.errors import counted, excerpt, listed, suggestion
 from dualsolve.core.labels import FIRST_TEXT, Keys, Vocabulary, different, joined_parts, split_parts
 from dualsolve.core.records import record
@@ -192,7 +192,7 @@ class Members:
 
         A ValueError or a TypeError says that they are not numbers.
         """
-        is_given, values = np.zeros(self.size, dtype=bool), np.full(self.size, np.nan)
+        is_given, values = np.zeros(self.size, dtype=bool), filled(self.size, np.nan)
         if not isinstance(given, dict):
             found = np.array(given, dtype=float)
             if found.shape == self.shape or not (found.size or self.size):

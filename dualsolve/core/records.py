@@ -4,14 +4,18 @@ A frozen dataclass compiles six methods of its own, and all of ours would take a
 run. These compile only `__init__`.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, fields
+from functools import cache
+from operator import attrgetter
 from typing import Any, TypeVar, dataclass_transform
 
 T = TypeVar("T")
 
 
-def _contents(self: Any) -> tuple[Any, ...]:
-    return tuple(getattr(self, each.name) for each in fields(self) if each.compare)
+@cache
+def _contents(kind: type[Any]) -> Callable[[Any], object]:
+    return attrgetter("__class__", *(each.name for each in fields(kind) if each.compare))
 
 
 def _shown(self: Any) -> str:
@@ -20,11 +24,12 @@ def _shown(self: Any) -> str:
 
 
 def _is_equal(self: Any, other: object) -> bool:
-    return type(other) is type(self) and _contents(other) == _contents(self)
+    contents = _contents(self.__class__)
+    return type(other) is type(self) and contents(other) == contents(self)
 
 
 def _hash(self: Any) -> int:
-    return hash(_contents(self))
+    return hash(_contents(self.__class__)(self))
 
 
 def _defined(cls: type[T], **methods: object) -> type[T]:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from contextlib import suppress
+from functools import lru_cache
 from pathlib import Path
 
 from dualsolve.files.document import Node, as_fields, as_items, as_text, as_truth
@@ -11,13 +12,18 @@ READING_KEYS = ["file", "sheet", "decimal", "header"]
 ARRAYS, WORKBOOKS = (".npy", ".npz", ".mtx"), (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 
 
+@lru_cache
+def _kind(name: str) -> str:
+    return Path(name.lower().removesuffix(".gz")).suffix
+
+
 class FileSpec:
     def __init__(self, node: Node, more_keys: Iterable[str]) -> None:
         self.place, self.fields = node.place, as_fields(node, [*READING_KEYS, *more_keys])
         if "file" not in self.fields:
             raise node.place.error("data from a file needs `file: PATH`")
         self.name = as_text(self.fields["file"])
-        self.kind = Path(self.name.lower().removesuffix(".gz")).suffix
+        self.kind = _kind(self.name)
         self.sheet = as_text(self.fields["sheet"]) if "sheet" in self.fields else None
         self.decimal = as_text(self.fields["decimal"]) if "decimal" in self.fields else None
         self.header = as_truth(self.fields["header"]) if "header" in self.fields else None

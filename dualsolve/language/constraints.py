@@ -3,7 +3,7 @@
 import math
 from collections.abc import Container, Iterator
 
-from dualsolve.core.arrays import Vector
+from dualsolve.core.arrays import Vector, some
 from dualsolve.core.errors import excerpt
 from dualsolve.core.records import value_record
 from dualsolve.files.document import Mapping, Node, as_items, as_text
@@ -94,7 +94,7 @@ def rows(relation: Comparison, constants: Constants, scope: Scope) -> Rows:
 
 
 def require_ordered(lower: Vector, upper: Vector, scope: Scope) -> None:
-    if (wrong := (lower > upper) | (lower == math.inf) | (upper == -math.inf)).any():
+    if some(wrong := (lower > upper) | (lower == math.inf) | (upper == -math.inf)):
         low, high = scope.first(lower, wrong), scope.first(upper, wrong)
         fault = "is above" if low > high else "leaves no number below"
         raise scope.error(f"lower ({low:.12g}) {fault} upper ({high:.12g}); correct one", wrong)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from dualsolve.core.arrays import Mask, Vector, all_finite, is_sparse
+from dualsolve.core.arrays import Mask, Vector, all_finite, filled, is_sparse
 from dualsolve.core.errors import Place, counted, excerpt
 from dualsolve.core.members import SCALAR, Members
 from dualsolve.files.data import DATA_KEYS, DataFiles
@@ -99,7 +99,7 @@ class Numbers:
     ) -> Vector:
         """`own` is the name of the parameter, whose formula may use its earlier members."""
         if PLAIN_NUMBER.fullmatch(node.text):
-            return np.full(members.size, float(node.text))
+            return filled(members.size, float(node.text))
         constants, indices = self.constants, domain.indices
         if wanted == EITHER and self._is_label(node.text, indices):
             return np.full(members.size, constants.words[node.text])

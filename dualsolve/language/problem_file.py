@@ -104,7 +104,7 @@ class _Reader:
         defined = self.read_definitions(defined_layout, definitions, known)
         objective, sense = self.numbers.recall("objective", lambda: self.read_objective(known))
         row_layout, bodies, rows = self.read_constraints(known)
-        signs = np.repeat([each.sign for each in rows], [each.members.size for each in bodies])
+        signs = np.array([each.sign for each in rows], float)
         multipliers = np.zeros(row_layout.size)
         domains = [each.domain for each in bodies]
         assign(
@@ -125,7 +125,7 @@ class _Reader:
             constraints=row_layout,
             row_lower=joined([each.lower for each in rows], float),
             row_upper=joined([each.upper for each in rows], float),
-            signs=signs.astype(float),
+            signs=signs.repeat([each.members.size for each in bodies]),
             multipliers=multipliers,
             blocks=self.read_blocks(layout),
             method=Setting(as_text(method), method.place) if as_text(method) else None,
@@ -247,6 +247,8 @@ class _Reader:
         return constraints.rows(relation, self.constants, scope)
 
     def require_signs(self, statement: Statement) -> None:
+        if not np.count_nonzero(statement.multipliers):
+            return
         y = statement.signs * statement.multipliers
         limit = np.where(y > 0, statement.row_upper, statement.row_lower)
         for index in np.flatnonzero((y != 0) & np.isinf(limit))[:1].tolist():

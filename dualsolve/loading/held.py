@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dualsolve.core.arrays import is_sparse
+from dualsolve.core.arrays import is_sparse, some
 from dualsolve.core.labels import plain_label
 from dualsolve.core.members import Members
 from dualsolve.files.cells import NumberReader, Warn
@@ -57,7 +57,7 @@ class HeldFiles(DataFiles):
         table = file.content
         if isinstance(table, Frame):
             table = self._by_place(table, spec, members)
-        elif np.isnan(table.data if is_sparse(table) else table).any():
+        elif some(np.isnan(table.data if is_sparse(table) else table)):
             raise node.place.error("a value is missing (NaN); fill it in")
         reading = Reading(node.place.name, file.text, table)
         reading.used[:] = True  # no heading or total can have slipped in

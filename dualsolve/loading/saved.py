@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import orjson
 
-from dualsolve.core.arrays import Vector
+from dualsolve.core.arrays import Vector, every, some
 from dualsolve.core.errors import Place
 from dualsolve.core.families import Layout
 from dualsolve.core.problem import Problem
@@ -88,10 +88,8 @@ def _fill(values: Vector, layout: Layout, saved: Any, place: Place) -> tuple[lis
             is_given, found = family.members.gathered(saved[family.name])
         except (TypeError, ValueError):
             raise place.named(family.name).error("expected a number or a list of them") from None
-        values[family.span] = np.where(np.isfinite(found), found, values[family.span])
-        has_any = has_any or bool(is_given.any()) or not len(is_given)
-        if not is_given.all():
-            missing.append(
-                family.label(int(np.argmin(is_given))) if is_given.any() else family.name
-            )
+        np.copyto(values[family.span], found, where=np.isfinite(found))
+        has_any = has_any or some(is_given) or not len(is_given)
+        if not every(is_given):
+            missing.append(family.label(int(is_given.argmin())) if some(is_given) else family.name)
     return missing, has_any

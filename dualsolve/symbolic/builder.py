@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dualsolve.core.arrays import Indices, Vector, sum_by
+from dualsolve.core.arrays import Indices, Vector, every, sum_by
 from dualsolve.core.errors import Place
 from dualsolve.files import limits
 from dualsolve.language.scope import Values
@@ -133,9 +133,9 @@ class GraphBuilder:
         shapes = (shape for shape in self.tables if not isinstance(shape, str))
         terms = [_terms(shape, self.tables[shape].columns()) for shape in shapes]
         return Graph(
-            level=np.repeat([0, max(levels, default=0) + 1, *levels], counts),
+            level=np.array([0, max(levels, default=0) + 1, *levels]).repeat(counts),
             constant=sum_by(rows, values, self.size),
-            linear=linear if linear.weights.all() else linear.take(linear.weights != 0),
+            linear=linear if every(is_edge := linear.weights != 0) else linear.take(is_edge),
             maxima=Edges(*self.tables["maxima"].columns()),
             terms=[each for each in terms if len(each.rows)],
             origins=self.origins,
@@ -153,6 +153,6 @@ def _kinds(shape: Shape) -> list[type]:
 def _terms(shape: Shape, columns: list[Vector]) -> Terms:
     origins, rows, weights, *rest = columns
     slots: list[Indices] = [column for column in rest if column.dtype != float]
-    constants = [c[0] if len(c) and (c == c[0]).all() else c for c in rest[len(slots) :]]
+    constants = [c[0] if len(c) and every(c == c[0]) else c for c in rest[len(slots) :]]
     terms = Terms(shape, rows, weights, slots, constants, origins)
-    return terms if weights.all() else terms.take(weights != 0)
+    return terms if every(is_term := weights != 0) else terms.take(is_term)

@@ -106,11 +106,12 @@ class GraphFunctions(Functions):
         if isinstance(earlier, GraphFunctions) and graph.has_structure_of(earlier.graph):
             self.values = earlier.values.with_numbers_of(graph)
             self.chain = earlier.chain.with_numbers_of(self.values)
+            self.degrees = earlier.degrees
         else:
             self.values = Values(graph)
             self.chain = Chain(self.values)
+            self.degrees = graph.degrees[graph.outputs]
         self.jacobian, self.hessian = self.chain.jacobian, self.chain.hessian
-        self.degrees = graph.degrees[graph.outputs]
         operations = {step.operation for terms in graph.terms for step in terms.shape}
         self.has_jumps = "sign" in operations
         self.has_kinks = len(graph.maxima.rows) > 0 or self.has_jumps

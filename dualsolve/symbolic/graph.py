@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dualsolve.core.arrays import Indices, Mask, Vector, joined
+from dualsolve.core.arrays import Indices, Mask, Vector, are_equal, every, joined
 from dualsolve.core.errors import Place
 from dualsolve.core.problem import GENERAL, LINEAR
 from dualsolve.core.records import record
@@ -110,10 +110,10 @@ class Graph:
                 yield from (terms.rows, *terms.slots)
 
         has_same_shapes = [t.shape for t in self.terms] == [t.shape for t in other.terms]
-        return has_same_shapes and all(map(np.array_equal, indices(self), indices(other)))
+        return has_same_shapes and all(map(are_equal, indices(self), indices(other)))
 
     def in_level_order(self) -> "Graph":
-        if (self.level[1:] >= self.level[:-1]).all():
+        if every(self.level[1:] >= self.level[:-1]):
             return self
         order = np.argsort(self.level, kind="stable")
         new = np.empty(self.size, dtype=np.intp)
@@ -134,7 +134,7 @@ class Graph:
 
     @cached_property
     def layers(self) -> list[Layer]:
-        starts = np.flatnonzero(np.diff(self.level)) + 1
+        starts = (self.level[1:] != self.level[:-1]).nonzero()[0] + 1
         spans = list(map(slice, starts.tolist(), [*starts[1:].tolist(), self.size]))
         if len(spans) == 1:
             return [Layer(spans[0], self.linear, self.maxima, self.terms)]

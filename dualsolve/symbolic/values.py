@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from copy import copy
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +11,7 @@ from dualsolve.core.arrays import (
     Mask,
     Vector,
     as_run,
+    filled,
     joined,
     max_by,
     sum_by,
@@ -82,7 +82,10 @@ class Values:
         """The values of a graph with the same structure."""
         twin, batches = copy(self), zip(self.batches, graph.layers, strict=True)
         twin.batches = [
-            [replace(batch, terms=terms) for batch, terms in zip(old, _divided(layer), strict=True)]
+            [
+                Batch(terms, b.kernel, b.values, b.first, b.second)
+                for b, terms in zip(old, _divided(layer), strict=True)
+            ]
             for old, layer in batches
         ]
         twin.all_batches = [batch for batches in twin.batches for batch in batches]
@@ -134,7 +137,7 @@ class Values:
         self.graph = graph
         self._given = joined(
             [
-                np.full(len(batch.terms.rows), values)
+                filled(len(batch.terms.rows), values)
                 for batch in map(self.all_batches.__getitem__, self._taped)
                 for values in tape.given(batch.kernel, batch.terms.constants)
             ],
