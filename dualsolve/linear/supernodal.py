@@ -1,6 +1,7 @@
 """rslab: a sparse LDLᵀ by dense blocks, with pivoting inside each. Matrices as in `simplicial`."""
 
 import os
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import cached_property
@@ -15,7 +16,6 @@ from dualsolve.core.sparsity import Pattern
 from dualsolve.linear.simplicial import Simplicial, Wrapped, simplicial, upper_columns
 
 BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS")
-NEVER = 2**62  # as the work from which rslab's solves take every core
 
 
 class Supernodal:
@@ -28,17 +28,14 @@ class Supernodal:
     entries: Vector | None = None  # of the matrix that was factored last
 
     def __init__(self, links: Pattern) -> None:
-        import rslab
         from scipy import sparse
 
+        rslab = _rslab()
         self.links, self.new_interrupt = links, rslab.Interrupt
         starts, rows, sources = upper_columns(links, np.arange(links.shape[0]))
         by_column = sparse.csr_array((sources + 1.0, rows, starts), links.shape).tocsc()
         self.order = by_column.data.astype(np.intp) - 1
-        threads = _threads()
-        self.analysis = rslab.analyze(
-            by_column, "ldlt", threads=threads, solve_par_min_work=NEVER if threads == 1 else None
-        )
+        self.analysis = rslab.analyze(by_column, "ldlt")
         self.factors: Any = None
 
     def work(self) -> float:
@@ -80,6 +77,16 @@ class Supernodal:
         if self.factors is None:
             return self._fallback.solve(b) if self.is_finite else np.full(len(b), np.nan)
         return np.asarray(self.factors.solve(b))
+
+
+def _rslab() -> Any:
+    """It has one pool of threads for the process, so a program that imported it first sizes it."""
+    is_first = "rslab" not in sys.modules
+    import rslab
+
+    if is_first:
+        rslab.set_threads(_threads())
+    return rslab
 
 
 def _threads() -> int:
