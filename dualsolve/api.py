@@ -67,6 +67,7 @@ def solve(
     warm_start: Result | Mapping[str, Any] | None = None,
     tol: float = 1e-8,
     gap: float | None = None,
+    abs_gap: float | None = None,
     max_iter: int | None = None,
     time_limit: float | None = None,
     callback: Callback | None = None,
@@ -82,7 +83,7 @@ def solve(
         name: Setting(as_typed(value), Place("options", 0, name))
         for name, value in (options or {}).items()
     }
-    plan, saved = Plan(method, given, tol, max_iter, gap=gap), _saved(warm_start)
+    plan, saved = Plan(method, given, tol, max_iter, (), gap, abs_gap), _saved(warm_start)
     watch = None if callback is None else _watcher(callback)
 
     def prepared() -> Problem:

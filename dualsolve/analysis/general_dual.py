@@ -126,7 +126,7 @@ def _global_search(problem: Problem) -> list[Result]:
     every = tuple(problem.statement.constraints.by_name)
     for keep in (every, None) if problem.integer.any() else (every,):
         options = DualCuttingPlaneOptions(keep=keep)
-        request = Request(METHODS[GLOBAL_METHOD], options, goal=Goal(PROOF_GAP))
+        request = Request(METHODS[GLOBAL_METHOD], options, goal=Goal(PROOF_GAP, may_tighten=True))
         with suppress(ProblemError):  # a block that no search takes
             return [driver.run_or_interrupt(problem, request)]
     return []

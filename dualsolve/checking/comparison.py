@@ -67,7 +67,8 @@ def _solve(source: Source, run: Run, columns: tuple[str, ...]) -> Result:
     if run.method:
         method_named(*run.method)  # so that a wrong name is reported with its line
     method = run.method.text if run.method else None
-    plan = Plan(method, run.options, run.tolerance or DEFAULT_TOLERANCE, limit, columns, run.gap)
+    tolerance = run.tolerance or DEFAULT_TOLERANCE
+    plan = Plan(method, run.options, tolerance, limit, columns, run.gap, run.abs_gap)
     result = load_and_run(source.file, lambda: source.compile_with(run.parameters), plan)
     if result.status == "interrupted":
         raise KeyboardInterrupt

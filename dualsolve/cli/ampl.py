@@ -31,6 +31,7 @@ FAILURE = 500
 KINDS: dict[str, Any] = {
     "tol": click.FloatRange(0, min_open=True),
     "gap": click.FloatRange(0),
+    "abs_gap": click.FloatRange(0),
     "max_iter": click.IntRange(0),
     "time_limit": click.FloatRange(0, min_open=True),
     "objno": click.IntRange(0),
@@ -116,7 +117,8 @@ def _solved(
     from dualsolve.solving.request import DEFAULT_TOLERANCE, Plan
 
     tolerance = own.get("tol", DEFAULT_TOLERANCE)
-    plan = Plan(own.get("method"), options, tolerance, own.get("max_iter"), gap=own.get("gap"))
+    gaps = own.get("gap"), own.get("abs_gap")
+    plan = Plan(own.get("method"), options, tolerance, own.get("max_iter"), (), *gaps)
     table = LiveTable(View(), Sink("table", None))
     with deadline.time_limit(own.get("time_limit")):
         result = load_and_run(
@@ -135,7 +137,10 @@ def _answer(result: "Result") -> "Answer":
     message, code = f"{result.status}: {result.message}", CODES.get(result.status, FAILURE)
     if not (found := result.solution):
         return Answer(message, code)
-    message += f"; objective {result.objective:.10g}"
+    if result.objective is None:
+        message += "; no feasible point was found"
+    else:
+        message += f"; objective {result.objective:.10g}"
     if result.dual_bound is not None:
         message += f", dual bound {result.dual_bound:.10g}"
     # AMPL's dual is the objective's change for a unit more of the limit.

@@ -13,7 +13,7 @@ from dualsolve.core.errors import ProblemError, Setting
 @shared.several_methods_flags
 @shared.set_flag
 @shared.limit_flags
-@shared.gap_flag
+@shared.gap_flags
 @click.option(
     "--format",
     type=click.Choice(["table", "csv", "jsonl"]),
@@ -32,6 +32,7 @@ def batch(
     max_iter: int | None,
     time_limit: float | None,
     gap: float | None,
+    abs_gap: float | None,
     format: str | None,
     output: Path | None,
     resume: bool,
@@ -49,7 +50,8 @@ def batch(
 
     if not (files := problem_files(paths)):
         raise ProblemError(f"there are no problem files in {', '.join(paths)}")
-    plans = Plan(None, options, tol, max_iter, gap=gap).for_methods(tuple(dict.fromkeys(methods)))
+    plan = Plan(None, options, tol, max_iter, gap=gap, abs_gap=abs_gap)
+    plans = plan.for_methods(tuple(dict.fromkeys(methods)))
     ledger = Ledger(format, output, files, [plan.method for plan in plans])
     total = len(files) * len(plans)
     done: dict[str, str] = {}  # the status of each run

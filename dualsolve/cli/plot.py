@@ -45,7 +45,7 @@ def interval(_: click.Context, __: click.Parameter, text: str | None) -> tuple[f
 @shared.positive_flag("--penalty", "C", "For dual and primal: also draw what this penalty does.")
 @shared.set_flag
 @shared.limit_flags
-@shared.gap_flag
+@shared.gap_flags
 @click.option("--format", type=click.Choice(shared.FORMATS), help="Also print the figures drawn.")
 @shared.quiet_flag
 def plot(
@@ -64,6 +64,7 @@ def plot(
     max_iter: int | None,
     time_limit: float | None,
     gap: float | None,
+    abs_gap: float | None,
     format: str | None,
     quiet: bool,
 ) -> None:
@@ -83,7 +84,8 @@ def plot(
     if (perturb and constraint) or (span and between):
         raise click.UsageError("choose --perturb or --constraint, and --range or --between")
     output = output or Path(f"{'problem' if file == '-' else Path(file).stem}-{kind}.png")
-    picture, plan = Picture(output, [file]), Plan(None, options, tol, max_iter, gap=gap)
+    picture = Picture(output, [file])
+    plan = Plan(None, options, tol, max_iter, gap=gap, abs_gap=abs_gap)
     with Progress("plotting", not quiet):
         source = Source.open(file)
         problem = source.compile(parameters)

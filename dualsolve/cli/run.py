@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 @shared.method_flags
 @shared.set_flag
 @shared.limit_flags
-@shared.gap_flag
+@shared.gap_flags
 @shared.output_flags
 @click.option(
     "--solution", type=click.Path(path_type=Path), metavar="FILE", help="Write the answer as CSV."
@@ -44,6 +44,7 @@ def run(
     max_iter: int | None,
     time_limit: float | None,
     gap: float | None,
+    abs_gap: float | None,
     format: str | None,
     output: Path | None,
     solution: Path | None,
@@ -73,7 +74,7 @@ def run(
     from dualsolve.solving.driver import load_and_run
     from dualsolve.solving.request import Plan
 
-    plan = Plan(method, options, tol, max_iter, columns, gap)
+    plan = Plan(method, options, tol, max_iter, columns, gap, abs_gap)
     plan = plan if starts else replace(plan, jobs=jobs, scheduler=scheduler)
     display = RunDisplay(
         Sink(format, output, [file]), View(columns, digits, every), quiet, solution, file

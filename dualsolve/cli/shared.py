@@ -103,9 +103,15 @@ limit_flags = together(
     click.option("--max-iter", type=click.IntRange(0), metavar="K", help="Iteration limit."),
     time_limit_flag,
 )
-gap_flag = click.option(
-    "--gap", type=float, callback=not_negative, metavar="G",
-    help="Prove the answer within this share of the global optimum.",
+gap_flags = together(
+    click.option(
+        "--gap", type=float, callback=not_negative, metavar="G",
+        help="Prove the answer within this share of the global optimum.",
+    ),
+    click.option(
+        "--abs-gap", type=float, callback=not_negative, metavar="A",
+        help="Or within this much of it (--tol).",
+    ),
 )  # fmt: skip
 output_flag = click.option(
     "--output", type=click.Path(path_type=Path), metavar="FILE", help="Write here, all or nothing."

@@ -26,7 +26,7 @@ from dualsolve.core.errors import Setting
 @shared.method_flags
 @shared.set_flag
 @shared.limit_flags
-@shared.gap_flag
+@shared.gap_flags
 @shared.output_flags
 @shared.digits_flag
 @shared.worker_flags
@@ -43,6 +43,7 @@ def sweep(
     max_iter: int | None,
     time_limit: float | None,
     gap: float | None,
+    abs_gap: float | None,
     format: str | None,
     output: Path | None,
     digits: int | None,
@@ -63,7 +64,7 @@ def sweep(
     from dualsolve.solving.result import SCHEMA
 
     sink, picture = Sink(format, output, [file, *vary]), plot and Picture(plot, [file])
-    plan = Plan(method, options, tol, max_iter, gap=gap)
+    plan = Plan(method, options, tol, max_iter, gap=gap, abs_gap=abs_gap)
     done: dict[int, Outcome] = {}
     with Progress("reading and compiling", not quiet) as progress:
         parcel = Parcel.pack(file, parameters)

@@ -20,6 +20,8 @@ Sparse: TypeAlias = Any  # a scipy.sparse array
 
 EPSILON = float(np.finfo(float).eps)
 SUM_NOISE = 100 * EPSILON  # relative; what rounding may leave in a long sum, such as f
+CANCELLED_DIGITS = 1e-11  # relative; the rounding of a difference, as in (10000.7 - 10000)/0.1
+VISIBLE_FRACTION = 1e-6  # of one: so far from an integer, a number was put there on purpose
 TINY = 1e-300  # keeps a quotient defined without changing any that matters
 SHORT = 10_000  # entries; for more, scipy's BLAS would wake threads that compete with numpy's
 
@@ -101,6 +103,16 @@ def finite_sizes(values: Vector) -> Vector:
 
 def clipped(values: Vector, least: Vector | float, most: Vector | float) -> Vector:
     return np.minimum(np.maximum(values, least), most)
+
+
+def snapped(bounds: Vector, is_integer: Mask) -> Vector:
+    """An integer's bound that only rounding keeps from an integer, as 0.7/0.1, is that integer."""
+    if not some(is_integer):
+        return bounds
+    nearest, sizes = np.rint(bounds), np.maximum(1.0, finite_sizes(bounds))
+    noise = np.maximum(np.minimum(CANCELLED_DIGITS * sizes, VISIBLE_FRACTION), 4 * EPSILON * sizes)
+    is_near = (nearest - noise <= bounds) & (bounds <= nearest + noise)
+    return np.where(is_integer & is_near, nearest + 0.0, bounds)
 
 
 def filled(size: int, value: Vector | float) -> Vector:

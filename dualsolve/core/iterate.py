@@ -16,6 +16,8 @@ class Goal:
     """What a method that decomposes is asked, beside its options and the tolerance."""
 
     gap: float | None = None  # relative; if given, only a bound this near makes a point optimal
+    abs_gap: float | None = None  # or this near in the objective's own unit
+    may_tighten: bool = False  # by implied bounds, and by searching a small problem as one block
     jobs: int = 1  # local processes that share the blocks; 0 for one on each core
     scheduler: str | None = None  # or the address of a Dask cluster
 
@@ -55,3 +57,10 @@ class Halt(Exception):
     def __init__(self, status: str, message: str, witness: Iterate | None = None) -> None:
         super().__init__(message)
         self.status, self.message, self.witness = status, message, witness
+
+
+class LocallyInfeasible(Halt):
+    """No start led to a feasible point. That is no proof, and so no global answer."""
+
+    def __init__(self, message: str, witness: Iterate) -> None:
+        super().__init__("infeasible", message, witness)

@@ -13,7 +13,9 @@ from dualsolve.core.arrays import Indices, Mask, Vector, finite_sizes, max_by, m
 from dualsolve.core.problem import LINEAR, Point, Problem
 
 PASSES = 4  # each carries bounds through one more row
-MARGIN = 1e-9  # of a row's terms, so that rounding cuts off no feasible point
+# Of a row's terms, so that rounding cuts off no feasible point. It must be far below HiGHS's
+# tolerance: a bound that is just that much too wide makes its presolve find no point.
+MARGIN = 1e-13
 CURVED_ROWS = 50  # that are enclosed for the sake of their slacks, one at a time
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dualsolve.core.arrays import Vector
-from dualsolve.core.iterate import Halt, Iterate
+from dualsolve.core.iterate import Halt, Iterate, LocallyInfeasible
 from dualsolve.core.problem import Problem
 from dualsolve.decomposition.box import Box
 from dualsolve.decomposition.minimizers.choice import minimizer_for, objection
@@ -72,7 +72,8 @@ class RaySearch:
     def verdict(self, ray: Ray) -> Halt:
         """Without integers, the least-violating point says more than the ray, if it is found."""
         problem = self.problem
-        if not problem.integer.any() and isinstance(found := seek_feasible(problem, ray.x), Halt):
+        found = None if problem.integer.any() else seek_feasible(problem, ray.x)
+        if isinstance(found, Halt) and not isinstance(found, LocallyInfeasible):
             return found
         weights = np.abs(ray.y / self.units.prices)
         rows = np.argsort(-weights)[: np.count_nonzero(weights)]

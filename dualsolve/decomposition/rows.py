@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from dualsolve.core.arrays import Mask, Vector, finite_sizes, max_by
+from dualsolve.core.arrays import SUM_NOISE, Mask, Vector, finite_sizes, max_by
 from dualsolve.core.problem import LINEAR, Point, Problem
+from dualsolve.verdict.row_sizes import rounding
 
-SLACK = 1e-9  # of a row's terms; rounding must not make an exact fit infeasible
+SLACK = 1e-9  # relative; how well a continuous variable is placed
 
 
 def is_continuous(problem: Problem) -> Mask:
@@ -14,10 +15,13 @@ def is_continuous(problem: Problem) -> Mask:
 
 
 def slack_of_rows(problem: Problem, point: Point) -> Vector:
-    """A whole number has a unit of its own, so it counts as a term even where it is zero."""
-    size = np.maximum(np.abs(point.x), problem.integer)
-    terms = problem.functions.jacobian.times(finite_sizes(point.jacobian), size)
-    return np.asarray(SLACK * (finite_sizes(point.c) + terms))
+    """The violation that must not make an exact fit infeasible. Integers add only rounding."""
+    pattern, slopes = problem.functions.jacobian, finite_sizes(point.jacobian)
+    spread = np.where(problem.integer, 0.0, np.minimum(np.abs(point.x), problem.widths))
+    terms = finite_sizes(point.c) + finite_sizes(point.terms()[1])
+    # An integer has a unit of its own, so it counts as a term even where it is zero.
+    terms += pattern.times(slopes, np.maximum(np.abs(point.x), problem.integer))
+    return np.asarray(SLACK * pattern.times(slopes, spread) + 2 * rounding(problem, terms))
 
 
 class BoundRows:
@@ -48,7 +52,7 @@ class BoundRows:
         np.maximum.at(lower, self.variables, ends.min(axis=0))
         np.minimum.at(upper, self.variables, ends.max(axis=0))
         slack = slack_of_rows(problem, point)[self.rows] / np.abs(self.slopes)
-        slack = max_by(self.variables, slack, problem.n) + SLACK * finite_sizes(upper)
+        slack = max_by(self.variables, slack, problem.n) + SUM_NOISE * finite_sizes(upper)
         is_rounding = (lower > upper) & (lower - upper <= slack)
         meeting = problem.within_bounds(upper)
         return np.where(is_rounding, meeting, lower), np.where(is_rounding, meeting, upper)

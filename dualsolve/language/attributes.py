@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from dualsolve.core.arrays import Indices, Vector, all_finite
+from dualsolve.core.arrays import Indices, Vector, all_finite, snapped
 from dualsolve.core.errors import excerpt
 from dualsolve.core.families import Family, Layout, Members
 from dualsolve.files.document import TRUTH, Items, Mapping, Node, Text, as_fields, is_empty
@@ -31,6 +31,8 @@ def read_attributes(
                 value.place = value.place.named(f"{family.name}.{name}")
                 others = given if name == "start" else None
                 given[:] = numbers.for_members(value, family.members, key.domain, others)
+    is_integer = (attributes["integer"] != 0) | (attributes["binary"] != 0)
+    attributes |= {side: snapped(attributes[side], is_integer) for side in ("lower", "upper")}
     start, lower, upper = (attributes[name] for name in ("start", "lower", "upper"))
     if (is_binary := attributes.pop("binary") != 0).any():
         attributes["integer"][is_binary] = 1.0

@@ -57,6 +57,7 @@ class Run:
     parameters: dict[str, Node] = field(default_factory=dict)
     tolerance: float | None = None
     gap: float | None = None
+    abs_gap: float | None = None
     iteration_limit: int | None = None
     cells: list[Cell] = field(default_factory=list)
 
@@ -107,7 +108,7 @@ def read_expectations(sections: dict[str, Node]) -> Expectations:
 
 
 def _run(name: Text, node: Node) -> Run:
-    fields = as_fields(node, ["method", "options", "set", "tol", "gap", "max_iter"])
+    fields = as_fields(node, ["method", "options", "set", "tol", "gap", "abs_gap", "max_iter"])
     run = Run(name.text)
     for key, value in fields.items():
         if key == "method":
@@ -120,6 +121,8 @@ def _run(name: Text, node: Node) -> Run:
             run.tolerance = _positive(value)
         elif key == "gap":
             run.gap = _positive(value)
+        elif key == "abs_gap":
+            run.abs_gap = _positive(value)
         else:
             run.iteration_limit = _whole(value)
     return run

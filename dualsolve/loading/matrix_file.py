@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from dualsolve.core.arrays import all_finite, max_norm
+from dualsolve.core.arrays import all_finite, max_norm, snapped
 from dualsolve.core.errors import Place
 from dualsolve.core.families import Names
 from dualsolve.core.problem import Problem, Statement
@@ -23,8 +23,9 @@ def read_matrix_file(content: bytes, file: str) -> Problem:
     read, place = (read_lp if is_lp else read_mps)(text, file), Place(file)
     if not read.columns:
         raise place.error("there are no variables; is the file complete?")
+    lower, upper = snapped(read.lower, read.integer), snapped(read.upper, read.integer)
     for names, low, high in (
-        (read.columns, read.lower, read.upper),
+        (read.columns, lower, upper),
         (read.rows, read.row_lower, read.row_upper),
     ):
         for k in np.flatnonzero(~(low <= high) | np.isposinf(low) | np.isneginf(high))[:1].tolist():
@@ -39,9 +40,9 @@ def read_matrix_file(content: bytes, file: str) -> Problem:
         place=place.named("the objective"),
         sense=read.sense,
         variables=_layout(read.columns, text, place),
-        start=np.clip(0.0, read.lower, read.upper),
-        lower=read.lower,
-        upper=read.upper,
+        start=np.clip(0.0, lower, upper),
+        lower=lower,
+        upper=upper,
         integer=read.integer,
         constraints=_layout(read.rows, text, place),
         row_lower=read.row_lower,

@@ -33,7 +33,8 @@ class Job:
         plan, parcel = self.plan, self.parcel
         given = (parcel.digest(), _texts(parcel.settings)) if isinstance(parcel, Parcel) else parcel
         limits = plan.tolerance, plan.iteration_limit, self.seconds
-        asked = limits if plan.gap is None else (*limits, plan.gap)
+        asked: tuple[float | None, ...] = limits if plan.gap is None else (*limits, plan.gap)
+        asked = asked if plan.abs_gap is None else (*limits, plan.gap, plan.abs_gap)
         return f"{self.identity}_{_hashed(__version__, given, _texts(plan.options), asked)}"
 
     def record(self, result: Result) -> Record:

@@ -67,10 +67,11 @@ class Search:
         for k in share:
             with deadline.time_limit(self.seconds):
                 result = driver.run_or_interrupt(self.started(problem, k), request)
-            assert result.solution and result.objective is not None
+            assert result.solution
             shown = Shown(result.solution)
             first = shown.objective(result.objective) or 0.0, *shown.x[:FIRST_VARIABLES].tolist()
-            endings.append(Ending(k, result.status, result.objective, result.solution.x, first))
+            objective = np.nan if result.objective is None else result.objective
+            endings.append(Ending(k, result.status, objective, result.solution.x, first))
         return endings
 
     def minima(

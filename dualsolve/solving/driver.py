@@ -19,7 +19,6 @@ from dualsolve.search.last_digits import with_last_digits
 from dualsolve.solving.columns import VARIABLE
 from dualsolve.solving.request import Plan, Request, require_suitable
 from dualsolve.solving.result import OBJECTIVE_VALUED, RESIDUALS, Result, Row, Solution
-from dualsolve.verdict.bounds import NEARLY_FEASIBLE
 from dualsolve.verdict.explanations import SADDLE, explained
 from dualsolve.verdict.judge import GIVING_UP, ONLY_LOCAL, Judge
 from dualsolve.verdict.optimality import Assessment
@@ -113,7 +112,7 @@ class _Run:
         self.n, self.m = self.statement.variables.size, self.statement.constraints.size
         self.rows: list[Row] = []
         is_local = not request.method.takes_integers
-        self.judge = Judge(problem, request.tolerance, request.goal.gap, is_local)
+        self.judge = Judge(problem, request.tolerance, request.goal, is_local)
         self.closes_gap = self.judge.is_global and not is_local
         self.structure = ""
 
@@ -200,7 +199,7 @@ class _Run:
                 cells["objective"] = sense * self.problem.at(iterate.x).f
             row = Row(cells, iterate.x[: self.n] + 0.0, y, cuts=iterate.cuts)
         else:
-            if self.closes_gap and found.feasibility > NEARLY_FEASIBLE:
+            if self.closes_gap and found.feasibility > self.tolerance:
                 cells["objective"] = math.nan  # there is no point yet, only the start
             followed = self.request.followed
             values = [(x if each.kind == VARIABLE else y).item(each.position) for each in followed]
@@ -223,6 +222,8 @@ class _Run:
             y = bound.y if math.isfinite(bound.value) else found.y
             found = replace(found, y=y, z=np.zeros(problem.n))
         point = problem.as_stated(found.point)
+        lacks_a_point = judge.is_global and found.feasibility > self.tolerance
+        may_be_local = ending.status == "optimal" and not judge.is_global
         solution = Solution(
             self.statement,
             found.point.x[:n] + 0.0,
@@ -230,6 +231,7 @@ class _Run:
             self.user_multipliers(found.y),
             found.z[:n],
             found,
+            problem if may_be_local and not bound.closure(found) else None,
         )
         return Result(
             problem=self.statement.name,
@@ -240,7 +242,7 @@ class _Run:
             if is_by_bound
             else explained(problem, found, ending, self.tolerance),
             seconds={},
-            objective=sense * point.f + 0.0,
+            objective=None if lacks_a_point else sense * point.f + 0.0,
             dual_bound=sense * bound.value + 0.0 if math.isfinite(bound.value) else None,
             residuals=dict.fromkeys(RESIDUALS) | judge.residuals(found),
             iterations=max(0, len(self.rows) - 1),

@@ -44,14 +44,16 @@ class Plan:
     iteration_limit: int | None = None
     columns: tuple[str, ...] = ()
     gap: float | None = None  # relative; it asks for a global answer
+    abs_gap: float | None = None  # in the objective's unit; so does this
     jobs: int = 1  # that share the blocks of one problem; 0 for one on each core
     scheduler: str | None = None
 
     def __post_init__(self) -> None:
         if not 0 < self.tolerance < math.inf:
             raise ProblemError(f"the tolerance must be a positive number, not {self.tolerance}")
-        if self.gap is not None and not 0 <= self.gap < math.inf:
-            raise ProblemError(f"the gap must be zero or a positive number, not {self.gap}")
+        for name, gap in (("gap", self.gap), ("absolute gap", self.abs_gap)):
+            if gap is not None and not 0 <= gap < math.inf:
+                raise ProblemError(f"the {name} must be zero or a positive number, not {gap}")
         if self.iteration_limit is not None and self.iteration_limit < 0:
             raise ProblemError("the iteration limit cannot be negative")
         if self.method:
@@ -79,8 +81,10 @@ class Plan:
         """The file's options count only with the file's method."""
         of_file = method_named(*statement.method) if statement.method else METHODS[DEFAULT_METHOD]
         method = method_named(self.method, Place("--method")) if self.method else of_file
-        is_global = self.gap is not None or statement.integer.any()
-        if is_global and not (self.method or statement.method):
+        gap = 0.0 if self.gap is None and self.abs_gap is not None else self.gap
+        is_global = gap is not None or statement.integer.any()
+        is_named = bool(self.method or statement.method)
+        if is_global and not is_named:
             method = METHODS[GLOBAL_METHOD]
             if all(key.casefold() in options.rules(method.options) for key in statement.options):
                 of_file = method
@@ -92,7 +96,9 @@ class Plan:
                 "--jobs and --scheduler need --starts, or blocks to share: "
                 f"{GLOBAL_METHOD} or subgradient, with --gap or an integer variable"
             )
-        goal = Goal(self.gap, self.jobs, self.scheduler)
+        # A named dual method shows an integer program's duality gap, as the books' examples need.
+        may_tighten = gap is not None or not is_named
+        goal = Goal(gap, self.abs_gap, may_tighten, self.jobs, self.scheduler)
         return Request(method, chosen, self.tolerance, self.iteration_limit, followed, goal)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from dualsolve.core.arrays import Matrix, Vector
 from dualsolve.core.deadline import unlimited
 from dualsolve.core.families import Layout
-from dualsolve.core.problem import Statement
+from dualsolve.core.problem import LINEAR, Problem, Statement
 from dualsolve.core.records import record
 from dualsolve.solving.columns import CELL, DEFINITION, MULTIPLIER, VARIABLE, Column
 from dualsolve.verdict.optimality import Assessment
@@ -58,6 +58,19 @@ class Solution:
     multipliers: Vector
     bound_multipliers: Vector
     assessment: Assessment  # with the auxiliary variables, and in the inner signs
+    solved_locally: Problem | None = None  # if only the optimality conditions show it optimal
+
+    @cached_property
+    @np.errstate(all="ignore")
+    def is_only_local(self) -> bool:
+        """Worked out when asked for, since a proof of convexity may take a factorization."""
+        if not (problem := self.solved_locally):
+            return False
+        is_level = not self.assessment.point.gradient.any()
+        if is_level and problem.functions.degrees[0] <= LINEAR:
+            return False  # any feasible point is as good as another
+        with unlimited():
+            return not problem.is_convex_problem
 
     @cached_property
     def definitions(self) -> Vector:

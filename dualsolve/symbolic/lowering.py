@@ -35,6 +35,7 @@ from dualsolve.symbolic.terms import LITERAL_EXPONENTS as LITERAL_EXPONENTS
 from dualsolve.symbolic.terms import Term, is_operation
 
 TWO = Number("2", NO_NAMES, 2.0)
+BIG_M = 1e6  # a factor whose rounding is a hundredth of the default tolerance
 PAIRWISE = {"prod": "*", "logsumexp": "logaddexp"}  # the operation on two neighbours
 
 
@@ -75,6 +76,7 @@ class Lowering:
         self.model, self.constants, self.builder = model, model.constants, builder
         self.variables = {canonical(family.name): family for family in model.statement.variables}
         self.defined: dict[str, Nodes] = {}
+        self.has_integers = bool(model.statement.integer.any())
 
     def new_part(self) -> None:
         self.part = Part(self.builder.size, self.builder.budget)
@@ -118,7 +120,7 @@ class Lowering:
             return self.add_branches(node, scope, rows, weight)
         if isinstance(node, Product):
             node, weight = self.without_constant_factors(node, scope, weight)
-            if not isinstance(node, Product):
+            if not (isinstance(node, Product) or self.is_big_m(node, weight)):
                 return self.add(node, scope, rows, weight)
         self.part.spend(scope.size, scope.place)
         if isinstance(node, Reduction) and node.function == "sum":
@@ -129,6 +131,13 @@ class Lowering:
         nodes, sign = self.signed_nodes(node, scope)
         self.part.add("linear", scope.size, rows, nodes.ids, sign * weight)
         return nodes.level
+
+    def is_big_m(self, node: Expression, weight: Values) -> bool:
+        """M·(1 - u) is exactly 0 at u = 1. Multiplied out, M would round the other constants."""
+        if not (isinstance(node, Sum) and self.has_integers):
+            return False
+        has_constant = not all(self.constants.varies(term) for _, term in node.terms)
+        return has_constant and bool(np.any(np.abs(weight) >= BIG_M))
 
     def recalled(self, make: Callable[..., Result], node: Expression, *given: Any) -> Result:
         """Subscripts seldom change when a formula's numbers do. The last given is the scope."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from dualsolve.core.arrays import Indices, Vector, max_norm
 from dualsolve.core.deadline import TimeIsUp
-from dualsolve.core.iterate import Halt, Iterate
+from dualsolve.core.iterate import Halt, Iterate, LocallyInfeasible
 from dualsolve.core.problem import Point, Problem
 from dualsolve.core.starting import is_usable, nudged, sizes
 from dualsolve.search.augmented import FIRST_BARRIER, minimize_fully
@@ -73,12 +73,19 @@ def _feasible_near(problem: Problem, point: Point) -> Point | None:
     return next((p for p in projections(problem, point) if meets_rows(problem, p, FEASIBLE)), None)
 
 
+def _relaxed(problem: Problem) -> Problem:
+    if not problem.integer.any():
+        return problem
+    return replace(problem, integer=np.zeros(problem.n, dtype=bool))
+
+
 def seek_feasible(problem: Problem, near: Vector) -> Point | Halt | None:
     """A feasible point, or the verdict that there is none; None if the search is inconclusive.
 
     Convex rows need a proof. Others are infeasible locally, where no start leads to a lower
-    violation.
+    violation. Integers are relaxed.
     """
+    problem = _relaxed(problem)
     starts = [problem.start if problem.has_linear_rows else near]
     if not problem.has_linear_rows:
         radii = SEARCH_RADII if problem.n + problem.m <= SMALL_PROBLEM else SEARCH_RADII[:1]
@@ -112,7 +119,8 @@ def proven_infeasible(problem: Problem, point: Point, ray: Vector) -> Halt:
 
 def _infeasible(problem: Problem, point: Point, rows: Indices, is_proven: bool) -> Halt:
     """`rows` are those in conflict, the least involved first."""
-    rows, closest = rows[rows < problem.statement.constraints.size], None
+    problem, closest = _relaxed(problem), None
+    rows = rows[rows < problem.statement.constraints.size]
     with suppress(TimeIsUp):  # the verdict stands, with or without these refinements
         rows = _thinned(problem, point, rows)
         if problem.n + problem.m <= SMALL_PROBLEM or not is_proven:
@@ -120,11 +128,13 @@ def _infeasible(problem: Problem, point: Point, rows: Indices, is_proven: bool) 
     is_least = closest is not None and closest.is_stationary
     point = closest.point if closest and is_least else point
     conflict = _conflict_in_words(problem, point, np.sort(rows))
+    witness = Iterate(point.x, np.zeros(problem.m), point=point)
     if not is_proven:
-        conflict += " near the least-violating point found; another start may do better"
-    elif is_least:
-        conflict += "; the least-violating point is reported"
-    return Halt("infeasible", conflict, Iterate(point.x, np.zeros(problem.m), point=point))
+        where = "near the least-violating point found; another start may do better"
+        return LocallyInfeasible(f"{conflict} {where}", witness)
+    return Halt(
+        "infeasible", conflict + "; the least-violating point is reported" * is_least, witness
+    )
 
 
 def fixed_conflict(problem: Problem, point: Point) -> str | None:
@@ -132,7 +142,9 @@ def fixed_conflict(problem: Problem, point: Point) -> str | None:
     is_fixed = ~problem.rows_moved_by(problem.lower < problem.upper)
     if not (is_fixed & (problem.violations(point.c) != 0)).any():
         return None
-    rows = np.flatnonzero(is_fixed & (PrimalSizes(problem, point).violations > FEASIBLE))
+    sizes = PrimalSizes(problem, point)
+    excess = np.abs(problem.violations(point.c)) - sizes.noise
+    rows = np.flatnonzero(is_fixed & (excess > FEASIBLE * sizes.rows))
     if not len(rows):
         return None
     names = problem.statement.constraints.mention_families(rows)

@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from dualsolve.core.arrays import are_equal, some
-from dualsolve.core.iterate import Halt, Iterate
+from dualsolve.core.iterate import Goal, Halt, Iterate, LocallyInfeasible
 from dualsolve.core.problem import Point, Problem
 from dualsolve.core.starting import is_usable
 from dualsolve.verdict.bounds import BestBound
@@ -17,6 +17,7 @@ from dualsolve.verdict.optimality import (
     has_small_residuals,
     holds_in_any_units,
     meets_rows,
+    with_true_feasibility,
 )
 from dualsolve.verdict.ray_watch import RayWatch
 from dualsolve.verdict.rays import lone_conflict
@@ -28,22 +29,19 @@ ONLY_LOCAL = (
     "the optimality conditions hold, but this method proves no bound that closes the gap; "
     "use --method dual-cutting-plane"
 )
+REFUTED = "a search found that {}, but this point is feasible; the model may be badly scaled"
 GIVING_UP = ("stalled", "diverged", "duality_gap")  # the constraints may be what is at fault
 
 
 class Judge:
     def __init__(
-        self,
-        problem: Problem,
-        tolerance: float,
-        gap: float | None = None,
-        is_local_method: bool = False,
+        self, problem: Problem, tolerance: float, goal: Goal, is_local_method: bool = False
     ) -> None:
         """A local method stops at the optimality conditions, even where a gap is to be closed."""
         self.is_local_method = is_local_method
         self.problem, self.tolerance = problem, tolerance
-        self.bound = BestBound(problem, tolerance, gap)
-        self.is_global = gap is not None or some(problem.integer)  # only a bound decides
+        self.bound = BestBound(problem, tolerance, goal)
+        self.is_global = goal.gap is not None or some(problem.integer)  # only a bound decides
         self.best: Assessment | None = None
         self._last: tuple[Point, Assessment] | None = None
         self._watched: Point | None = None
@@ -73,7 +71,8 @@ class Judge:
             x, y = problem.settle(x, y)
         is_same = iterate.point is not None and are_equal(x, iterate.x)
         point = iterate.point if iterate.point and is_same else problem.at(x)
-        return assess(problem, point, y, self.tolerance)
+        found = assess(problem, point, y, self.tolerance)
+        return with_true_feasibility(problem, found, self.tolerance) if self.is_global else found
 
     def hear(self, iterate: Iterate) -> Assessment:
         """Assess an iterate, and keep its point and its bound if they are the best so far."""
@@ -114,10 +113,9 @@ class Judge:
 
     def _on_point(self, found: Assessment, is_interim: bool = False) -> Halt | Point | None:
         problem, tolerance = self.problem, self.tolerance
-        if self.is_global and self.bound.proves_optimal(found):
+        if self.is_global and (closely := self.bound.closure(found)):
             self.best = found
-            gap = self.bound.wanted or tolerance
-            return Halt("optimal", f"feasible, with the duality gap closed to {gap:g}")
+            return Halt("optimal", f"feasible, with the duality gap closed to {closely}")
         if self.is_global and not self.is_local_method:
             return None
         if is_interim and found.error > tolerance:
@@ -138,14 +136,23 @@ class Judge:
         return Halt("optimal", f"the optimality conditions hold {closely}")
 
     def reviewed(self, ending: Halt) -> Halt:
+        """The last word on whether the constraints can hold."""
+        if ending.status in GIVING_UP:
+            ending = self._conflict(ending) or ending
+        if ending.status != "infeasible" or not self.is_global:
+            return ending
+        if self.best and self.best.feasibility <= self.tolerance:
+            return Halt("stalled", REFUTED.format(ending.message))
+        if isinstance(ending, LocallyInfeasible):
+            return Halt("stalled", ending.message, ending.witness)
+        return ending
+
+    def _conflict(self, ending: Halt) -> Halt | None:
         """A method that gives up without a feasible point may have met an infeasible problem."""
         problem, best = self.problem, self.best
-        if ending.status not in GIVING_UP or (best and meets_rows(problem, best.point, FEASIBLE)):
-            return ending
-        if self.bound.wanted is not None and not (
-            self.is_local_method or problem.is_convex_problem
-        ):
-            return ending  # a global answer was asked for, and this search is local
+        if best and meets_rows(problem, best.point, FEASIBLE):
+            return None
         is_near = best and ending.status != "diverged"
         found = seek_feasible(problem, best.point.x if best and is_near else problem.start)
-        return found if isinstance(found, Halt) else ending
+        is_weaker = isinstance(found, LocallyInfeasible) and not self.is_local_method
+        return found if isinstance(found, Halt) and not (self.is_global and is_weaker) else None

@@ -5,6 +5,7 @@ and component by component, against sizes that have none.
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -127,11 +128,23 @@ def meets_rows(problem: Problem, point: Point, tolerance: float) -> bool:
 
 def is_feasible(problem: Problem, point: Point, tolerance: float) -> bool:
     """As `optimal` requires."""
+    integers = point.x[problem.integer]
     return (
         point.is_finite
+        and every(integers == np.rint(integers))
         and _is_within_limits(problem, point, tolerance)
         and meets_rows(problem, point, ALLOWANCE * tolerance)
     )
+
+
+def with_true_feasibility(problem: Problem, found: Assessment, tolerance: float) -> Assessment:
+    """With a feasibility residual that is within the tolerance only if the point is feasible."""
+    point = found.point
+    if found.feasibility > tolerance or is_feasible(problem, point, tolerance):
+        return found
+    fractions = np.abs(point.x - np.rint(point.x))[problem.integer]
+    worst = max(max_norm(fractions), max_norm(PrimalSizes(problem, point).violations))
+    return replace(found, feasibility=max(min(1.0, worst), ALLOWANCE * tolerance))
 
 
 def has_small_residuals(problem: Problem, found: Assessment, tolerance: float) -> bool:

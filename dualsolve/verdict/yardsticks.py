@@ -27,6 +27,7 @@ from dualsolve.core.arrays import (
 from dualsolve.core.problem import LINEAR, QUADRATIC, Point, Problem
 from dualsolve.core.starting import displaced
 from dualsolve.core.units import estimated_units
+from dualsolve.verdict.row_sizes import at_fixed_integers, beside_offsets
 
 SMALL = 1e-4  # of its size: the root of the default tolerance, as at a weakly active bound
 BLURRED = 1e-7  # of the largest price in its row; a millionth of this is lost in rounding
@@ -84,6 +85,7 @@ class PrimalSizes:
         has_constant = limits + np.abs(problem.functions.row_constants()) > self.noise
         most = np.where(has_constant, STEEPEST * own, np.inf)
         self.rows = np.maximum(own, np.minimum(by_slopes, most))
+        self._measured = slopes, reach, own
 
     def _variable_sizes(self, limits: Vector, own: Vector) -> tuple[Vector, Point]:
         problem, point, pattern = self.problem, self.point, self.problem.functions.jacobian
@@ -114,8 +116,17 @@ class PrimalSizes:
     @cached_property
     def violations(self) -> Vector:
         """Each relative to its row, and beyond what the rounding of the data explains."""
-        excess = np.abs(self.problem.violations(self.point.c)) - self.noise
-        return np.where(excess <= 0, 0.0, excess / self.rows)
+        problem, size, noise = self.problem, self.rows, self.noise
+        excess = np.abs(problem.violations(self.point.c))
+        if some(problem.integer):
+            has_integers = problem.rows_moved_by(problem.integer)
+            own_size, own_noise = at_fixed_integers(problem, *self._measured)
+            size = np.where(has_integers, np.minimum(size, own_size), size)
+            noise = np.where(has_integers, own_noise, noise)
+        if some(excess > noise):
+            size = np.fmin(size, beside_offsets(problem, self.point, self.slopes, self.x, noise))
+        with np.errstate(divide="ignore", invalid="ignore"):  # a row of integers has no size
+            return np.where(excess <= noise, 0.0, (excess - noise) / size)
 
 
 class Yardsticks:

@@ -9,7 +9,7 @@ from conftest import ROOT, cli, flags, report
 from known_minima import planted, plants, whole
 from pytest import approx
 
-from dualsolve.core.iterate import Iterate, LowerBound
+from dualsolve.core.iterate import Goal, Iterate, LowerBound
 from dualsolve.verdict.certificates import Floors, Ground, from_floor
 from dualsolve.verdict.judge import Judge
 
@@ -161,7 +161,7 @@ def test_a_master_with_tiny_costs_is_not_trusted(run):
 def test_a_bound_above_a_feasible_objective_is_withdrawn(load):
     loaded = load(problem(f"a: {BINARY}, b: {BINARY}", "a + 2*b", "a + b >= 1"))
     false = from_floor(Floors.on(Ground.TANGENT, np.r_[1.5], np.r_[1.5]), np.zeros(1))
-    judge, feasible = Judge(loaded, 1e-8), Iterate(np.r_[1.0, 0.0], np.zeros(1))
+    judge, feasible = Judge(loaded, 1e-8, Goal()), Iterate(np.r_[1.0, 0.0], np.zeros(1))
     found = judge.hear(replace(feasible, dual_bound=false))
     assert judge.bound.value == -math.inf and judge.verdict(found) is None
 

@@ -7,7 +7,8 @@ from contextlib import closing
 import numpy as np
 
 from dualsolve.core.arrays import Indices, Vector, all_finite, max_norm
-from dualsolve.core.errors import Place
+from dualsolve.core.deadline import TimeIsUp
+from dualsolve.core.errors import Place, ProblemError
 from dualsolve.core.iterate import Goal, Halt, Iterate, LowerBound
 from dualsolve.core.problem import Problem
 from dualsolve.core.starting import irregular
@@ -59,26 +60,29 @@ class Course:
     """One run: the best point and bound, over each split that is tried."""
 
     def __init__(self, problem: Problem, inner: InnerSolver, tolerance: float, goal: Goal) -> None:
-        self.stated, self.problem = problem, prepared(problem, goal.gap)
+        self.stated, self.problem = problem, prepared(problem, goal)
         self.inner, self.tolerance, self.goal = inner, tolerance, goal
         self.incumbent = Incumbent(problem, tolerance)
         self.crew = Crew(goal, Course, inner, type(problem.functions))
         self.bound: LowerBound | None = None
         self.unproven = np.zeros(0, dtype=np.intp)
         self.is_at_the_top = True  # of every split so far, by a proven value
+        self.is_cut_short = False  # some block's search, by the time limit
 
     def iterates(
         self, keep: tuple[str, ...] | None, ascend: Ascent, column: str
     ) -> Iterator[Iterate]:
         """`ascend` is the method, and `column` its own in the table. It ends by raising Halt."""
-        splits = splitting.splits(self.problem, keep, self.goal.gap is not None)
+        splits = splitting.splits(self.problem, keep, self.goal.may_tighten)
         with closing(self.crew):
             for k, structure in enumerate(splits):
                 try:
                     yield from self._climbed(Climb(self, structure), ascend, {column: math.nan})
-                except Halt as halt:
-                    if k == 0 or halt.status == "infeasible":
+                except (Halt, ProblemError) as stop:
+                    if k == 0 or (isinstance(stop, Halt) and stop.status == "infeasible"):
                         raise  # the failure of a second try takes nothing from the first
+        if self.is_cut_short:
+            raise TimeIsUp
         raise self.ending()
 
     def _climbed(
@@ -88,6 +92,8 @@ class Course:
         trials: list[Trial] | None = None if climb.is_worthwhile else []
         while trials is None:
             trials = yield from ascend(climb)
+        while not (climb.is_worthwhile or climb.is_local) and climb.has_left_the_box(is_done=True):
+            yield climb.row(**blank)  # with no prices to move, only a wider box can do better
         yield from climb.last_efforts(trials, **blank)
         self.is_at_the_top = climb.is_proven
 
@@ -136,7 +142,9 @@ class Climb:
     @property
     def wanted(self) -> float:
         """The absolute gap that would end the run."""
-        return max(self.course.goal.gap or 0.0, self.course.tolerance) * abs(self.best.value)
+        goal = self.course.goal
+        relative = self.course.tolerance if goal.gap is None else goal.gap
+        return max(relative * abs(self.best.value), goal.abs_gap or 0.0)
 
     @property
     def slight(self) -> float:
@@ -147,7 +155,7 @@ class Climb:
     def is_worthwhile(self) -> bool:
         """Whether other prices could prove more."""
         has_prices = np.isfinite(np.fmin(np.abs(self.dual.lower), np.abs(self.dual.upper))).any()
-        return bool(has_prices or self.box.is_artificial) and not self.is_local
+        return bool(has_prices) and not self.is_local
 
     @property
     def needs_a_vertex(self) -> bool:
@@ -169,6 +177,7 @@ class Climb:
             if self.box.is_largest or all_finite(self.problem.upper - self.problem.lower):
                 raise Halt("stalled", f"no minimum is found for {_blame(self.problem, found)}")
             self.box = self.box.next()
+        course.is_cut_short |= found.is_cut_short
         trial, best = found.trial, course.incumbent.best
         self.highest, course.bound = (higher(b, found.bound) for b in (self.highest, course.bound))
         course.unproven = course.unproven if len(course.unproven) else found.unproven

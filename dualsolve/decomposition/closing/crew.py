@@ -179,7 +179,11 @@ class Crew:
                 continue
             if k not in self.here:
                 self.here[k] = Share(self.lots[k])
-            answers[k] = getattr(self.here[k], name)(argument)
+            try:
+                answers[k] = getattr(self.here[k], name)(argument)
+            except Halt as halt:
+                halt.witness = halt.witness if len(self.lots) == 1 else None  # it is of one share
+                raise
         return [answers[k] for k in range(len(self.lots))]
 
     def _sent(self, k: int, name: str, argument: Any) -> Callable[[], _Reply] | None:

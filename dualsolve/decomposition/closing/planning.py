@@ -1,5 +1,6 @@
 """What can be said of a run that closes a gap, before it begins."""
 
+from dualsolve.core.iterate import Goal
 from dualsolve.core.problem import Problem
 from dualsolve.decomposition import splitting
 from dualsolve.decomposition.implied import with_implied_bounds
@@ -20,9 +21,9 @@ def _objection(problem: Problem) -> str | None:
     return choice.objection(kinds_of(problem, structure, is_global=True))
 
 
-def prepared(problem: Problem, gap: float | None) -> Problem:
-    """Without a gap to close, the dual function stays the textbook's if it can."""
-    return with_implied_bounds(problem) if gap is not None or _objection(problem) else problem
+def prepared(problem: Problem, goal: Goal) -> Problem:
+    """Where the duality gap is to be shown, the dual function stays the textbook's if it can."""
+    return with_implied_bounds(problem) if goal.may_tighten or _objection(problem) else problem
 
 
 def planned(problem: Problem, keep: tuple[str, ...] | None) -> str:

@@ -36,6 +36,7 @@ class Sums(NamedTuple):
     bound: LowerBound | None
     is_boxed_in: bool
     unproven: Indices  # variables of the blocks that have no floor
+    is_cut_short: bool
 
 
 class Lot(NamedTuple):
@@ -105,6 +106,7 @@ class Share:
             found.bound and replace(found.bound, y=np.zeros(0)),
             found.is_boxed_in or Box(self.problem, order.radius).touches(point.x),
             self.lot.part.variables[unproven(self.lot.part.structure, found)],
+            found.is_cut_short,
         )
 
     def _keep(self, key: int, x: Vector) -> None:

@@ -48,6 +48,7 @@ class Evaluated(NamedTuple):
     trial: Trial
     bound: LowerBound | None
     unproven: Indices
+    is_cut_short: bool  # by the time limit
 
 
 def _groups(problem: Problem, structure: Structure, priced: Indices) -> Indices:
@@ -135,7 +136,8 @@ class SummedDual:
         size = self.f_size + float(np.abs(prices) @ (self.c_size + np.abs((times - 1) * limits)))
         bound = from_parts(rest, size, self.multipliers(prices), [(0.0, s.bound) for s in answers])
         trial = Trial(order, costs, rows, float(value), c - limits, is_boxed_in)
-        return Evaluated(trial, bound, np.sort(joined([sums.unproven for sums in answers])))
+        unproven = np.sort(joined([sums.unproven for sums in answers]))
+        return Evaluated(trial, bound, unproven, any(sums.is_cut_short for sums in answers))
 
     def points(self, trials: list[Trial]) -> list[Vector]:
         answers = self.crew.ask("points", [trial.order for trial in trials])

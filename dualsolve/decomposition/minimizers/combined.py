@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from dualsolve.core.arrays import Indices, Vector, joined
-from dualsolve.core.iterate import Halt
+from dualsolve.core.iterate import Halt, Iterate
 from dualsolve.core.problem import Point, Problem
 from dualsolve.decomposition.box import Box
 from dualsolve.decomposition.minimizers.assignments import no_values
@@ -43,7 +43,13 @@ class Assorted:
         x, multipliers, is_free = np.empty(problem.n), y.copy(), np.empty(problem.n, dtype=bool)
         for (own, structure, variables, rows), minimizer in self.parts:
             box, epsilon = Box(own, task.box.radius), task.epsilon * own.n / problem.n
-            found = minimizer.minimize(Task(y[rows], task.near[variables], box, epsilon))
+            try:
+                found = minimizer.minimize(Task(y[rows], task.near[variables], box, epsilon))
+            except Halt as halt:
+                x = task.near.copy()
+                x[variables] = halt.witness.x if halt.witness else x[variables]
+                halt.witness = halt.witness and Iterate(x, 0 * y)  # a point of the whole problem
+                raise
             if found is None:
                 return None
             x[variables], is_free[variables] = found.point.x, found.is_free
@@ -60,6 +66,7 @@ class Assorted:
             is_attained=all(found.is_attained for found in minima),
             shortfall=sum(found.shortfall for found in minima),
             is_boxed_in=any(found.is_boxed_in for found in minima),
+            is_cut_short=any(found.is_cut_short for found in minima),
             unproven=np.sort(joined([p.variables[unproven(p.structure, m)] for p, m in pairs])),
         )
 

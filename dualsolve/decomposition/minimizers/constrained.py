@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from dualsolve.core.iterate import Halt
+from dualsolve.core.iterate import Halt, LocallyInfeasible
 from dualsolve.core.problem import Problem
 from dualsolve.core.starting import pushed_inside
 from dualsolve.core.wrappers import Lagrangian
@@ -36,7 +36,8 @@ class ConstrainedBlocks:
         try:
             found = self.inner(blocks).found
         except Halt as halt:
-            if halt.status == "infeasible" and not box.is_boxed:
+            is_proof = not (box.is_boxed or isinstance(halt, LocallyInfeasible))
+            if halt.status == "infeasible" and is_proof:
                 raise
             if halt.status not in ("unbounded", "diverged"):
                 return None

@@ -33,6 +33,7 @@ class Minimum(NamedTuple):
     floors: Floors | None = None  # behind `bound`, block by block; -inf where none is proven
     is_boxed_in: bool = False  # an assignment, even one that lost, is at an artificial face
     unproven: Indices | None = None  # variables of the blocks without a floor, if `floors` is None
+    is_cut_short: bool = False  # a search stopped early, to leave time for the others
 
 
 class BlockMinimizer(Protocol):

@@ -14,7 +14,8 @@ from dualsolve.core.arrays import TINY, Indices, Mask, Matrix, Vector, max_by, m
 from dualsolve.core.starting import irregular
 from dualsolve.decomposition.effects import Effects
 from dualsolve.decomposition.parts import Part
-from dualsolve.linear.highs import Program, branched
+from dualsolve.linear.highs import branched
+from dualsolve.linear.programs import Program
 
 MOST_SETS = 2000  # in one linear program; more blocks are first settled in lumps
 FREE_SETS = 100  # that the integer master may change, beside those that the mixture splits

@@ -32,20 +32,15 @@ def is_worth_trying(problem: Problem, points: Matrix, size: int) -> bool:
 
 def best_in_hull(problem: Problem, points: Matrix, allowed: float) -> Vector | None:
     lower, upper = points.min(axis=0), points.max(axis=0)
-    is_open, x = lower < upper, np.where(lower < upper, 0.0, lower)
-    rest, origin = problem.at(x), problem.at(np.zeros(problem.n))
-    left = replace(
-        problem,
-        lower=lower,
-        upper=upper,
-        row_lower=problem.row_lower - (rest.c - origin.c),
-        row_upper=problem.row_upper - (rest.c - origin.c),
-    )
+    is_open = lower < upper
     rows, columns = np.flatnonzero(problem.rows_moved_by(is_open)), np.flatnonzero(is_open)
-    program, units = scaled_program(left, rows, columns)
+    program, origin, units = scaled_program(
+        replace(problem, lower=lower, upper=upper), rows, columns
+    )
     slopes = np.nan_to_num(problem.at(lower / 2 + upper / 2).gradient, posinf=0, neginf=0)
     program = program._replace(costs=slopes[columns] * units / allowed)
     if (found := branched(program, SLACK, mip_max_nodes=NODES).x) is None:
         return None
-    x[columns] = found * units + 0.0
-    return x
+    x = origin.x.copy()
+    x[columns] += found * units
+    return x + 0.0

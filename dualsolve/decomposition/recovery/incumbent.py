@@ -1,7 +1,5 @@
 """The best feasible point so far."""
 
-import numpy as np
-
 from dualsolve.core.arrays import Vector
 from dualsolve.core.problem import Point, Problem
 from dualsolve.verdict.optimality import is_feasible
@@ -21,8 +19,7 @@ class Incumbent:
     def consider(self, x: Vector) -> Point:
         problem = self.problem
         point = problem.at(settled(problem, x))
-        whole = point.x[problem.integer]
-        is_better = (not self.best or point.f < self.best.f) and (whole == np.rint(whole)).all()
+        is_better = not self.best or point.f < self.best.f
         if is_better and is_feasible(problem, point, self.tolerance):
             self.best = point
         return point

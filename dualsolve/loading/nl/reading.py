@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from dualsolve.core.arrays import Indices, Vector, joined
+from dualsolve.core.arrays import Indices, Vector, joined, snapped
 from dualsolve.core.errors import Place, ProblemError, counted
 from dualsolve.core.families import Layout
 from dualsolve.core.problem import Problem, Statement
@@ -131,6 +131,7 @@ class _Reader:
         lower, upper, bound_records = segments.limits("b", n)
         row_lower, row_upper, limit_records = segments.limits("r", m)
         integer, binary = integers(header, *self.variables_by_row(forest, linear))
+        lower, upper = snapped(lower, integer), snapped(upper, integer)
         lower[binary], upper[binary] = np.maximum(lower[binary], 0), np.minimum(upper[binary], 1)
         row_kinds = names.runs(
             forest.size[forest.roots[len(self.goal) :][:m]],

@@ -15,6 +15,10 @@ WHOLE_NAMED_FAMILY = 24  # its ends tell nothing of its middle
 FIRST_FEW = 3
 MOST_LINES = 40
 OBJECTIVE_EXTRA_DIGITS = 3
+ONLY_LOCAL = (
+    ": the problem is not proven convex, so a better one may lie elsewhere; --starts N tries other "
+    "starts, and --gap G seeks a proof"
+)
 
 
 def status_line(result: Result) -> Paragraph:
@@ -29,10 +33,14 @@ def summary(result: Result, digits: int | None = None, is_full: bool = False) ->
     statement, wide = found.statement, digits or DEFAULT_DIGITS + OBJECTIVE_EXTRA_DIGITS
     shown = Shown(found)
     facts = f" {plain(shown.objective(result.objective), wide) or 'undefined'}"
+    if result.objective is None:
+        facts = " none (no feasible point was found)"
     if result.dual_bound is not None:
         facts += f", dual bound {plain(result.dual_bound, wide)},"
     facts += f" after {counted(result.iterations, 'iteration')} of {result.method}"
     blocks: list[Block] = [status_line(result), Paragraph(facts, "objective")]
+    if found.is_only_local:
+        blocks.append(Paragraph(ONLY_LOCAL, "local optimum"))
     if result.structure:
         blocks.append(Paragraph(f": {result.structure}", "structure"))
     of_variables = {"value": shown.x}
