@@ -35,7 +35,6 @@ from dualsolve.symbolic.terms import LITERAL_EXPONENTS as LITERAL_EXPONENTS
 from dualsolve.symbolic.terms import Term, is_operation
 
 TWO = Number("2", NO_NAMES, 2.0)
-BIG_M = 1e6  # a factor whose rounding is a hundredth of the default tolerance
 PAIRWISE = {"prod": "*", "logsumexp": "logaddexp"}  # the operation on two neighbours
 
 
@@ -76,7 +75,9 @@ class Lowering:
         self.model, self.constants, self.builder = model, model.constants, builder
         self.variables = {canonical(family.name): family for family in model.statement.variables}
         self.defined: dict[str, Nodes] = {}
-        self.has_integers = bool(model.statement.integer.any())
+        integer = model.statement.integer
+        families = self.variables.items() if integer.any() else ()
+        self.integers = {name for name, family in families if integer[family.span].any()}
 
     def new_part(self) -> None:
         self.part = Part(self.builder.size, self.builder.budget)
@@ -120,7 +121,7 @@ class Lowering:
             return self.add_branches(node, scope, rows, weight)
         if isinstance(node, Product):
             node, weight = self.without_constant_factors(node, scope, weight)
-            if not (isinstance(node, Product) or self.is_big_m(node, weight)):
+            if not (isinstance(node, Product) or self.is_switch(node)):
                 return self.add(node, scope, rows, weight)
         self.part.spend(scope.size, scope.place)
         if isinstance(node, Reduction) and node.function == "sum":
@@ -132,12 +133,11 @@ class Lowering:
         self.part.add("linear", scope.size, rows, nodes.ids, sign * weight)
         return nodes.level
 
-    def is_big_m(self, node: Expression, weight: Values) -> bool:
+    def is_switch(self, node: Expression) -> bool:
         """M·(1 - u) is exactly 0 at u = 1. Multiplied out, M would round the other constants."""
-        if not (isinstance(node, Sum) and self.has_integers):
+        if not isinstance(node, Sum) or self.integers.isdisjoint(node.names):
             return False
-        has_constant = not all(self.constants.varies(term) for _, term in node.terms)
-        return has_constant and bool(np.any(np.abs(weight) >= BIG_M))
+        return not all(self.constants.varies(term) for _, term in node.terms)
 
     def recalled(self, make: Callable[..., Result], node: Expression, *given: Any) -> Result:
         """Subscripts seldom change when a formula's numbers do. The last given is the scope."""

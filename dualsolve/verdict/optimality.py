@@ -25,11 +25,9 @@ from dualsolve.core.arrays import (
 from dualsolve.core.problem import Point, Problem
 from dualsolve.core.records import record
 from dualsolve.core.starting import sizes
-from dualsolve.verdict.yardsticks import LAST_DIGITS, PrimalSizes, Yardsticks
+from dualsolve.verdict.yardsticks import ALLOWANCE, LAST_DIGITS, PrimalSizes, Yardsticks
 
-# Times the tolerance. A single component's terms are often this much below the largest.
-ALLOWANCE = 100.0
-SUM_ALLOWANCE = 10.0  # likewise for their sum, whose yardstick is already generous
+SUM_ALLOWANCE = 10.0  # times the tolerance, for the components' sum, whose size is already generous
 
 
 @record

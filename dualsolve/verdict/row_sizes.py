@@ -12,9 +12,8 @@ import numpy as np
 from dualsolve.core.arrays import EPSILON, SUM_NOISE, Vector, clipped, min_by, sum_by
 from dualsolve.core.problem import LINEAR, Point, Problem
 
-MOST_ROUNDING = 1e-6  # of a row's size: more is not put down to rounding, however large M is
+MOST_ROUNDING = 1e-8  # of a row's size: more is not put down to rounding, however large M is
 DWARFED = 1e-4  # of the offsets: a smaller term could be lost in the default tolerance on them
-BESIDE_OFFSETS = 100.0  # times such terms: a size at which they hold to DWARFED of themselves
 GIVEN_DIGITS = 1e-10  # relative: bounds and limits that differ by less are one number, typed twice
 
 
@@ -24,22 +23,22 @@ def rounding(problem: Problem, terms: Vector) -> Vector:
 
 
 def at_fixed_integers(
-    problem: Problem, slopes: Vector, reach: Vector, terms: Vector
-) -> tuple[Vector, Vector]:
-    """Each row's size, Σ |∂c/∂x|·reach over the continuous variables, and what rounding excuses.
+    problem: Problem, point: Point, slopes: Vector, size: Vector, terms: Vector
+) -> Vector:
+    """What rounding excuses in rows that have this size without their integers.
 
-    `terms` are the sizes of all its terms. A row of integers alone has the size 0.
+    `terms` are the sizes of all their terms. A row of integers alone has the size 0, and its least
+    coefficient stands in for that.
     """
     pattern = problem.functions.jacobian
-    size = pattern.times(slopes, np.where(problem.integer, 0.0, reach))
     least_step = min_by(pattern.rows, np.where(slopes > 0, slopes, np.inf), problem.m)
     unit = np.where(size > 0, size, np.where(least_step < np.inf, least_step, terms))
-    return size, SUM_NOISE * unit + np.minimum(rounding(problem, terms), MOST_ROUNDING * unit)
+    continuous = pattern.times(slopes, np.where(problem.integer, 0.0, np.abs(point.x)))
+    most = MOST_ROUNDING * unit + 2 * rounding(problem, continuous)
+    return np.asarray(SUM_NOISE * unit + np.minimum(rounding(problem, terms), most))
 
 
-def beside_offsets(
-    problem: Problem, point: Point, slopes: Vector, sizes: Vector, noise: Vector
-) -> Vector:
+def beside_offsets(problem: Problem, point: Point, slopes: Vector, sizes: Vector) -> Vector:
     """A size for each row from the terms that its offsets dwarf; infinite if there are none.
 
     Those are small variables, variables with a narrow range, and a small constant. The constant is
@@ -55,7 +54,7 @@ def beside_offsets(
     origin = np.where(problem.integer, 0.0, clipped(np.zeros(len(x)), problem.lower, problem.upper))
     written = np.where(is_linear, point.c - point.along(x), functions.row_constants())
     shifted = np.where(is_linear, point.c - point.along(x - origin), limits)
-    for constant, least in ((written, noise), (shifted, np.maximum(noise, GIVEN_DIGITS * offsets))):
+    for constant, least in ((written, SUM_NOISE), (shifted, GIVEN_DIGITS)):
         net = np.abs(limits - constant)
-        small += np.where((least < net) & (net < DWARFED * offsets), net, 0.0)
-    return np.where(small > 0, BESIDE_OFFSETS * small, np.inf)
+        small += np.where((least * offsets < net) & (net < DWARFED * offsets), net, 0.0)
+    return np.where(small > 0, small, np.inf)

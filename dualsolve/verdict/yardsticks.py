@@ -29,6 +29,8 @@ from dualsolve.core.starting import displaced
 from dualsolve.core.units import estimated_units
 from dualsolve.verdict.row_sizes import at_fixed_integers, beside_offsets
 
+# Times the tolerance. A single component's terms are often this much below the largest.
+ALLOWANCE = 100.0
 SMALL = 1e-4  # of its size: the root of the default tolerance, as at a weakly active bound
 BLURRED = 1e-7  # of the largest price in its row; a millionth of this is lost in rounding
 LAST_DIGITS = 4 * EPSILON  # of its terms: the residual that the best x in floating point may leave
@@ -116,17 +118,25 @@ class PrimalSizes:
     @cached_property
     def violations(self) -> Vector:
         """Each relative to its row, and beyond what the rounding of the data explains."""
-        problem, size, noise = self.problem, self.rows, self.noise
-        excess = np.abs(problem.violations(self.point.c))
-        if some(problem.integer):
-            has_integers = problem.rows_moved_by(problem.integer)
-            own_size, own_noise = at_fixed_integers(problem, *self._measured)
-            size = np.where(has_integers, np.minimum(size, own_size), size)
-            noise = np.where(has_integers, own_noise, noise)
-        if some(excess > noise):
-            size = np.fmin(size, beside_offsets(problem, self.point, self.slopes, self.x, noise))
+        problem, point, size, noise = self.problem, self.point, self.rows, self.noise
+        excess, has_integers = np.abs(problem.violations(point.c)), some(problem.integer)
+        if some(excess > (0.0 if has_integers else noise)):
+            size = np.fmin(size, beside_offsets(problem, point, self.slopes, self.x))
+            if has_integers:
+                size, noise = self._with_integers_constant(size)
         with np.errstate(divide="ignore", invalid="ignore"):  # a row of integers has no size
             return np.where(excess <= noise, 0.0, (excess - noise) / size)
+
+    def _with_integers_constant(self, size: Vector) -> tuple[Vector, Vector]:
+        """These sizes of the rows without their integer terms, and what rounding then excuses."""
+        problem, (slopes, reach, terms) = self.problem, self._measured
+        has_integers = problem.rows_moved_by(problem.integer)
+        rest = problem.functions.jacobian.times(slopes, np.where(problem.integer, 0.0, reach))
+        rest = np.minimum(size, rest)
+        noise = at_fixed_integers(problem, self.point, slopes, rest, terms)
+        # No multiplier weighs such a violation, so it gets none of the allowance that others do.
+        size = np.where(has_integers, rest / ALLOWANCE, size)
+        return size, np.where(has_integers, noise, self.noise)
 
 
 class Yardsticks:
