@@ -122,12 +122,8 @@ def _saved(start: Result | Mapping[str, Any] | None) -> dict[str, Any] | None:
 
 def _watcher(callback: Callback) -> driver.Watcher:
     def watch(statement: Statement, row: result.Row) -> None:
-        entry: dict[str, Any] = dict(row.cells)
-        if row.x is not None and row.multipliers is not None:
-            entry["variables"] = statement.variables.split(row.x.copy())
-            entry["multipliers"] = statement.constraints.split(row.multipliers.copy())
         try:
-            is_enough = callback(entry)
+            is_enough = callback(row.entry(statement))
         except StopIteration:  # as SciPy's callbacks stop a run
             is_enough = True
         if is_enough:

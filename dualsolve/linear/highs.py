@@ -9,6 +9,7 @@ import highspy
 import numpy as np
 from scipy import sparse
 
+from dualsolve.core import engines
 from dualsolve.core.arrays import Vector
 from dualsolve.core.deadline import checkpoint, seconds_left
 from dualsolve.linear.programs import Program, without_small_entries
@@ -93,6 +94,7 @@ def _run(highs: Any, interrupts: Any, seconds: float, patience: float) -> Any:
         has_ended.wait(STOPPING_SECONDS)
         raise
     interrupts.unsubscribe(poll)
+    engines.note_use(engines.HIGHS)
     if failures:
         raise failures[0]
     return highs.getModelStatus()

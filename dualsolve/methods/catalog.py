@@ -1,6 +1,8 @@
 """The methods and their options. It imports no numerics, so listing them takes no time."""
 
 import math
+from collections.abc import Mapping
+from dataclasses import field
 from importlib import import_module
 from types import ModuleType
 from typing import Any
@@ -14,26 +16,38 @@ GLOBAL_METHOD = "dual-cutting-plane"  # the default with --gap, or with an integ
 PENALTY = "first penalty; it multiplies |h|^2/2"
 KEEP = "constraints left in the subproblems, or none (auto: those inside one block)"
 FINISH = "end with Newton's steps on the active constraints, in a marked row"
+TEXTBOOK = "as its source prints it: no scaling, safeguard, shortcut or finishing step"
 PLAIN_STEP = {"textbook": True, "update": "first-order"}
+SMALL = 30  # variables, and constraints: a problem whose iterations can be followed by hand
+CLASSICAL, INTERIOR = "classical", "interior"
 
 
 @value_record
 class MultipliersOptions:
-    c: float | None = number(None, f"{PENALTY} (auto: by the problem's size; textbook: 10)")
+    variant: str = choice(
+        "auto is classical if the method is named and the problem small", "auto", CLASSICAL, INTERIOR
+    )
+    c: float | None = number(None, f"{PENALTY} (auto: 10 if classical, else by the size)")
     growth: float = number(10.0, "factor on c after slow progress; 1 holds c", at_least=1)
     update: str = choice("how the multipliers move", "first-order", "line-search", "bfgs", "newton")
-    textbook: bool = switch(False, "no scaling or safeguards, and exact subproblems")
+    textbook: bool = switch(False, TEXTBOOK)
     alpha: float = number(1.0, "with textbook: the multipliers' step is alpha*c", needs=PLAIN_STEP)
     epsilon: float = number(
         0.0, "with textbook: solve subproblem k to within epsilon/k^4", at_least=0, needs=PLAIN_STEP
     )
     finish: bool = switch(True, FINISH)
 
+    @property
+    def may_give_way(self) -> bool:
+        """Whether the interior variant takes over if the classical one fails."""
+        return self.variant == "auto" and not self.textbook
+
 
 @value_record
 class PenaltyOptions:
     c: float = number(10.0, PENALTY)
     growth: float = number(10.0, "factor on c at each iteration", at_least=1)
+    textbook: bool = switch(False, TEXTBOOK)
 
 
 @value_record
@@ -41,6 +55,7 @@ class DualAscentOptions:
     direction: str = choice("which way the multipliers move", "steepest", "cg", "bfgs", "newton")
     step: str | float = choice("a line search, or a fixed step", "exact", or_number=True)
     keep: tuple[str, ...] | None = names(KEEP)
+    textbook: bool = switch(False, TEXTBOOK)
 
 
 @value_record
@@ -53,6 +68,7 @@ class SubgradientOptions:
     epsilon: float = number(0.0, "the Lagrangian is minimized to within epsilon/k^2", at_least=0)
     keep: tuple[str, ...] | None = names(KEEP)
     finish: bool = switch(True, FINISH)
+    textbook: bool = switch(False, TEXTBOOK)
 
 
 @value_record
@@ -60,6 +76,7 @@ class DualCuttingPlaneOptions:
     stabilize: bool = switch(True, "a bundle method: keep the multipliers near the best so far")
     keep: tuple[str, ...] | None = names(KEEP)
     finish: bool = switch(True, FINISH)
+    textbook: bool = switch(False, TEXTBOOK)
 
 
 @value_record
@@ -72,6 +89,7 @@ class ProximalOptions:
     inner: str = choice("the method for the subproblems", "auto", "dual-ascent", "multipliers")
     inexact: bool = switch(False, "solve each subproblem only as far as its step needs")
     finish: bool = switch(True, f"{FINISH} (not if c is given)")
+    textbook: bool = switch(False, TEXTBOOK)
 
 
 @value_record
@@ -79,6 +97,7 @@ class AdmmOptions:
     c: float | None = number(None, "the penalty, then held fixed (auto: balances the residuals)")
     scheme: str = choice("the order for three or more blocks", "convergent", "direct")
     finish: bool = switch(True, f"{FINISH} (not if c is given)")
+    textbook: bool = switch(False, TEXTBOOK)
 
 
 @value_record
@@ -86,6 +105,7 @@ class CuttingPlaneOptions:
     drop: bool = switch(False, "drop the cuts that are slack at each vertex")
     cuts: str = choice("which violated constraints get a cut", "worst", "all")
     finish: bool = switch(True, FINISH)
+    textbook: bool = switch(False, TEXTBOOK)
 
 
 @value_record
@@ -93,6 +113,7 @@ class ExactPenaltyOptions:
     gamma: float | None = number(None, "the penalty, then held fixed (auto: 2/least eigenvalue)")
     direction: str = choice("gradient is the paper's Algorithm 1", "quasi-newton", "gradient")
     finish: bool = switch(True, f"{FINISH} (not with gamma or gradient)")
+    textbook: bool = switch(False, TEXTBOOK)
 
 
 @value_record
@@ -101,6 +122,7 @@ class SorOptions:
     omega: float = number(1.0, "the relaxation factor", below=2)
     epsilon: float | None = number(None, "the first curvature given to a linear program")
     finish: bool = switch(True, f"{FINISH} (not with gamma or epsilon)")
+    textbook: bool = switch(False, TEXTBOOK)
 
 
 @value_record
@@ -111,6 +133,8 @@ class Method:
     options: type[Any]
     iteration_limit: int
     takes_integers: bool = False
+    as_published: Mapping[str, object] = field(default_factory=dict)  # the defaults with `textbook`
+    variants: Mapping[str, str] = field(default_factory=dict)  # how each departs from the source
 
     @property
     def module(self) -> ModuleType:
@@ -122,10 +146,14 @@ METHODS = {
     for method in (
         Method(
             "multipliers",
-            "the method of multipliers, on the augmented Lagrangian",
+            "the method of multipliers, or its primal-dual interior-point form",
             "any problem in continuous variables",
             MultipliersOptions,
             500,
+            variants={
+                CLASSICAL: "each row minimizes the augmented Lagrangian, then steps λ by c·h",
+                INTERIOR: "a primal-dual interior-point method on the augmented Lagrangian",
+            },
         ),
         Method(
             "penalty",
@@ -156,6 +184,7 @@ METHODS = {
             DualCuttingPlaneOptions,
             1000,
             takes_integers=True,
+            as_published={"stabilize": False},
         ),
         Method(
             "proximal",
@@ -163,6 +192,7 @@ METHODS = {
             "any problem in continuous variables",
             ProximalOptions,
             5000,
+            as_published={"growth": 1.0},
         ),
         Method(
             "admm",
@@ -170,6 +200,13 @@ METHODS = {
             "a convex objective and linear constraints",
             AdmmOptions,
             20_000,
+            as_published={"c": 1.0, "scheme": "direct"},
+            variants={
+                "scaled": "equilibrated and over-relaxed, with a penalty for each constraint",
+                "adaptive": "c is changed to balance the two residuals",
+                "parallel": "all blocks move from the same point, and not in turn",
+                "adaptive-parallel": "all blocks move from the same point, and c is changed",
+            },
         ),
         Method(
             "kelley",
@@ -191,6 +228,12 @@ METHODS = {
             "a strictly convex Lagrangian",
             ExactPenaltyOptions,
             10_000,
+            as_published={"direction": "gradient"},
+            variants={
+                "scaled": "quasi-Newton steps on a scaled problem, with a proximal term if needed",
+                "quasi-newton": "quasi-Newton steps in place of the gradient",
+                "adaptive": "γ is raised if it proves too small",
+            },
         ),
         Method(
             "sor",
@@ -198,6 +241,10 @@ METHODS = {
             "a linear or convex quadratic program",
             SorOptions,
             20_000,
+            variants={
+                "scaled": "equilibrated, with a proximal term if the Hessian is ill-conditioned",
+                "proximal": "the term in ε is centred on each answer in turn",
+            },
         ),
     )
 }

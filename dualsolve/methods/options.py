@@ -100,8 +100,14 @@ def rules(options: Any) -> dict[str, tuple[Rule, object]]:
     return {each.name: (each.metadata["rule"], each.default) for each in fields(options)}
 
 
-def build(kind: type[T], method: str, settings: Mapping[str, tuple[str, Place]]) -> T:
-    known, values = rules(kind), {}
+def build(
+    kind: type[T],
+    method: str,
+    settings: Mapping[str, tuple[str, Place]],
+    as_published: Mapping[str, object],
+) -> T:
+    """With `textbook`, the options that are not set are as published, and nothing finishes."""
+    known, values = rules(kind), dict[str, object]()
     for key, (text, place) in settings.items():
         name = key.casefold()
         if name not in known:
@@ -114,6 +120,8 @@ def build(kind: type[T], method: str, settings: Mapping[str, tuple[str, Place]])
         for other, wanted in rule.needs if values[key.casefold()] != default else ():
             if values.get(other, known[other][1]) != wanted:
                 raise place.error(f"this option has no effect without {other}={as_typed(wanted)}")
+    if values.get("textbook"):
+        values = {**as_published, **values} | ({"finish": False} if "finish" in known else {})
     return kind(**values)
 
 

@@ -99,9 +99,10 @@ def iterates(problem: Problem, options: SubgradientOptions, tolerance: float) ->
         here = bounding.evaluate(y, options.epsilon / k**2)
         aim.update(bounding.best.value)
         average.recent.append(here.point.x)
-        if k % RECENT_POINTS == 0:
+        if k % RECENT_POINTS == 0 and not options.textbook:
             average.remix(FEW_GROUPS)
-    average.remix(MOST_GROUPS)
+    if not options.textbook:
+        average.remix(MOST_GROUPS)
     yield from bounding.conclude(average.x, options.finish, step=t)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from dualsolve.core.arrays import Vector
+from dualsolve.core.arrays import SUM_NOISE, Vector
 from dualsolve.core.problem import Problem
 from dualsolve.core.starting import PUSH
 from dualsolve.search.ascent import DualPoint
@@ -77,6 +77,11 @@ class AugmentedDual:
         is_held = problem.is_equality | (limits != shifted)
         is_held[minimizer.interior.slacks] |= ~slack_is_free
         # At a minimum w is y + c·r, without the cancellation that a large c would bring.
-        stepped = np.where(is_held, w, 0.0) if is_minimum else c * (shifted - limits)
+        stepped = c * (shifted - limits)
+        if is_minimum:
+            terms = np.abs(shifted) + point.terms()[1]
+            exact = np.where(is_held, w, 0.0)
+            agrees = np.abs(exact - stepped) <= SETTLED * np.abs(stepped) + c * SUM_NOISE * terms
+            stepped = np.where(agrees, exact, stepped)
         value = point.f + y @ r + c / 2 * (r @ r)
         return DualPoint(y, float(value), r, point, problem.with_right_signs(stepped), is_free)

@@ -3,12 +3,15 @@
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from dualsolve.core.arrays import Vector
 from dualsolve.core.errors import Place, excerpt, suggestion
 from dualsolve.core.families import Layout
 from dualsolve.core.problem import Definitions, Statement
 
 CELL, VARIABLE, MULTIPLIER, DEFINITION = "cell", "variables", "multipliers", "definitions"
+CONSTRAINT = "constraints"  # the values of h and g; a constraint's bare name is its multiplier
 SHORT_NAMES = {"feasibility": "feas", "stationarity": "stat", "complementarity": "compl"}
 
 
@@ -32,13 +35,22 @@ def components(statement: Statement, name: str) -> list[Column]:
 
 def _layouts(statement: Statement) -> dict[str, Layout]:
     defined = statement.definitions.layout
-    return {VARIABLE: statement.variables, MULTIPLIER: statement.constraints, DEFINITION: defined}
+    rows = statement.constraints
+    return {VARIABLE: statement.variables, MULTIPLIER: rows, DEFINITION: defined, CONSTRAINT: rows}
 
 
-def values_at(columns: Sequence[Column], x: Vector, multipliers: Vector) -> dict[Column, float]:
-    vectors = {VARIABLE: x, MULTIPLIER: multipliers}
+def constraint_values(statement: Statement, c: Vector) -> Vector:
+    """h and g in the user's signs; of a two-sided constraint, its middle less the nearer limit."""
+    lower, upper = statement.row_lower, statement.row_upper
+    c = c[: len(lower)]
+    limits = np.where(upper - c < c - lower, upper, lower)
+    return np.asarray(statement.signs * (c - np.where(np.isinf(limits), 0.0, limits)) + 0.0)
+
+
+def values_at(columns: Sequence[Column], vectors: dict[str, Vector]) -> dict[Column, float]:
+    """`vectors` has one for each kind of column, but for the definitions."""
     if source := next((each.definitions for each in columns if each.definitions), None):
-        vectors[DEFINITION] = source.values(x)
+        vectors = vectors | {DEFINITION: source.values(vectors[VARIABLE])}
     return {each: vectors[each.kind].item(each.position) for each in columns}
 
 
@@ -51,7 +63,7 @@ def resolve(statement: Statement, cells: Collection[str], name: str, place: Plac
     for cell, short in SHORT_NAMES.items():
         if name == short and cell in cells:
             return [Column(CELL, cell)]
-    if name in (MULTIPLIER, DEFINITION):
+    if name in (MULTIPLIER, DEFINITION, CONSTRAINT):
         return []
     layouts = _layouts(statement)
     known = [*cells, *layouts]

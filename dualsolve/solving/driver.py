@@ -3,12 +3,14 @@
 import math
 import time
 from collections.abc import Callable, Iterator
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from dualsolve.core import engines
 from dualsolve.core.arrays import Vector, are_equal, every
 from dualsolve.core.deadline import TimeIsUp, checkpoint, unlimited
 from dualsolve.core.iterate import FINISH, Halt, Iterate
@@ -16,7 +18,7 @@ from dualsolve.core.problem import Problem, Statement
 from dualsolve.core.starting import usable_start
 from dualsolve.methods.catalog import DEFAULT_METHOD
 from dualsolve.search.last_digits import with_last_digits
-from dualsolve.solving.columns import VARIABLE
+from dualsolve.solving.columns import CONSTRAINT, MULTIPLIER, VARIABLE, constraint_values, values_at
 from dualsolve.solving.request import Plan, Request, require_suitable
 from dualsolve.solving.result import OBJECTIVE_VALUED, RESIDUALS, Result, Row, Solution
 from dualsolve.verdict.explanations import SADDLE, explained
@@ -89,7 +91,7 @@ def _unadvised(
 ) -> Result:
     began, evaluations = time.perf_counter(), problem.functions.evaluations
     progress = _Run(problem, request, watch)
-    with np.errstate(all="ignore"):
+    with np.errstate(all="ignore"), engines.recorded() as used:
         try:
             ending = progress.to_the_end()
         except (TimeIsUp, KeyboardInterrupt) as stop:
@@ -97,7 +99,8 @@ def _unadvised(
         with unlimited():
             result = progress.result(ending)
     seconds = {"compile": compile_seconds, "solve": time.perf_counter() - began}
-    return replace(result, seconds=seconds, evaluations=problem.functions.evaluations - evaluations)
+    evaluations = problem.functions.evaluations - evaluations
+    return replace(result, seconds=seconds, evaluations=evaluations, engines=sorted(used))
 
 
 def _is_same(one: Iterate, other: Iterate) -> bool:
@@ -115,34 +118,50 @@ class _Run:
         self.judge = Judge(problem, request.tolerance, request.goal, is_local)
         self.closes_gap = self.judge.is_global and not is_local
         self.structure = ""
+        self.variant: str | None = None
+        self.taken_over_at = 0  # the first row of a stage that follows a failure
 
     def to_the_end(self) -> Halt:
         problem, start = self.problem, usable_start(self.problem)
-        try:
-            if refusal := self.judge.refusal(start):
+        first, *later = self.request.stages(problem)
+        if refusal := self.judge.refusal(start):
+            with suppress(Halt):  # from a watcher, which has nothing left to stop
                 self.record(Iterate(start.x, problem.multipliers, point=start))
-                return refusal
-            ending = self.follow(problem.starting_from(start.x, warm=problem.is_warm))
-        except Halt as halt:
-            ending = halt
+            return refusal
+        problem = problem.starting_from(start.x, warm=problem.is_warm)
+        ending = self.follow(problem, first)
+        for options in later if self._has_failed(ending) else ():
+            # It begins at the start again, so that it solves all that it would have solved alone.
+            self.judge, self.taken_over_at = self.judge.anew(), len(self.rows)
+            ending = self.follow(problem, options)
         return self.judge.reviewed(ending)
 
-    def follow(self, problem: Problem) -> Halt:
+    def _has_failed(self, ending: Halt) -> bool:
+        if ending.status == "iteration_limit":
+            return self.request.iteration_limit is None
+        return ending.status in (*GIVING_UP, "evaluation_error") and ending.message != ONLY_LOCAL
+
+    def follow(self, problem: Problem, options: Any) -> Halt:
         """Draw the method's iterates until there is a reason to stop."""
         request, module = self.request, self.request.method.module
-        if self.closes_gap:
-            iterates = module.closing_iterates(
-                problem, request.options, self.tolerance, request.goal
-            )
-            with closing(iterates):  # it may have workers
-                return self._drawn(problem, iterates)
-        return self._drawn(problem, module.iterates(problem, request.options, self.tolerance))
+        self.variant = module.variant(problem, options) if request.method.variants else None
+        try:
+            if self.closes_gap:
+                iterates = module.closing_iterates(problem, options, self.tolerance, request.goal)
+                with closing(iterates):  # it may have workers
+                    return self._drawn(problem, options, iterates)
+            iterates = module.iterates(problem, options, self.tolerance)
+            if self.taken_over_at:
+                next(iterates)  # the start has its row already
+            return self._drawn(problem, options, iterates)
+        except Halt as halt:
+            return halt
 
-    def _drawn(self, problem: Problem, iterates: Iterator[Iterate]) -> Halt:
+    def _drawn(self, problem: Problem, options: Any, iterates: Iterator[Iterate]) -> Halt:
         request, module = self.request, self.request.method.module
         limit = request.iteration_limit
-        limit = request.method.iteration_limit if limit is None else limit
-        may_leave = getattr(module, "leaves_saddles", lambda _: False)(request.options)
+        limit = self.taken_over_at + request.method.iteration_limit if limit is None else limit
+        may_leave = getattr(module, "leaves_saddles", lambda _: False)(options)
         saddles, repeats, last = 0, 0, None
         far = DIVERGENCE * np.maximum(problem.units, np.abs(problem.start))
         while True:
@@ -158,7 +177,7 @@ class _Run:
                 if not may_leave or saddles > SADDLES_LEFT:
                     return Halt("stalled", SADDLE)
                 restart = problem.starting_from(lower.x, found.y, warm=True)
-                iterates = module.iterates(restart, request.options, self.tolerance)
+                iterates = module.iterates(restart, options, self.tolerance)
                 next(iterates)
                 self.judge.best = None
             if len(self.rows) > limit:
@@ -184,26 +203,32 @@ class _Run:
     def record(self, iterate: Iterate) -> Assessment:
         found, sense = self.judge.hear(iterate), self.statement.sense
         self.structure = iterate.structure or self.structure
-        f = self.problem.as_stated(found.point).f
-        cells: dict[str, float] = {"k": len(self.rows), "objective": sense * f + 0.0}
+        point = self.problem.as_stated(found.point)
+        cells: dict[str, float] = {"k": len(self.rows), "objective": sense * point.f + 0.0}
+        if self.taken_over_at:  # every row has the columns of the first
+            cells = dict.fromkeys(self.rows[0].cells, math.nan) | cells
         for name, value in iterate.columns.items():
             value = value if isinstance(value, int) else float(value)
             cells[name] = sense * value + 0.0 if name in OBJECTIVE_VALUED else value
         cells |= self.judge.residuals(found)
-        if iterate.is_finish:
+        if iterate.is_finish or self.taken_over_at:
             cells[FINISH] = True
         x, y = found.point.x, self.user_multipliers(found.y)
         if max(self.n, self.m) <= HISTORY_SIZE:
             # Some methods step outside the bounds; the table shows them as they are.
             if not are_equal(x[: self.n], iterate.x[: self.n]):
-                cells["objective"] = sense * self.problem.at(iterate.x).f
-            row = Row(cells, iterate.x[: self.n] + 0.0, y, cuts=iterate.cuts)
+                point = self.problem.at(iterate.x)
+                cells["objective"] = sense * point.f
+            values = constraint_values(self.statement, point.c)
+            row = Row(cells, iterate.x[: self.n] + 0.0, y, values, {}, iterate.cuts, self.variant)
         else:
             if self.closes_gap and found.feasibility > self.tolerance:
                 cells["objective"] = math.nan  # there is no point yet, only the start
-            followed = self.request.followed
-            values = [(x if each.kind == VARIABLE else y).item(each.position) for each in followed]
-            row = Row(cells, followed=dict(zip(followed, values, strict=True)))
+            vectors, followed = {VARIABLE: x, MULTIPLIER: y}, self.request.followed
+            if any(each.kind == CONSTRAINT for each in followed):
+                vectors[CONSTRAINT] = constraint_values(self.statement, point.c)
+            chosen = values_at(followed, vectors)
+            row = Row(cells, followed=chosen, variant=self.variant)
         self.rows.append(row)
         if self.watch:
             self.watch(self.statement, row)
@@ -247,6 +272,7 @@ class _Run:
             residuals=dict.fromkeys(RESIDUALS) | judge.residuals(found),
             iterations=max(0, len(self.rows) - 1),
             structure=self.structure,
+            variant=self.variant,
             rows=self.rows,
             solution=solution,
         )

@@ -12,7 +12,7 @@ import numpy as np
 from dualsolve.core.arrays import Vector, finite_sizes, max_by, max_norm
 from dualsolve.core.deadline import unlimited
 from dualsolve.core.starting import irregular
-from dualsolve.solving.columns import DEFINITION, VARIABLE
+from dualsolve.solving.columns import CONSTRAINT, DEFINITION, VARIABLE
 
 if TYPE_CHECKING:
     from dualsolve.solving.result import Solution
@@ -36,6 +36,8 @@ class Shown:
         """The values that columns of this kind show."""
         if kind == DEFINITION:
             return self.definitions
+        if kind == CONSTRAINT:
+            return _zeroed(self.found.of_kind(kind), self._row_noise)
         return self.x if kind == VARIABLE else self.multipliers
 
     def _zeroing(self, which: Vector) -> Vector:

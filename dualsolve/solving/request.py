@@ -12,7 +12,7 @@ from dualsolve.core.iterate import Goal
 from dualsolve.core.problem import Problem, Statement
 from dualsolve.core.records import value_record
 from dualsolve.methods import options
-from dualsolve.methods.catalog import DEFAULT_METHOD, GLOBAL_METHOD, METHODS, Method, method_named
+from dualsolve.methods.catalog import CLASSICAL, DEFAULT_METHOD, GLOBAL_METHOD, INTERIOR, METHODS, SMALL, Method, method_named
 from dualsolve.solving.columns import Column, components
 
 DEFAULT_TOLERANCE = 1e-8
@@ -28,10 +28,24 @@ class Request:
     iteration_limit: int | None = None
     followed: tuple[Column, ...] = ()
     goal: Goal = field(default_factory=Goal)
+    is_named: bool = False  # the method is the user's choice
 
     @property
     def option_values(self) -> dict[str, Any]:
         return dict(vars(self.options))
+
+    def stages(self, problem: Problem) -> list[Any]:
+        """The options to run with; and those that take over if that fails, if any do."""
+        options = self.options
+        if self.method.name != DEFAULT_METHOD or not options.may_give_way:
+            return [options]
+        interior = replace(options, variant=INTERIOR, update="first-order")
+        is_for_study = self.is_named and is_small(problem.statement) and not problem.is_warm
+        return [options, interior] if is_for_study or options.update != "first-order" else [interior]
+
+
+def is_small(statement: Statement) -> bool:
+    return max(statement.variables.size, statement.constraints.size) <= SMALL
 
 
 @value_record
@@ -47,6 +61,7 @@ class Plan:
     abs_gap: float | None = None  # in the objective's unit; so does this
     jobs: int = 1  # that share the blocks of one problem; 0 for one on each core
     scheduler: str | None = None
+    is_internal: bool = False  # a command's own solve, whose method no user has named
 
     def __post_init__(self) -> None:
         if not 0 < self.tolerance < math.inf:
@@ -73,7 +88,7 @@ class Plan:
                 for k, v in self.options.items()
                 if k.casefold() in known[method.name] or k in strays
             }
-            options.build(method.options, method.name, own)  # refuses a bad one before any work
+            _options(method, own)  # refuses a bad one before any work
             plans.append(replace(self, method=method.name, options=own))
         return plans or [self]
 
@@ -89,7 +104,7 @@ class Plan:
             if all(key.casefold() in options.rules(method.options) for key in statement.options):
                 of_file = method
         settings = {**(statement.options if method is of_file else {}), **self.options}
-        chosen = options.build(method.options, method.name, settings)
+        chosen = _options(method, settings)
         followed = tuple(column for name in self.columns for column in components(statement, name))
         if (self.jobs != 1 or self.scheduler) and not (is_global and method.takes_integers):
             raise ProblemError(
@@ -99,7 +114,22 @@ class Plan:
         # A named dual method shows an integer program's duality gap, as the books' examples need.
         may_tighten = gap is not None or not is_named
         goal = Goal(gap, self.abs_gap, may_tighten, self.jobs, self.scheduler)
-        return Request(method, chosen, self.tolerance, self.iteration_limit, followed, goal)
+        is_named = (is_named and not self.is_internal) or _is_for_study(chosen)
+        limits = self.tolerance, self.iteration_limit
+        return Request(method, chosen, *limits, followed, goal, is_named)
+
+
+def _is_for_study(chosen: Any) -> bool:
+    return bool(chosen.textbook) or getattr(chosen, "variant", None) == CLASSICAL
+
+
+def _options(method: Method, settings: Mapping[str, Setting]) -> Any:
+    chosen = options.build(method.options, method.name, settings, method.as_published)
+    is_interior = getattr(chosen, "variant", None) == INTERIOR
+    if is_interior and (chosen.textbook or chosen.update != "first-order"):
+        place = next(each.place for key, each in settings.items() if key.casefold() == "variant")
+        raise place.error("`textbook` and `update` belong to the classical variant")
+    return chosen
 
 
 def objection(method: Method, problem: Problem) -> str | None:

@@ -12,7 +12,7 @@ from dualsolve.core.deadline import unlimited
 from dualsolve.core.families import Layout
 from dualsolve.core.problem import LINEAR, Problem, Statement
 from dualsolve.core.records import record
-from dualsolve.solving.columns import CELL, DEFINITION, MULTIPLIER, VARIABLE, Column
+from dualsolve.solving.columns import CELL, CONSTRAINT, DEFINITION, MULTIPLIER, VARIABLE, Column, constraint_values
 from dualsolve.verdict.optimality import Assessment
 
 SCHEMA = 1
@@ -25,19 +25,21 @@ RESIDUALS = ("feasibility", "stationarity", "complementarity")
 
 @record
 class Row:
-    """One iteration. `x` and `multipliers` are kept only for a small problem."""
+    """One iteration. The vectors are kept only for a small problem."""
 
     cells: dict[str, float]
     x: Vector | None = None
     multipliers: Vector | None = None
+    constraints: Vector | None = None
     followed: dict[Column, float] = field(default_factory=dict)
     cuts: Matrix | None = None
+    variant: str | None = None  # of the method that made it
     _defined: list[float] = field(default_factory=list)  # once a column has asked
 
     def value(self, column: Column) -> float:
         if column.kind == CELL:
             return self.cells.get(column.label, math.nan)
-        values = self.x if column.kind != MULTIPLIER else self.multipliers
+        values = {MULTIPLIER: self.multipliers, CONSTRAINT: self.constraints}.get(column.kind, self.x)
         if values is None:
             return self.followed[column]
         if column.definitions:
@@ -46,6 +48,18 @@ class Row:
                     self._defined.extend(column.definitions.values(values).tolist())
             return self._defined[column.position]
         return float(values[column.position])
+
+    def entry(self, statement: Statement | None) -> dict[str, Any]:
+        """As `history` has it."""
+        entry: dict[str, Any] = dict(self.cells)
+        if statement:
+            for kind, layout, values in (
+                (VARIABLE, statement.variables, self.x),
+                (MULTIPLIER, statement.constraints, self.multipliers),
+                (CONSTRAINT, statement.constraints, self.constraints),
+            ):
+                entry |= {} if values is None else {kind: layout.split(values.copy())}
+        return entry
 
 
 @record
@@ -92,6 +106,8 @@ class Solution:
         """The values that columns of this kind show."""
         if kind == DEFINITION:
             return self.definitions
+        if kind == CONSTRAINT:
+            return constraint_values(self.statement, self.c)
         return self.x if kind == VARIABLE else self.multipliers
 
 
@@ -113,6 +129,9 @@ class Result:
     iterations: int = 0
     evaluations: int = 0
     structure: str = ""
+    variant: str | None = None
+    evaluator: str = "compiled"
+    engines: list[str] = field(default_factory=list)
     rows: list[Row] = field(default_factory=list)
     solution: Solution | None = None  # None if the run ended while reading
 
@@ -155,19 +174,15 @@ class Result:
 
     @property
     def history(self) -> list[dict[str, Any]]:
-        history: list[dict[str, Any]] = [dict(row.cells) for row in self.rows]
-        for entry, row in zip(history, self.rows, strict=True):
-            if self.solution and row.x is not None and row.multipliers is not None:
-                entry["variables"] = self.solution.statement.variables.split(row.x)
-                entry["multipliers"] = self.solution.statement.constraints.split(row.multipliers)
-        return history
+        return [row.entry(self.solution and self.solution.statement) for row in self.rows]
 
     def report(self) -> dict[str, Any]:
         """The JSON object, still with arrays."""
         keys = (
             "problem", "method", "options", "status", "message", "objective", "dual_bound",
             "variables", "multipliers", "bound_multipliers", "definitions", "residuals",
-            "iterations", "evaluations", "structure", "seconds", "history",
+            "iterations", "evaluations", "structure", "variant", "evaluator", "engines", "seconds",
+            "history",
         )  # fmt: skip
         found, defined = self.solution, {}
         if found and (layout := found.reported_definitions).families:

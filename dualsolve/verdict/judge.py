@@ -47,6 +47,9 @@ class Judge:
         self._watched: Point | None = None
         self._rays = RayWatch(problem)
 
+    def anew(self) -> "Judge":
+        return Judge(self.problem, self.tolerance, self.bound.goal, self.is_local_method)
+
     def refusal(self, start: Point) -> Halt | None:
         """The verdict on a problem that no method could begin."""
         if not is_usable(self.problem, start):

@@ -6,6 +6,7 @@ from contextlib import closing
 
 import numpy as np
 
+from dualsolve.core import engines
 from dualsolve.core.arrays import Indices, Vector, all_finite, max_norm
 from dualsolve.core.deadline import TimeIsUp
 from dualsolve.core.errors import Place, ProblemError
@@ -123,6 +124,8 @@ class Climb:
             raise Place(problem.statement.place.file).error(reason)
         self.account = splitting.account(problem, structure, kinds)
         self.is_local = any(way is Way.LOCAL for _, way in kinds)
+        if any(way in (Way.HIGHS, Way.TANGENTS) for _, way in kinds):
+            engines.note_use(engines.HIGHS)  # it may run only on the workers
         self.dual = SummedDual(problem, structure, kinds, course.inner, course.crew)
         self.scales, self.units = scales_of(problem, self.dual.priced), Units(problem)
         self.rays = RaySearch(problem, structure, course.inner, self.units, course.tolerance)

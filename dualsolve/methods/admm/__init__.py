@@ -12,7 +12,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dualsolve.core.arrays import TINY, max_norm
+from dualsolve.core.arrays import TINY, Indices, max_norm
 from dualsolve.core.errors import counted
 from dualsolve.core.iterate import Iterate
 from dualsolve.core.problem import Problem
@@ -46,6 +46,14 @@ def objection(problem: Problem) -> str | None:
     return None
 
 
+def variant(problem: Problem, options: AdmmOptions) -> str | None:
+    blocks = find_blocks(problem)
+    if _is_taken_whole(problem, options, blocks):
+        return "scaled" if options.c is None else None
+    is_parallel = options.scheme == "convergent" and blocks.max() > 1
+    return "-".join(["adaptive"] * (options.c is None) + ["parallel"] * bool(is_parallel)) or None
+
+
 def iterates(problem: Problem, options: AdmmOptions, tolerance: float) -> Iterator[Iterate]:
     is_tuned, c = options.c is None, options.c or FIRST_PENALTY
     split, structure = _split(problem, options)
@@ -71,11 +79,14 @@ def iterates(problem: Problem, options: AdmmOptions, tolerance: float) -> Iterat
             next_balance = pace.done + interval
 
 
-def _split(problem: Problem, options: AdmmOptions) -> tuple[Alternation | CopySplit, str]:
+def _is_taken_whole(problem: Problem, options: AdmmOptions, blocks: Indices) -> bool:
     """Left to itself, it takes a quadratic program whole: one matrix then serves every step."""
-    blocks, is_tuned = find_blocks(problem), options.c is None
-    is_whole = not blocks.any() or (is_tuned and problem.statement.blocks is None)
-    if is_whole and problem.is_quadratic_program:
-        return CopySplit(problem, is_tuned), WHOLE
+    is_free_to = not blocks.any() or (options.c is None and problem.statement.blocks is None)
+    return is_free_to and problem.is_quadratic_program
+
+
+def _split(problem: Problem, options: AdmmOptions) -> tuple[Alternation | CopySplit, str]:
+    if _is_taken_whole(problem, options, blocks := find_blocks(problem)):
+        return CopySplit(problem, is_tuned=options.c is None), WHOLE
     structure = counted(blocks.max() + 1, "block") if blocks.any() else WHOLE
     return Alternation(problem, blocks, options.scheme), structure

@@ -30,6 +30,9 @@ NO_MINIMUM = (
     "found no multipliers at which the Lagrangian has a minimum; "
     "use --method proximal or multipliers, which convexify it"
 )
+OUTSIDE_THE_DOMAIN = (
+    "the Lagrangian has no minimum at the first multipliers; give others under `multipliers`"
+)
 AT_A_TOP = (
     "the dual rises no further, though its gradient is not zero; use --method dual-cutting-plane"
 )
@@ -38,13 +41,15 @@ AT_A_TOP = (
 def iterates(problem: Problem, options: DualAscentOptions, tolerance: float) -> Iterator[Iterate]:
     dual = LocalDual(problem, options.keep, multipliers.solve)
     step = None if options.step == "exact" else float(options.step)
-    is_newton = options.direction == "newton" and step is None
+    is_newton = options.direction == "newton" and step is None and not options.textbook
     here: DualPoint | None = dual(dual.first_multipliers)
     if here is None:
         start = {"dual": -float("inf"), "step": float("nan")}
         yield Iterate(
             problem.start, problem.multipliers, start, structure=dual.structure.describe()
         )
+        if options.textbook:
+            raise Halt("stalled", OUTSIDE_THE_DOMAIN)
         here = (is_newton and _by_least_squares(problem, dual)) or _somewhere_finite(problem, dual)
     elif is_newton and not (here.is_free.any() or here.y.any()):
         # With every variable on a bound, the dual has no curvature for Newton's method to use.

@@ -57,9 +57,15 @@ def _least_curvature(problem: Problem, x: Vector, y: Vector) -> float:
     return rho if rho > SINGULAR * max_norm(hessian) else 0.0
 
 
+def variant(problem: Problem, options: ExactPenaltyOptions) -> str | None:
+    is_held = bool(options.gamma or options.textbook)
+    if options.direction == "gradient":
+        return None if is_held else "adaptive"
+    return "quasi-newton" if is_held else "scaled"
+
+
 def iterates(problem: Problem, options: ExactPenaltyOptions, tolerance: float) -> Iterator[Iterate]:
-    is_tuned = options.gamma is None and options.direction != "gradient"
-    if is_tuned and (problem.lower < problem.upper).any():
+    if variant(problem, options) == "scaled" and problem.can_move.any():
         return stages.iterates(
             Scaled(problem, "curvatures"), Pace(False, options.finish, tolerance)
         )
@@ -84,7 +90,7 @@ def _as_published(problem: Problem, options: ExactPenaltyOptions) -> Iterator[It
             ending = Halt("stalled", "θ is stationary at a point that is no solution")
         except Unbounded:
             ending = Halt("diverged", f"θ has no maximum at gamma = {theta.gamma:g}")
-        if options.gamma:
+        if options.gamma or options.textbook:
             break
         theta.gamma *= GAMMA_GROWTH
     raise ending
@@ -110,6 +116,7 @@ def _climb(
     problem, moves = scaled.problem, np.ones(len(here.y), dtype=bool)
     is_plain = options.direction == "gradient"
     ascent = Ascent(theta.signs, theta, "steepest" if is_plain else "bfgs", moves)
+    is_held = options.gamma or options.textbook or problem.is_quadratic_program
     ascent.accuracy = EXACT_SEARCH if is_plain else ROUGH_SEARCH
     for k in count(1):
         yield scaled.iterate(here.point, here.multipliers, theta=here.value, gamma=theta.gamma)
@@ -126,7 +133,7 @@ def _climb(
         if max_norm(found.y) > RUNAWAY**0.5:
             raise Unbounded
         here = found
-        if k % CHECK_INTERVAL == 0 and not (options.gamma or problem.is_quadratic_program):
+        if k % CHECK_INTERVAL == 0 and not is_held:
             rho = _least_curvature(problem, here.point.x, here.multipliers)
             if 0 < rho <= 1 / theta.gamma:
                 theta.gamma = GAMMA_MARGIN / rho

@@ -2,9 +2,10 @@
 
     x ← the minimizer of f + yᵀh + (c/2)|h|²,    y ← y + c·h(x).
 
-`classical` is that and no more. `safeguarded` solves each subproblem only as far as is useful, and
-`quadratic` goes on to a single Newton step for each, which a convex quadratic program allows.
-A fit has no multipliers, and `fitting` brings it close first.
+`classical` is that and no more. The other modules make the interior variant, a primal-dual
+interior-point method on the same function: `safeguarded` solves each subproblem only as far as is
+useful, and `quadratic` goes on to a single Newton step for each, which a convex quadratic program
+allows. A fit has no multipliers, and `fitting` brings it close first.
 """
 
 import math
@@ -14,7 +15,7 @@ from itertools import islice
 from dualsolve.core.iterate import Iterate
 from dualsolve.core.problem import Problem
 from dualsolve.decomposition.nesting import INNER_TOLERANCE, Solved, solve_inside
-from dualsolve.methods.catalog import MultipliersOptions
+from dualsolve.methods.catalog import CLASSICAL, INTERIOR, MultipliersOptions
 from dualsolve.methods.multipliers import attempts, fitting, quadratic
 from dualsolve.methods.multipliers.rows import STEPS_PER_ROW, columns
 from dualsolve.methods.multipliers.schedule import first_penalty
@@ -27,11 +28,19 @@ def leaves_saddles(options: MultipliersOptions) -> bool:
 
 
 def iterates(problem: Problem, options: MultipliersOptions, tolerance: float) -> Iterator[Iterate]:
-    if options.textbook or options.update != "first-order":
-        from dualsolve.methods.multipliers import classical  # few runs need it
+    """The request has made `variant` INTERIOR, unless the classical one is to run."""
+    if options.variant == INTERIOR:
+        return _interior(problem, options, tolerance)
+    from dualsolve.methods.multipliers import classical  # few runs need it
 
-        yield from classical.iterates(problem, options)
-        return
+    return classical.iterates(problem, options)
+
+
+def variant(problem: Problem, options: MultipliersOptions) -> str:
+    return INTERIOR if options.variant == INTERIOR else CLASSICAL
+
+
+def _interior(problem: Problem, options: MultipliersOptions, tolerance: float) -> Iterator[Iterate]:
     first_c = options.c or first_penalty(problem)
     yield Iterate(problem.start, problem.multipliers, columns(first_c, math.nan, 0))
     f, feasible = math.inf, attempts.feasible_point_of(problem)
@@ -62,6 +71,6 @@ def _stages(
 
 
 def solve(problem: Problem, is_enough: Callable[[Assessment], bool] = lambda _: False) -> Solved:
-    """With its defaults, as the inner solver of another method."""
-    after_start = islice(iterates(problem, MultipliersOptions(), INNER_TOLERANCE), 1, None)
+    """The interior variant with its defaults, as the inner solver of another method."""
+    after_start = islice(_interior(problem, MultipliersOptions(), INNER_TOLERANCE), 1, None)
     return solve_inside(problem, after_start, is_enough)

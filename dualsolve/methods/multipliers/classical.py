@@ -1,7 +1,9 @@
-"""The method of multipliers with exact subproblems, and the updates of §14.6.
+"""The classical method of multipliers (Luenberger and Ye, §14.5), with the updates of §14.6.
 
-Row k holds the minimizer for the multipliers of row k - 1, the multipliers that follow from it,
-and the augmented dual function (14.47) at those.
+    x ← the minimizer of f + yᵀh + (c/2)|h|²,    y ← y + c·h(x);  for g <= 0, max(0, y + c·g(x)).
+
+Nothing is scaled. Row k holds the minimizer for the multipliers of row k - 1, the c that gave it,
+the multipliers that follow, and the augmented dual function (14.47) at those.
 
 Rockafellar (1976) lets the step be α·c (4.5), and lets subproblem k be solved only to within ε_k
 (4.3) if Σ√ε_k is finite (4.4), as it is for ε/k⁴. The dual is then shown less what may be missing.
@@ -27,8 +29,9 @@ from dualsolve.search.shortfall import Shortfall
 
 log = logging.getLogger("dualsolve")
 
-TEXTBOOK_PENALTY, SCALED_PENALTY = 10.0, 100.0
-LARGEST_PENALTY = 1e14
+FIRST_PENALTY, LARGEST_PENALTY = 10.0, 1e14
+RAISES = 4  # of c, to give a subproblem a minimum; if that is not enough, it is likely to have none
+MOST_STEPS = 1500  # Newton steps, about a second's worth, before the interior variant takes over
 OVERSHOOT = 1e8  # times the first multipliers that are not zero
 DIRECTIONS = {"line-search": "steepest", "bfgs": "bfgs", "newton": "newton"}
 NO_MINIMUM = "the augmented Lagrangian has no minimum at c = {:g}; a larger c may give it one"
@@ -42,12 +45,10 @@ ESTIMATED = (
 
 
 def iterates(problem: Problem, options: MultipliersOptions) -> Iterator[Iterate]:
-    scaled = Scaled(problem, "nothing" if options.textbook else "slopes")
-    inner = scaled.problem
-    dual = AugmentedDual(
-        inner, options.c or (TEXTBOOK_PENALTY if options.textbook else SCALED_PENALTY)
-    )
-    may_grow, first_size = options.growth > 1, 0.0
+    reduced = Scaled(problem, "nothing")  # without fixed variables
+    most_steps = MOST_STEPS if options.may_give_way else math.inf
+    inner, may_grow = reduced.problem, options.growth > 1
+    dual = AugmentedDual(inner, c := options.c or FIRST_PENALTY)
     x, y, residual = inner.at(inner.start), inner.multipliers, math.inf
     here: DualPoint | None = None
     found: DualPoint | None = None
@@ -55,26 +56,31 @@ def iterates(problem: Problem, options: MultipliersOptions) -> Iterator[Iterate]
     shortfall = Shortfall(inner, problem.is_convex_problem) if options.epsilon else None
     if shortfall and not shortfall.is_proven:
         log.warning(ESTIMATED)
+    first_size, steps, done = 0.0, 0, 0
     for k in count(1):
         # 1. Minimize L_c(., y) within the bounds, from the last minimizer.
         if shortfall:
             found = _inexact(dual, y, here, shortfall, options.epsilon / k**4)
         elif not found:
             found = dual(y, here.point.x if here else None)
-        while not found and may_grow and not options.textbook and dual.c < LARGEST_PENALTY:
+        for _ in range(RAISES if may_grow and not options.textbook else 0):
+            if found or dual.minimizer.steps > most_steps:
+                break
             dual.raise_penalty(options.growth)
             found, ascent = dual(y, here.point.x if here else None), None
-        value = found.value / scaled.f_factor if found else -math.inf
-        yield scaled.iterate(x, y, dual=value, c=dual.c)
+        work = {} if options.textbook else {"barrier": math.nan, "steps": steps}
+        yield reduced.iterate(x, y, dual=found.value if found else -math.inf, c=c, **work)
         if not found:
             raise Halt("diverged", NO_MINIMUM.format(dual.c))
-        here, x = found, found.point
-        found = None
+        if done > most_steps:
+            raise Halt("stalled", f"no answer after {done:,} Newton steps")
+        here, x, c, found = found, found.point, dual.c, None
+        steps, done = dual.minimizer.steps - done, dual.minimizer.steps
 
         # 2. Step the multipliers: y + c·h, or max(0, μ + c·g); or climb the dual more cleverly.
         if options.update in DIRECTIONS:
             everything = np.ones(inner.m, dtype=bool)
-            ascent = ascent or Ascent(inner, dual, DIRECTIONS[options.update], everything, dual.c)
+            ascent = ascent or Ascent(inner, dual, DIRECTIONS[options.update], everything, c)
             try:
                 found = ascent.advance(here)
             except Unbounded:
@@ -87,8 +93,8 @@ def iterates(problem: Problem, options: MultipliersOptions) -> Iterator[Iterate]
         # 3. Raise the penalty if feasibility and complementarity gained too little.
         residual, last_residual = max_norm(here.gradient), residual
         if may_grow and residual > PROGRESS * last_residual:
-            if dual.c >= LARGEST_PENALTY:
-                raise Halt("stalled", f"no progress even at c = {dual.c:g}")
+            if c >= LARGEST_PENALTY:
+                raise Halt("stalled", f"no progress even at c = {c:g}")
             dual.raise_penalty(options.growth)
             found = ascent = None
 

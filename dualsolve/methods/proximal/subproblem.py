@@ -45,6 +45,7 @@ class Prox(NamedTuple):
 class Subproblem:
     def __init__(self, problem: Problem, options: ProximalOptions) -> None:
         self.original, self.options, self.rows = problem, options, 0
+        self.may_adapt = options.c is None and not options.textbook
         self.functions = Proximal(problem.functions, problem.start, options.c or FIRST_C)
         self.problem = replace(problem, functions=self.functions, settle=None)
         self.x, self.y = problem.start, problem.multipliers
@@ -85,7 +86,7 @@ class Subproblem:
         options, functions = self.options, self.functions
         growth = options.growth or (AUTOMATIC_GROWTH if options.c is None else 1.0)
         functions.c = min(functions.c * growth, max(LARGEST_C, functions.c))
-        if self.dual and options.c is None:
+        if self.dual and self.may_adapt:
             self._sample(found.x, found.multipliers)
             functions.c = min(functions.c, CONVEXITY_MARGIN * self.convexifying)
 
@@ -97,11 +98,11 @@ class Subproblem:
         return Prox(self.x, self.y, found.z == 0, found.point.f, self.functions.c)
 
     def _solved(self, is_enough: Callable[[Assessment], bool]) -> Solved:
-        if self.dual and self.options.c is None:
+        if self.dual and self.may_adapt:
             with suppress(Halt):
                 steps = interleaved.iterates(self.problem, self.x, self.y)
                 return solve_inside(self.problem, steps, is_enough)
-        for _ in range(RETRIES if self.options.c is None else 1):
+        for _ in range(RETRIES if self.may_adapt else 1):
             if self.dual is None:
                 break
             if here := self.dual(np.where(self.dual.is_dualized, self.y, 0.0), self.x):
@@ -111,7 +112,7 @@ class Subproblem:
                     )
                 except Halt:
                     self._raise_if_infeasible()
-            if self.options.c is None:
+            if self.may_adapt:
                 self.functions.c *= RETREAT
                 self.convexifying = min(self.convexifying, self.functions.c / CONVEXITY_MARGIN)
         if self.options.inner == "dual-ascent":

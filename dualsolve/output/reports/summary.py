@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dualsolve.core.arrays import Vector
 from dualsolve.core.errors import counted
 from dualsolve.core.families import Layout
+from dualsolve.methods.catalog import METHODS
 from dualsolve.output.page.document import Block, Cell, Figure, Paragraph, Table
 from dualsolve.output.page.numbers import DEFAULT_DIGITS, plain
 from dualsolve.solving.noise import Shown
@@ -39,6 +40,10 @@ def summary(result: Result, digits: int | None = None, is_full: bool = False) ->
         facts += f", dual bound {plain(result.dual_bound, wide)},"
     facts += f" after {counted(result.iterations, 'iteration')} of {result.method}"
     blocks: list[Block] = [status_line(result), Paragraph(facts, "objective")]
+    if result.variant:
+        blocks.append(Paragraph(f": {_variant_in_words(result)}", "variant"))
+    if result.engines:
+        blocks.append(Paragraph(f": {', '.join(result.engines)}", "engine"))
     if found.is_only_local:
         blocks.append(Paragraph(ONLY_LOCAL, "local optimum"))
     if result.structure:
@@ -54,6 +59,13 @@ def summary(result: Result, digits: int | None = None, is_full: bool = False) ->
         of_rows = {"value": shown.c, "slack": shown.slack, "multiplier": shown.multipliers}
         blocks.append(listing("constraint", statement.constraints, of_rows, digits, is_full))
     return blocks
+
+
+def _variant_in_words(result: Result) -> str:
+    assert result.variant
+    words = f"{result.variant} ({METHODS[result.method].variants[result.variant]})"
+    first = result.rows[0].variant if result.rows else result.variant
+    return words if first == result.variant else f"{first}, which failed; then {words}"
 
 
 def listing(
