@@ -2,13 +2,14 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
-from dualsolve.core.arrays import Vector
-from dualsolve.core.errors import Place, excerpt
+from dualsolve.core.arrays import Vector, joined
+from dualsolve.core.errors import Place, ProblemError, excerpt
 from dualsolve.core.records import value_record
+from dualsolve.files.pacing import batches, paced
 
 MISSING = {"", "na", "n/a", "nan", "null", "none", "-", "?", "#n/a", "#value!", "#div/0!"}
 # These may also be a label or a heading among others.
@@ -17,6 +18,14 @@ PLACEHOLDER = re.compile(
     r"|#[a-z/0]+[!?]|#{2,}|err:\d+",
     re.IGNORECASE,
 )
+# Spreadsheets spell their errors in capitals, in each language: #REF!, #BEZUG!, #¡DIV/0!, #ИМЯ?.
+# Only #N/A and its translations end in no mark. LibreOffice also has numbered ones, as Err:502.
+ERROR = re.compile(
+    r"#[¡¿]?[^\W\d_][\w/.]*\s?[!?]|#(?:[^\W\d]/[^\W\d]|NV|YOK|BRAK|HIÁNYZIK|NEDOSTUPNÝ"
+    r"|NENÍ_K_DISPOZICI|GETTING_DATA)|(?P<numbered>(?:Err|Erro|Errore|Fehler|Fout) ?:[57]\d\d)"
+)
+NO_VALUE = "#UNCALCULATED!"  # stands for a formula that was saved without its value
+ADDRESS_MARK = "\0"  # between an error and its cell's address; no file's text holds one
 NUMERIC = re.compile(r"[-+]?(?:[0-9.,' ]*[0-9][.,]?(?:e[-+]?[0-9]+)?|inf(?:inity)?)", re.I)
 BEGINS_AS_NUMBER = re.compile(r"(?:[-+~≈<>≤≥=±(.,'$€£¥₹ ]|ca?\.|approx\.?)*[0-9]", re.I)
 GROUPED = {mark: re.compile(rf"[-+]?[1-9][0-9]{{0,2}}(?:[{mark}' ][0-9]{{3}})+") for mark in ".,"}
@@ -55,7 +64,39 @@ def is_missing(cell: str) -> bool:
 
 
 def is_placeholder(cell: str) -> bool:
-    return is_missing(cell) or bool(PLACEHOLDER.fullmatch(plain(cell)))
+    return is_missing(cell) or bool(PLACEHOLDER.fullmatch(plain(cell))) or is_error(cell)
+
+
+def is_error(cell: str) -> bool:
+    found = ERROR.fullmatch(text := cell.partition(ADDRESS_MARK)[0].strip())
+    return bool(found and (found["numbered"] or text.isupper()))
+
+
+def with_address(error: str, sheet: str, row: int, column: int) -> str:
+    """The row and the column count from 0."""
+    letters = ""
+    while column >= 0:
+        column, letter = divmod(column, 26)
+        letters, column = chr(ord("A") + letter) + letters, column - 1
+    return f"{error}{ADDRESS_MARK}cell {letters}{row + 1} of sheet '{excerpt(sheet)}'"
+
+
+def error_in(cell: str, place: Place) -> ProblemError:
+    error, _, address = cell.strip().partition(ADDRESS_MARK)
+    where = address or "this cell"
+    if error == NO_VALUE:
+        return place.error(
+            f"{where} holds a formula that was saved without its value; "
+            "recalculate the workbook in a spreadsheet program, and save it"
+        )
+    return place.error(f"{where} holds the error {excerpt(error)}; correct it")
+
+
+def refuse_errors(cells: Sequence[str], place: PlaceOf) -> None:
+    if ERROR.search(" ".join(cells)):
+        for k, cell in enumerate(paced(cells)):
+            if is_error(cell):
+                raise error_in(cell, place(k))
 
 
 @value_record
@@ -72,7 +113,7 @@ class NumberReader:
         """`cells` run along the rows of a table so wide."""
         if self.decimal != "," or not cells:
             try:
-                values = np.array(cells, dtype=float)
+                values = joined([np.array(some, dtype=float) for some in batches(cells)], float)
             except ValueError:
                 pass  # the careful way finds the cell
             else:
@@ -80,21 +121,25 @@ class NumberReader:
                 is_sure = self.decimal or not (self.has_commas or self.delimiter == ";")
                 if is_plain and (is_sure or self._mark(map(str.strip, cells), place) == "."):
                     return values
-        figures, units = map(list, zip(*map(figure_and_unit, cells), strict=True))
-        for k, figure in enumerate(figures):
+        refuse_errors(cells, place)
+        figures, units = [], []
+        for k, cell in enumerate(paced(cells)):
+            figure, unit = figure_and_unit(cell)
+            figures.append(figure)
+            units.append(unit)
             if is_missing(figure):
                 raise place(k).error("a cell is missing; fill it in")
             if not NUMERIC.fullmatch(figure):
                 raise place(k).error(f"'{excerpt(cells[k])}' is not a plain number, such as -1.5")
         mark = self.decimal or self._mark(figures, place, "".join(set(units)))
-        values = np.array([_number(figure, mark, place, k) for k, figure in enumerate(figures)])
+        values = np.array([_number(each, mark, place, k) for k, each in enumerate(paced(figures))])
         if any(units):
             self._warn_of_mixed(np.array(units), values != 0, width, place)
         return np.where(np.array(units) == "%", values / 100, values)
 
     def _mark(self, figures: Iterable[str], place: PlaceOf, units: str = "") -> str:
         doubtful: tuple[int, str] | None = None
-        for k, figure in enumerate(figures):
+        for k, figure in enumerate(paced(figures)):
             if mark := _evident_mark(figure):
                 return mark
             if ("," in figure or "." in figure) and (not doubtful or "," not in doubtful[1]):
@@ -102,7 +147,7 @@ class NumberReader:
         if doubtful is None:
             return "."
         k, figure = doubtful
-        others = (figure_and_unit(cell)[0] for cell in self.neighbours())
+        others = (figure_and_unit(cell)[0] for cell in paced(self.neighbours()))
         marks = {_evident_mark(other) for other in others if NUMERIC.fullmatch(other)} - {None}
         is_usual = "," not in figure and self.delimiter != ";" and not units.strip("%")
         if is_usual and "," not in marks:

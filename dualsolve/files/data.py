@@ -86,10 +86,10 @@ class DataFiles:
         if (key := (spec.name, spec.sheet)) not in self._sheets:
             file, data = str(self.folder / spec.name), self._bytes(spec)
             if spec.kind in WORKBOOKS:
-                from dualsolve.files.workbook import DELIMITER, sheet_text
+                from dualsolve.files.workbook.sheet import sheet_text
 
-                text, file = sheet_text(data, file, spec, self.warn)
-                self._sheets[key] = Spreadsheet(text, file, self.warn, DELIMITER)
+                text, overlay, file = sheet_text(data, file, spec, self.warn)
+                self._sheets[key] = Spreadsheet(text, file, self.warn, overlay)
             else:
                 self._sheets[key] = Spreadsheet(decode(data, file), file, self.warn)
         return self._sheets[key]

@@ -4,7 +4,8 @@ import re
 
 from dualsolve.core.errors import Place, excerpt
 from dualsolve.core.records import record
-from dualsolve.files.cells import BEGINS_AS_NUMBER, Warn, figure_and_unit, is_number
+from dualsolve.files.cells import BEGINS_AS_NUMBER, Warn, figure_and_unit, is_error, is_number
+from dualsolve.files.pacing import paced
 from dualsolve.files.rows import NOTE_MARK, TOTAL, Row, are_years, count_from, label_columns
 
 PROSE_WORDS = 3  # fewer may be a label that has lost its value, or a placeholder
@@ -28,7 +29,8 @@ def without_notes(rows: list[Row], column: int, file: str, warn: Warn) -> list[R
         # A note may end in a year, and a label may begin as a note does.
         is_unlike = row.width != rows[first].width or row.cells[:1] == ["#"]
         is_note = row.is_note and not rows[first].is_note and (is_unlike or rows[end - 2].is_blank)
-        if any(map(is_number, row.cells[column:][:1])) and not is_note:
+        has_value = any(is_number(cell) or is_error(cell) for cell in row.cells[column:][:1])
+        if (has_value and not is_note) or row.begins_with_error:
             break
         end -= 1
     for k, row in enumerate(rows[end:], end):
@@ -54,8 +56,8 @@ def find_frame(rows: list[Row], header: bool | None, file: str, warn: Warn) -> F
         raise Place(file).error("the file holds no numbers")
     heading = next((row for row in reversed(rows[:first]) if not row.is_blank), None)
     body = without_notes(rows[first:], rows[first].width - 1, file, warn)
-    data = [row for row in body if not row.is_blank]
-    width, labels = max(row.width for row in data), label_columns(data[1:] or data)
+    data = [row for row in paced(body) if not row.is_blank]
+    width, labels = max(row.width for row in paced(data)), label_columns(data[1:] or data)
     top = _TopRows(heading, data, width, labels, file, warn)
     if header is not False and top.begins_with_heading(header):
         heading, body, data = data[0], body[1:], data[1:]

@@ -1,18 +1,20 @@
 """A sheet as columns of text under their headings. A column is checked when it is asked for."""
 
 import re
+from bisect import bisect_left
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from itertools import pairwise, zip_longest
 
 import numpy as np
 
 from dualsolve.core.arrays import Matrix, Vector
-from dualsolve.core.deadline import checkpoint
 from dualsolve.core.errors import Place, excerpt, listed, suggestion
 from dualsolve.core.labels import plain_label
-from dualsolve.files.cells import NumberReader, is_number, is_placeholder
+from dualsolve.files.cells import NumberReader, error_in, is_number, is_placeholder, refuse_errors
 from dualsolve.files.framing import PROSE_WORDS
+from dualsolve.files.overlay import ErrorCell, Overlay
+from dualsolve.files.pacing import batches, paced, whole_lines
 from dualsolve.files.rows import NOTE_MARK, TOTAL, Row
 from dualsolve.files.splitting import HEAD_ROWS, ONE_COLUMN, SPACES, Splitter, as_heading
 
@@ -88,12 +90,18 @@ def _first_of_table(rows: list[Row], delimiter: str) -> Row:
 class Grid:
     """Without a heading, the columns are called 1, 2, and so on."""
 
+    # A workbook's errors that are in none of the columns: in the heading, and in rows left out.
+    _in_heading: Sequence[ErrorCell] = ()
+    _left_out: Sequence[ErrorCell] = ()
+
     def __init__(
         self, splitter: Splitter, delimiter: str, top: Row, decimal: str | None, has_heading: bool
     ) -> None:
         self.file, self.warn, self.has_heading = splitter.file, splitter.warn, has_heading
-        top = as_heading(top, delimiter) if has_heading else top
+        if has_heading:
+            top = splitter.overlay.headings.get(top.line) or as_heading(top, delimiter)
         first = top.line + has_heading
+        splitter = splitter.filled_from(first)
         self.lines: Sequence[int]
         if columns := _split_at_once(splitter.text, delimiter, first, len(top.cells)):
             self.columns, self.lines = columns, range(first, first + len(columns[0]))
@@ -101,13 +109,53 @@ class Grid:
             rows = [row for row in splitter.rows(delimiter) if row.line >= first]
             rows = self._without_notes(rows, top.width)
             top = self._fitted(top, rows)
-            cells = zip_longest(top.cells, *(row.cells for row in rows), fillvalue="")
-            self.columns = [list(column[1:]) for column in cells][: len(top.cells)]
+            self.columns = [[] for _ in top.cells]
+            for some in batches(rows):
+                cells = zip_longest(top.cells, *(row.cells for row in some), fillvalue="")
+                for column, more in zip(self.columns, cells, strict=False):
+                    column += more[1:]
             self.lines = [row.line for row in rows]
         numbered = [str(k + 1) for k in range(len(top.cells))]
         self.heading = Row(top.line, list(map(plain_label, top.cells)) if has_heading else numbered)
         commas = splitter.may_hold_commas(delimiter)
         self._reader = NumberReader(delimiter, decimal, commas, self._marked_cells, self.warn)
+        self._enter_errors(splitter.overlay, top)
+
+    def _enter_errors(self, overlay: Overlay, top: Row) -> None:
+        first, lines, left_out = top.line + self.has_heading, self.lines, []
+        # Without its errors, the table's first row looks blank, or like a title.
+        above = [error for error in overlay.errors if error.line == top.line - 1]
+        others = above[0].others if above else 0
+        if len(above) + others < len(top.filled) or (others and not top.holds_data):
+            above = []
+        if self.has_heading:
+            self._in_heading = above + [e for e in overlay.errors if e.line == top.line]
+        else:
+            left_out += above
+        for error in paced(overlay.errors_from(first, lines[-1] if lines else 0)):
+            row = bisect_left(lines, error.line)
+            if error.line in lines[row : row + 1] and 0 <= error.column < len(self.columns):
+                self.columns[error.column][row] = error.text
+            else:
+                left_out.append(error)
+        self._left_out = left_out
+
+    def require_headings(self) -> None:
+        """Refuse an error among them, where they are used or one is missed."""
+        refuse_errors(self.heading.cells, lambda k: self.place.named(f"column {k + 1}"))
+        for error in self._in_heading:
+            raise error_in(error.text, Place(self.file, error.line))
+
+    def _refuse_left_out(self, columns: Container[int]) -> None:
+        for error in self._left_out:
+            if error.column in columns:
+                raise error_in(error.text, Place(self.file, error.line, self._name(error.column)))
+
+    def texts(self, column: int) -> list[str]:
+        """The cells of a column that is used."""
+        refuse_errors(self.columns[column], lambda row: self.cell(row, column))
+        self._refuse_left_out([column])
+        return self.columns[column]
 
     @property
     def place(self) -> Place:
@@ -118,6 +166,8 @@ class Grid:
         end, prose = len(rows), None
         while end:
             row, is_apart = rows[end - 1], end > 1 and rows[end - 2].is_blank
+            if row.begins_with_error:
+                break
             if not row.is_blank:
                 text, is_lone = " ".join(row.filled), row.width == 1 < width
                 is_unlike = row.width < width or is_apart or not row.holds_data
@@ -131,7 +181,9 @@ class Grid:
         if prose:
             message = f"{prose.quoted} is taken as a note; begin one with 'Note:'"
             self.warn(Place(self.file, prose.line), message)
-        return [r for r in rows[:end] if not (r.is_blank or (r.is_comment and r.width < width))]
+        return [
+            r for r in paced(rows[:end]) if not (r.is_blank or (r.is_comment and r.width < width))
+        ]
 
     def _fitted(self, top: Row, rows: list[Row]) -> Row:
         """R writes no heading above its rows' names."""
@@ -163,6 +215,7 @@ class Grid:
         if len(found) > 1:
             raise self.place.named(name).error("two columns have this name")
         if not found:
+            self.require_headings()
             known = self.heading.filled
             some = listed(map(excerpt, known[:HEADINGS_IN_A_MESSAGE]), len(known))
             close = suggestion(
@@ -172,23 +225,31 @@ class Grid:
             raise asked_at.error(message + otherwise)
         return found[0]
 
+    def _name(self, column: int) -> str:
+        return (self.heading.cells[column] if self.has_heading else "") or f"column {column + 1}"
+
     def cell(self, row: int, column: int) -> Place:
-        name = self.heading.cells[column] if self.has_heading else ""
-        return Place(self.file, self.lines[row], name or f"column {column + 1}")
+        return Place(self.file, self.lines[row], self._name(column))
 
     def numbers(self, column: int) -> Vector:
-        return self._reader.read(self.columns[column], 1, lambda row: self.cell(row, column))
+        self._refuse_left_out([column])
+        cells = self.columns[column]
+        return self._reader.read(cells, 1, lambda k: self.cell(k, column)) if cells else np.zeros(0)
 
     def numbers_at(self, rows: Matrix, columns: Matrix, default: float | None = None) -> Vector:
         """Of these cells alone. The default stands for a blank."""
-        pairs = list(zip(rows.tolist(), columns.tolist(), strict=True))
-        cells = [self.columns[column][row] for row, column in pairs]
+        if self._left_out:
+            self._refuse_left_out(set(columns.tolist()))
+        pairs = zip(rows.tolist(), columns.tolist(), strict=True)
+        cells = [self.columns[column][row] for row, column in paced(pairs)]
         if default is not None:
-            filled = np.flatnonzero([cell.strip() not in BLANKS for cell in cells])
+            filled = np.flatnonzero([cell.strip() not in BLANKS for cell in paced(cells)])
             values = np.full(len(cells), default)
             values[filled] = self.numbers_at(rows[filled], columns[filled])
             return values
-        return self._reader.read(cells, 1, lambda k: self.cell(*pairs[k])) if cells else np.zeros(0)
+        if not cells:
+            return np.zeros(0)
+        return self._reader.read(cells, 1, lambda k: self.cell(int(rows[k]), int(columns[k])))
 
     def warn_of_totals(self) -> None:
         """They stand at the foot of a table, or at its head."""
@@ -209,6 +270,21 @@ def _split_at_once(
     body = body.rstrip("\n")
     if delimiter == SPACES or len(above) < first_line - 1 or not body:
         return None
+    columns: list[list[str]] = [[] for _ in range(width)]
+    for lines in whole_lines(body):
+        if (cells := _even_cells(lines, delimiter, width)) is None:
+            return None
+        for k, column in enumerate(columns):
+            column += cells[k :: width + 1]
+    last = Row(0, [column[-1] for column in columns])
+    has_blank_rows = any(all(blank in column for column in columns[::-1]) for blank in ("", " "))
+    if has_blank_rows or last.is_note or last.width < min(2, width) or "# " in body:
+        return None
+    return columns
+
+
+def _even_cells(body: str, delimiter: str, width: int) -> list[str] | None:
+    """With a line end as a cell between the rows; None unless all rows are so wide."""
     if '"' in body:
         parts = body.split('"')
         quoted, between = "".join(parts[1::2]), parts[2:-1:2]
@@ -216,14 +292,8 @@ def _split_at_once(
         if delimiter in quoted or "\n" in quoted or "" in between or 2 * opened + 1 != len(parts):
             return None
         body = "".join(parts)
-    checkpoint()
     cells = body.replace("\n", f"{delimiter}\n{delimiter}").split(delimiter)
     count = body.count("\n") + 1
     if len(cells) != count * (width + 1) - 1 or cells[width :: width + 1].count("\n") != count - 1:
         return None
-    columns = [cells[k :: width + 1] for k in range(width)]
-    last = Row(0, [column[-1] for column in columns])
-    has_blank_rows = any(all(blank in column for column in columns[::-1]) for blank in ("", " "))
-    if has_blank_rows or last.is_note or last.width < min(2, width) or "# " in body:
-        return None
-    return columns
+    return cells

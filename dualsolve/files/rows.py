@@ -5,7 +5,8 @@ from itertools import pairwise, takewhile
 from typing import NamedTuple
 
 from dualsolve.core.errors import excerpt
-from dualsolve.files.cells import BEGINS_AS_NUMBER, is_missing, is_number, is_placeholder
+from dualsolve.files.cells import BEGINS_AS_NUMBER, is_error, is_missing, is_number, is_placeholder
+from dualsolve.files.pacing import paced
 
 YEARS = range(1900, 2101)  # whole numbers that are likelier a heading than a measurement
 COMMENT = re.compile(r"#(?:\s|$)")  # as numpy.savetxt writes its header and footer
@@ -57,6 +58,11 @@ class Row(NamedTuple):
         return self.is_comment or bool(NOTE.match(" ".join(self.filled)))
 
     @property
+    def begins_with_error(self) -> bool:
+        """As against the mark of a footnote, which may be # too."""
+        return any(map(is_error, self.filled[:1]))
+
+    @property
     def holds_data(self) -> bool:
         cells = self.filled
         if not cells or self.is_comment:
@@ -77,7 +83,7 @@ def label_columns(rows: list[Row]) -> int:
 
     def holds_labels(column: int) -> bool:
         labels = 0
-        for row in rows:
+        for row in paced(rows):
             cell = row.cells[column] if column < len(row.cells) else ""
             if is_label(cell):
                 labels += 1

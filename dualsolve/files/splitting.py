@@ -14,6 +14,8 @@ from dualsolve.core.arrays import Matrix
 from dualsolve.core.deadline import checkpoint
 from dualsolve.core.errors import Place, excerpt
 from dualsolve.files.cells import GROUPED, Warn, figure_and_unit, is_number
+from dualsolve.files.overlay import DELIMITER, NO_OVERLAY, Overlay
+from dualsolve.files.pacing import paced, whole_lines
 from dualsolve.files.rows import Row
 
 DELIMITERS = "\t;|,"  # the comma last, since it may also be a decimal mark
@@ -26,22 +28,29 @@ WORD = re.compile(r'"([^"]*)"|([^ \t]+)')
 
 
 class Splitter:
-    def __init__(self, text: str, file: str, warn: Warn, delimiter: str = "") -> None:
-        self.file, self.warn = file, warn
+    def __init__(self, text: str, file: str, warn: Warn, overlay: Overlay | None = None) -> None:
+        """Only a workbook's sheet has an overlay."""
+        self.file, self.warn, self.overlay = file, warn, overlay or NO_OVERLAY
+        delimiter = DELIMITER if overlay else ""
         declared = re.match(r'"?sep=(.)"?\n', text)
         self.text = "\n" + text[declared.end() :] if declared else text
         self.delimiters = declared[1] if declared else delimiter or DELIMITERS + SPACES
         self.rows: Callable[[str], list[Row]] = cache(self._rows)
         self.head: Callable[[str], list[Row]] = cache(self._head)
 
+    def filled_from(self, line: int) -> "Splitter":
+        """With each merged range from this line on holding its value throughout."""
+        text = self.overlay.filled(self.text, line)
+        return self if text is self.text else Splitter(text, self.file, self.warn, self.overlay)
+
     def _rows(self, delimiter: str, most: int | None = None) -> list[Row]:
         checkpoint()
         lines = (line[0] for line in LINE.finditer(self.text)) if most else io.StringIO(self.text)
         if delimiter == SPACES:
-            return [Row(k, _words(line)) for k, line in enumerate(islice(lines, most), 1)]
+            return [Row(k, _words(line)) for k, line in enumerate(paced(islice(lines, most)), 1)]
         reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
         try:
-            return [Row(reader.line_num, cells) for cells in islice(reader, most)]
+            return list(paced(Row(reader.line_num, cells) for cells in islice(reader, most)))
         except (csv.Error, ValueError) as error:
             raise Place(self.file, reader.line_num).error(f"not valid CSV: {error}") from None
 
@@ -64,13 +73,8 @@ class Splitter:
         lines = f"{first_line}\n{lines}" if head[0].holds_data else lines
         if not lines or "\n\n" in self.text or lines.encode().translate(None, PLAIN_CHARACTERS):
             return None
-        rows = "[[" + lines.replace("\n", "],[") + "]]"
-        rows = rows.replace("-0,", "-0.0,").replace(
-            "-0]", "-0.0]"
-        )  # an integer would lose the sign
         try:
-            # JSON's numbers are among Python's, and orjson reads them three times as fast as numpy.
-            table = np.array(orjson.loads(rows), dtype=float)
+            table = np.concatenate(list(map(_plain_numbers, whole_lines(lines))))
         except ValueError:
             return None
         is_even = len(head[0].filled) == len(head[0].cells) == table.shape[1]
@@ -142,12 +146,20 @@ class Splitter:
 
     def _is_one_column(self, decimal: str | None, shape: tuple[int, ...] | None) -> bool:
         """Whether the comma of lines such as 1,5 lies within a number."""
-        rows = [row for row in self.rows(",") if not row.is_note] if self._may_be_narrow() else []
+        rows = [
+            row for row in paced(self.rows(",") if self._may_be_narrow() else []) if not row.is_note
+        ]
         first = next((k for k, row in enumerate(rows) if row.holds_data), 0)
         heading_width = next((row.width for row in reversed(rows[:first]) if row.width), 0)
-        data = [row for row in rows[first:] if row.width > 1 or any(map(is_number, row.cells))]
+        data = [
+            row for row in paced(rows[first:]) if row.width > 1 or any(map(is_number, row.cells))
+        ]
         parted = [row for row in data if len(row.cells) > 1]
-        if heading_width > 1 or not parted or not all(_is_one_number(row.cells) for row in data):
+        if (
+            heading_width > 1
+            or not parted
+            or not all(_is_one_number(row.cells) for row in paced(data))
+        ):
             return False
         at, is_ragged = Place(self.file, parted[0].line), len(parted) < len(data)
         if decimal == "," or shape == (len(data),):
@@ -166,6 +178,13 @@ class Splitter:
         """A look at the first rows, which spares most files a look at all."""
         data = [row for row in self.head(",") if row.holds_data and not row.is_note]
         return any(_is_one_number(row.cells) for row in data)
+
+
+def _plain_numbers(lines: str) -> Matrix:
+    rows = "[[" + lines.replace("\n", "],[") + "]]"
+    rows = rows.replace("-0,", "-0.0,").replace("-0]", "-0.0]")  # an integer would lose the sign
+    # JSON's numbers are among Python's, and orjson reads them three times as fast as numpy.
+    return np.array(orjson.loads(rows), dtype=float)
 
 
 def _words(line: str) -> list[str]:

@@ -1,21 +1,25 @@
 """A column or a table of numbers, from a CSV file as spreadsheets and scripts save it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from itertools import islice, takewhile
 
 import numpy as np
 
 from dualsolve.core.arrays import Matrix
-from dualsolve.core.errors import Place, excerpt, suggestion
+from dualsolve.core.errors import Place, ProblemError, excerpt, suggestion
 from dualsolve.core.records import record
 from dualsolve.files.cells import (
     NumberReader,
     Warn,
+    error_in,
     is_number,
     is_placeholder,
+    refuse_errors,
 )
 from dualsolve.files.framing import Frame, find_frame, without_notes
+from dualsolve.files.overlay import ErrorCell, Overlay
+from dualsolve.files.pacing import paced
 from dualsolve.files.readings import log_warning
 from dualsolve.files.rows import TOTAL, Row
 from dualsolve.files.splitting import HEAD_ROWS, Splitter, as_heading
@@ -32,8 +36,10 @@ class Excerpt:
 
 
 class Spreadsheet:
-    def __init__(self, text: str, file: str, warn: Warn = log_warning, delimiter: str = "") -> None:
-        self.file, self.warn, self.splitter = file, warn, Splitter(text, file, warn, delimiter)
+    def __init__(
+        self, text: str, file: str, warn: Warn = log_warning, overlay: Overlay | None = None
+    ) -> None:
+        self.file, self.warn, self.splitter = file, warn, Splitter(text, file, warn, overlay)
 
     # One column, by its heading
 
@@ -71,19 +77,35 @@ class Spreadsheet:
                     found += [(delimiter, each) for each in islice(named, 1)]
                 widest_data = max(widest_data, is_data * row.width) * (not row.is_blank)
         if not found:
+            self._refuse_lost_heading()
             mend = suggestion(name, seen, "the file needs a header row that names it")
             raise asked_at.error(f"{self.file} has no column '{excerpt(name)}'{mend}")
         # A title may repeat the name; the header is the wider of the two, or the later.
         return max(found, key=lambda header: (len(header[1].filled), header[1].line))
 
+    def _refuse_lost_heading(self) -> None:
+        """An error above the numbers may stand where the heading that is wanted stood."""
+        for head in self._heads.values():
+            above = [
+                *takewhile(lambda row: not any(map(is_number, row.cells)), (r for r, _ in head))
+            ]
+            for row in above:
+                self._refuse_in(row, 0)
+            self._refuse(e for e in self.splitter.overlay.errors if e.line <= len(above))
+
     def column(self, name: str, decimal: str | None, asked_at: Place) -> Excerpt:
         delimiter, heading = self.header(name, asked_at)
+        whole = self.splitter.overlay.headings.get(heading.line, heading)
+        heading = whole if _matches(name, whole) else heading
         column, *others = _matches(name, heading)
         if others:
             raise Place(self.file, heading.line, name).error("two columns have this name")
-        rows, tail = self._rows(delimiter, decimal, heading.line)
+        splitter = self.splitter.filled_from(heading.line + 1)
+        rows, tail = _rows(splitter, delimiter, decimal, heading.line)
         below = [row for row in rows if row.line > heading.line]
         body = without_notes(below, column, self.file, self.warn)
+        errors = splitter.overlay.errors_from(heading.line + 1, _last_line(body))
+        self._refuse((error for error in errors if error.column == column), name)
         frame = Frame(heading, body, heading.width, range(column, column + 1))
         return _extended(self._excerpt(frame, delimiter, decimal, name), tail, frame.columns)
 
@@ -94,21 +116,42 @@ class Spreadsheet:
     ) -> Excerpt:
         """The cells that are no title, heading, label or note. `shape` is that declared."""
         delimiter = self.splitter.table_delimiter(decimal, shape)
-        rows, tail = self._rows(delimiter, decimal)
-        frame = find_frame(rows, header, self.file, self.warn)
+        splitter = self.splitter
+        if splitter.overlay.merges:
+            starts = (row.line for row in splitter.head(delimiter) if row.holds_data)
+            splitter = splitter.filled_from(next(starts, 1))
+        rows, tail = _rows(splitter, delimiter, decimal)
+        try:
+            frame = find_frame(rows, header, self.file, self.warn)
+        except ProblemError:
+            # Errors in the place of the numbers are the likelier cause.
+            for row in rows[:HEAD_ROWS]:
+                self._refuse_in(row, 0)
+            self._refuse(splitter.overlay.errors)
+            raise
+        self._refuse_in_frame(frame)
         return _extended(self._excerpt(frame, delimiter, decimal, ""), tail, frame.columns)
 
-    # Cells
+    # Errors
 
-    def _rows(
-        self, delimiter: str, decimal: str | None, heading_line: int = 1
-    ) -> tuple[list[Row], Matrix | None]:
-        """The rows to be looked at one by one, and any plain numbers below them."""
-        splitter = self.splitter
-        is_in_doubt = decimal == "," or delimiter == ";" or splitter.may_hold_commas(delimiter)
-        if is_in_doubt or heading_line > 1 or splitter.plain_tail is None:
-            return splitter.rows(delimiter), None
-        return splitter.head(delimiter), splitter.plain_tail
+    def _refuse_in_frame(self, frame: Frame) -> None:
+        """In its heading too, which may be a row of numbers that have gone wrong."""
+        heading, labels = frame.heading, frame.columns.start
+        if heading and not heading.is_note:
+            self._refuse_in(heading, labels)
+        first = heading.line + heading.is_note if heading and not heading.holds_data else 1
+        errors = self.splitter.overlay.errors_from(first, _last_line(frame.body))
+        self._refuse(error for error in errors if error.column >= labels or not labels)
+
+    def _refuse_in(self, row: Row, first: int) -> None:
+        place = Place(self.file, row.line)
+        refuse_errors(row.cells[first:], lambda k: place.named(f"column {first + k + 1}"))
+
+    def _refuse(self, errors: Iterable[ErrorCell], name: str = "") -> None:
+        for error in errors:
+            raise error_in(error.text, Place(self.file, error.line, name))
+
+    # Cells
 
     def _excerpt(self, frame: Frame, delimiter: str, decimal: str | None, name: str) -> Excerpt:
         body, columns = self._checked(frame, name), frame.columns
@@ -123,7 +166,7 @@ class Spreadsheet:
                 if all(is_number(cell) or is_placeholder(cell) for cell in cells[:HEAD_ROWS]):
                     yield from marked
 
-        cells = [cell for row in body for cell in row.cells[columns.start : columns.stop]]
+        cells = [cell for row in paced(body) for cell in row.cells[columns.start : columns.stop]]
         has_commas = self.splitter.may_hold_commas(delimiter)
         reader = NumberReader(delimiter, decimal, has_commas, neighbours, self.warn)
         values = reader.read(cells, len(columns), place).reshape(-1, len(columns))
@@ -131,18 +174,33 @@ class Spreadsheet:
         return Excerpt(values, [row.line for row in body], frame.heading, totals)
 
     def _checked(self, frame: Frame, name: str) -> list[Row]:
-        body, width = [row for row in frame.body if not row.is_blank], frame.width
+        body, width = [row for row in paced(frame.body) if not row.is_blank], frame.width
         if width == 1 and body:
             # In a file of one column, an empty row among the numbers is a missing cell.
             body = [row for row in frame.body if body[0].line <= row.line <= body[-1].line]
-        for row in body:
+        for row in paced(body):
             if len(row.cells) < width:
+                self._refuse_in(row, frame.columns.start)
                 raise Place(self.file, row.line, name).error("a cell is missing; fill it in")
             if len(row.cells) > width and row.width > width:
                 raise Place(self.file, row.line, name).error(
                     "more cells than the header has; with decimal commas, separate by semicolons"
                 )
         return body
+
+
+def _rows(
+    splitter: Splitter, delimiter: str, decimal: str | None, heading_line: int = 1
+) -> tuple[list[Row], Matrix | None]:
+    """The rows to be looked at one by one, and any plain numbers below them."""
+    is_in_doubt = decimal == "," or delimiter == ";" or splitter.may_hold_commas(delimiter)
+    if is_in_doubt or heading_line > 1 or splitter.plain_tail is None:
+        return splitter.rows(delimiter), None
+    return splitter.head(delimiter), splitter.plain_tail
+
+
+def _last_line(rows: list[Row]) -> int:
+    return next((row.line for row in reversed(rows) if not row.is_blank), 0)
 
 
 def _extended(top: Excerpt, tail: Matrix | None, columns: range) -> Excerpt:
@@ -164,8 +222,8 @@ def _folded(name: str) -> str:
 
 def _totals(body: list[Row]) -> dict[int, str]:
     """By the labels in the first two columns, since a row's number may come before its name."""
-    cells = {cell for row in body for cell in row.cells[:2]}
-    labels = {cell for cell in cells if cell[:1] > "9" and TOTAL.fullmatch(cell.strip())}
+    cells = {cell for row in paced(body) for cell in row.cells[:2]}
+    labels = {cell for cell in paced(cells) if cell[:1] > "9" and TOTAL.fullmatch(cell.strip())}
     if not labels:
         return {}
     return {k: cell for k, row in enumerate(body) for cell in row.cells[:2] if cell in labels}

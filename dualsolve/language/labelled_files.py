@@ -12,7 +12,7 @@ from dualsolve.core.arrays import Indices, Mask, Vector
 from dualsolve.core.errors import Place, ProblemError, excerpt
 from dualsolve.core.labels import different, first_repeat
 from dualsolve.core.members import Members
-from dualsolve.files.cells import is_number
+from dualsolve.files.cells import is_error, is_number
 from dualsolve.files.data import DataFiles
 from dualsolve.files.document import Mapping
 from dualsolve.files.readings import Reading
@@ -53,6 +53,12 @@ def read_by_label(
 def _stem(word: str) -> str:
     """The same for `Cities` and `city`."""
     return word.casefold().removesuffix("s").removesuffix("ie").removesuffix("y")
+
+
+def _are_remarks(cells: list[str]) -> bool:
+    """As against numbers, even if every one of them has become an error."""
+    filled = [cell for cell in cells if cell.strip()]
+    return not (any(map(is_number, filled)) or (filled and all(map(is_error, filled))))
 
 
 def _names_of_parts(members: Members, domain: Domain) -> list[set[str]]:
@@ -215,11 +221,12 @@ class _Sheet:
             is_by_place = self.is_range[part] and len(self.labels[part]) == len(grid.lines)
             if part != top and part not in sides and not is_by_place:
                 if len(rest) < 2:
+                    grid.texts(0)  # errors may stand where they stood
                     some = excerpt(self.words.text(self.labels[part][0]))
                     raise self.at.error(f"{grid.file} has no labels such as '{some}'; add them")
                 sides[part] = rest.pop(0)  # its first label will be named as unknown
         rest = [k for k in rest if k or grid.heading.cells[0] or len(rest) == 1]  # rows' numbers
-        remarks = [k for k in rest if not any(map(is_number, grid.columns[k][:SAMPLE_ROWS]))]
+        remarks = [k for k in rest if _are_remarks(grid.columns[k][:SAMPLE_ROWS])]
         remarks = [k for k in remarks if top < 0 or not self._are_labels(top, [self.top[k]]).all()]
         rest = [k for k in rest if k not in remarks] or rest
         if top < 0 and len(named or rest) != 1:
@@ -245,6 +252,8 @@ class _Sheet:
         grid, members = self.grid, self.members
         if not members.size:
             return np.zeros(0)
+        if "column" not in self.spec.fields:
+            grid.require_headings()  # they may be labels, and they decide which column is read
         self._top, sides, value_columns = top, _, _ = self._layout()
         columns, is_kept = np.array(value_columns), np.ones(len(grid.lines), dtype=bool)
         codes = dict(enumerate(self.labels))

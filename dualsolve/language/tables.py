@@ -17,6 +17,7 @@ from dualsolve.files.data import DataFiles
 from dualsolve.files.document import Items, Mapping, Node, as_pairs, as_text
 from dualsolve.files.framing import SETTLE
 from dualsolve.files.grid import Grid
+from dualsolve.files.pacing import paced
 from dualsolve.files.readings import Reading
 from dualsolve.files.rows import are_years, is_label
 from dualsolve.files.spec import FileSpec
@@ -29,7 +30,7 @@ LARGEST_EXACT = 1e15  # a longer number may be an identifier, whose last digits 
 
 def labels_in(grid: Grid, columns: list[int], words: Vocabulary) -> list[Indices]:
     """The codes of columns in which every cell must have a label."""
-    cells = functools.reduce(operator.add, (grid.columns[column] for column in columns))
+    cells = functools.reduce(operator.add, map(grid.texts, columns))
     codes = words.codes(cells).reshape(len(columns), len(grid.lines))
     for row, k in np.argwhere(words.find("") == codes.T)[:1].tolist():
         raise grid.cell(row, columns[k]).error("a label is missing; fill it in")
@@ -45,6 +46,7 @@ def _headed(files: DataFiles, spec: FileSpec, wanted: list[str]) -> Grid:
     grid = files.grid(spec, wanted if spec.header is not False else [], spec.header)
     cells = grid.heading.cells
     if spec.header is None and not wanted and all(map(is_number, cells)) and not are_years(cells):
+        grid.require_headings()
         raise grid.place.error(f"{grid.heading.quoted} holds no headings; {SETTLE}")
     grid.warn_of_totals()
     return grid
@@ -54,6 +56,8 @@ def set_from_file(node: Mapping, files: DataFiles) -> Members:
     """The distinct values of a column, or of several, in their order of appearance."""
     spec = FileSpec(node, ["column"])
     grid = _headed(files, spec, names := spec.names("column"))
+    if not names:
+        grid.require_headings()
     if not names and len(grid.heading.filled) > 1:
         raise node.place.error(f"say which `column` of {grid.file}: {grid.heading.quoted}")
     if not names and spec.header is None:
@@ -123,10 +127,10 @@ class Table:
     def _read(self, name: str, column: int, wanted: str, at: Place) -> Parameter:
         grid, cells = self.grid, self.grid.columns[column]
         if wanted == LABEL:
-            return Parameter(self.members, self.files.words.codes(cells))
+            return Parameter(self.members, self.files.words.codes(grid.texts(column)))
         if wanted == NUMBER:
-            if (default := self._defaults.get(column)) is None:
-                values = grid.numbers(column) if cells else np.zeros(0)
+            if (default := self._defaults.get(column)) is None or not cells:
+                values = grid.numbers(column)
             else:
                 values = grid.numbers_at(
                     np.arange(len(cells)), np.full(len(cells), column), default
@@ -157,7 +161,7 @@ class Table:
 
 def _are_measurements(cells: list[str]) -> bool:
     """Fractions with a gap or a slip among them, as against labels that are partly numbers."""
-    has_fraction = any(is_number(cell) and not cell.strip().isdigit() for cell in cells)
+    has_fraction = any(is_number(cell) and not cell.strip().isdigit() for cell in paced(cells))
     return has_fraction and not any(map(is_label, cells))
 
 

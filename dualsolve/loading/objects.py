@@ -12,7 +12,7 @@ import numpy as np
 
 from dualsolve.core.errors import Place
 from dualsolve.files import limits
-from dualsolve.files.cells import is_number
+from dualsolve.files.cells import error_in, is_error, is_number
 from dualsolve.files.document import Items, Mapping, Node, Text
 from dualsolve.files.readings import Table
 from dualsolve.loading.frames import as_word, frame_of, has_labels, is_frame, is_missing, is_series
@@ -186,6 +186,8 @@ def _text(value: Any, place: Place, role: str) -> str:
         return "" if value is None else os.fsdecode(value)
     if is_missing(value):
         raise place.error("a value is missing (NaN); fill it in")
+    if role != SETTING and isinstance(value, str) and is_error(value):
+        raise error_in(value, place)
     if role == SETTING and isinstance(value, bool | np.bool_):
         return str(value).lower()
     if role != LABEL and isinstance(value, DATES):

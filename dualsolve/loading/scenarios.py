@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from dualsolve.core.errors import Place, excerpt, suggestion
-from dualsolve.files.cells import is_number
+from dualsolve.files.cells import is_error, is_number
 from dualsolve.files.data import DataFiles
 from dualsolve.files.document import Mapping, Node, Text
 from dualsolve.files.spec import FileSpec
@@ -97,11 +97,14 @@ def _from_file(file: str, data: dict[str, Node]) -> list[Scenario]:
     grid, columns = DataFiles(Path()).grid(spec, [], None), dict[str, list[Any]]()
     if not grid.lines or all(map(is_number, grid.heading.filled)):
         raise place.error(LAYOUT)
+    grid.require_headings()
     grid.warn_of_totals()
     worded = [name for name, given in data.items() if _is_word(given)]  # perhaps with a label
-    naming: dict[bool, list[str]] = {}  # the first column of text, by whether it is headed so
-    for k, (heading, cells) in enumerate(zip(grid.heading.cells, grid.columns, strict=True)):
-        texts, name = list(map(str.strip, cells)), _target(heading, data)
+    naming: dict[bool, int] = {}  # the first column of text, by whether it is headed so
+    for k, heading in enumerate(grid.heading.cells):
+        name = _target(heading, data)
+        cells = grid.texts(k) if name else grid.columns[k]
+        texts = [cell.strip() for cell in cells]
         if name in columns:
             raise grid.place.named(heading).error("two columns set this parameter; keep one")
         if name:
@@ -113,10 +116,10 @@ def _from_file(file: str, data: dict[str, Node]) -> list[Scenario]:
             mend = suggestion(heading, data, "a column that names the rows is headed `scenario`")
             unknown = excerpt(heading) or f"column {k + 1}"
             raise grid.place.error(f"there is no scalar parameter '{unknown}'{mend}")
-        if any(texts):
-            naming.setdefault(is_headed and bool(heading), texts)
+        if any(text and not is_error(text) for text in texts):
+            naming.setdefault(is_headed and bool(heading), k)
     if naming:
-        columns[NAME] = naming[max(naming)]
+        columns[NAME] = [cell.strip() for cell in grid.texts(naming[max(naming)])]
     if not columns.keys() - {NAME}:
         raise place.error(LAYOUT)
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]

@@ -112,7 +112,7 @@ def test_read_as_meant(content, keys, values, warning, problem, caplog):
 @pytest.mark.parametrize(
     ("content", "keys", "words"),
     [
-        *((f"{cell}\n1\n2\n", "", f":1: column 1: '{cell}' is not a plain number") for cell in ("tbd", "T.B.C.", "unknown", "#REF!", "???")),
+        *((f"{cell}\n1\n2\n", "", f":1: column 1: '{cell}' is not a plain number") for cell in ("tbd", "T.B.C.", "unknown", "???")),
         *((f"{cell}\n1\n2\n", "", f":1: '{cell}' is not a plain number") for cell in ("12 kg", "1O", "~5", "<0.1", "1/2")),
         ("cost\n1\n2\n", ", header: false", ":1: column 1: 'cost' is not a plain number"),
         ("cost\n1\n2\n", COST + ", header: false", "`header` is false"),
