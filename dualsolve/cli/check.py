@@ -25,6 +25,7 @@ def check(
     from dualsolve.loading.source import Source, problem_files
     from dualsolve.output.page.progress import Progress
     from dualsolve.output.page.sink import Sink, require_writable, write_whole
+    from dualsolve.output.page.suffixes import require_suffix
     from dualsolve.output.reports import checks
 
     files = problem_files(paths)
@@ -32,6 +33,7 @@ def check(
     checked: list[checks.Checked] = []
     if junit:
         require_writable(junit, files)
+        require_suffix(junit, "--junit", [".xml"], "JUnit XML (.xml)")
     with Progress("checking", not quiet) as progress:
         for file in files:
             progress.activity = f"checking file {len(checked) + 1} of {len(files)}"

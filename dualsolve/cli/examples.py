@@ -56,6 +56,7 @@ def _list(format: str | None) -> None:
 
 def _copy(name: str, output: str) -> None:
     from dualsolve.loading.shipped import shipped_named
+    from dualsolve.output.page.suffixes import require_suffix
 
     problem = shipped_named(name)
     if output == "-":
@@ -67,6 +68,7 @@ def _copy(name: str, output: str) -> None:
     target = Path(output)
     if target.is_dir() or output.endswith(("/", os.sep)):
         target /= problem.path.name
+    require_suffix(target, "examples --output", [".yaml", ".yml"], "YAML (.yaml)")
     written = problem.copy_to(target)
     command = "table" if problem.collection == "papers" else "run"
     click.echo(f"Wrote {' and '.join(map(str, written))}.")

@@ -7,9 +7,9 @@ from itertools import repeat
 from pathlib import Path
 
 from dualsolve.core.errors import Place
-from dualsolve.files.spec import WORKBOOKS
 from dualsolve.output.page.markup import as_inert_text
 from dualsolve.output.page.sink import require_writable, write_whole
+from dualsolve.output.page.suffixes import require_suffix
 from dualsolve.solving.answer import HEADINGS, answer_rows
 from dualsolve.solving.result import Solution
 
@@ -17,11 +17,12 @@ NEGATIVE = re.compile(r"-[0-9]+(?:,-?[0-9]+)*")  # subscripts that are numbers, 
 
 
 def require_usable(path: Path, file: str, output: Path | None) -> None:
-    if str(path) == "-" or path.suffix.lower() in WORKBOOKS:
+    if str(path) == "-":
         raise Place("--solution").error("it writes CSV to a file; name one such as plan.csv")
     if output and output.resolve() == path.resolve():
         raise Place("--solution").error("--output names this file too; choose another name")
     require_writable(path, [file])
+    require_suffix(path, "--solution", [".csv"], "CSV (.csv)")
 
 
 def solution_bytes(found: Solution) -> bytes:

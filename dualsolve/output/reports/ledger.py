@@ -16,11 +16,13 @@ from dualsolve.methods.catalog import DEFAULT_METHOD, METHODS, method_named
 from dualsolve.output.page.document import Cell, Figure
 from dualsolve.output.page.markup import csv_line
 from dualsolve.output.page.numbers import exact, plain
-from dualsolve.output.page.sink import Sink, json_bytes, require_writable, write_whole
+from dualsolve.output.page.sink import PAGE_WIDTH, Sink, json_bytes, require_writable, write_whole
+from dualsolve.output.page.suffixes import require_suffix
 from dualsolve.output.page.text import GAP, padded, width_of
 from dualsolve.solving.result import RESIDUALS
 
 SUFFIXES = {".csv": "csv", ".jsonl": "jsonl", ".ndjson": "jsonl", ".json": "jsonl"}
+WRITTEN = "CSV (.csv), JSON Lines (.jsonl) or plain text (.txt)"
 FIGURES = ("objective", "dual_bound", "iterations", *RESIDUALS)
 HEADINGS = ("file", "method", "status", *FIGURES, "seconds", "message", "fingerprint")
 JSON_START = b'{"file":'
@@ -80,7 +82,8 @@ class Ledger:
         self.format = format or SUFFIXES.get(path.suffix.lower() if path else "", "table")
         if self.path:
             require_writable(self.path, files)
-        self.table = _Table(files, methods, Sink("table", self.path).width)
+            require_suffix(self.path, "batch --output", SUFFIXES, WRITTEN)
+        self.table = _Table(files, methods, PAGE_WIDTH if self.path else Sink("table", None).width)
         self._kept: list[bytes] | None = []  # None once written
 
     def resume(self, is_kept: Callable[[str, str], bool]) -> None:
