@@ -70,6 +70,7 @@ def batch(
     left = (j for j in runs.jobs(files, plans, parameters, time_limit) if j.identity not in done)
     finished = Workers(jobs, scheduler).each(runs.perform, left, isolate=True)
     with Progress("starting", not quiet) as progress, closing(finished):
+        progress.count(statuses.total(), total)
         for job, record in finished:
             record = record or job.failure(LOST)
             statuses[record["status"]] += 1

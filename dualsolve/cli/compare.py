@@ -27,6 +27,7 @@ def compare(
     """Run every method that applies, for up to 10 s each."""
     from dualsolve.analysis.comparing import each_method
     from dualsolve.loading.source import Source
+    from dualsolve.methods.catalog import METHODS
     from dualsolve.output.page.progress import Progress
     from dualsolve.output.page.sink import Sink
     from dualsolve.output.reports.analysis import comparison_blocks, comparison_report
@@ -35,9 +36,12 @@ def compare(
     sink, runs = Sink(format, output, [file]), []
     with Progress("reading and compiling", not quiet) as progress:
         problem = Source.open(file).compile(parameters)
+        waiting = iter(METHODS)  # in the order of the runs
+        progress.activity = f"solving by {next(waiting)}"
         for run in each_method(problem, Plan(None, {}, tol, max_iter), time_limit or SECONDS_EACH):
             runs.append(run)
-            progress.activity = f"comparing; {run[0]} is done"
+            if name := next(waiting, None):
+                progress.activity = f"solving by {name}"
     report = comparison_report(problem.statement.name, runs)
     sink.show(comparison_blocks(report, sink.format == "csv"), report)
     statuses = {entry["status"] for entry in report["methods"]}

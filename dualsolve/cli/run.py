@@ -83,6 +83,11 @@ def run(
 
         picture = pictures.Picture(plot, [file])
     load, minima = cache(lambda: _loaded(file, parameters, warm_start)), None
+
+    def begin() -> "Problem":
+        display.begin(plan.request(load().statement).method.name)
+        return load()
+
     with display.progress:
         if starts:
             from dualsolve.cli.starts import best_start
@@ -93,7 +98,7 @@ def run(
             problem, minima = best_start(search, starts, crew, display)
             load, began = cache(lambda: problem), time.perf_counter()  # once more, for its table
         with deadline.time_limit(time_limit and time_limit - (time.perf_counter() - began)):
-            result = load_and_run(file, load, plan, display.watch)
+            result = load_and_run(file, begin, plan, display.watch)
     display.finish(result, full, minima)
     if plot and result.rows:
         plotting.save_run(picture, load(), result)

@@ -21,6 +21,7 @@ def best_start(search: Search, starts: int, workers: Workers, display: RunDispla
         problem = search.parcel.recompile()
     statement = problem.statement
     require_suitable(search.plan.request(statement).method, problem)
+    display.progress.count(0, starts)
     minima, statuses = search.minima(starts, statement.sense, workers, display.progress.count)
     appendix = Appendix(
         minima_blocks(minima, statuses, statement.variables, display.view.digits),

@@ -22,7 +22,9 @@ def validate(
     from dualsolve.output.reports.overview import overview_blocks
 
     sink = Sink(format, output, [file])
-    with Progress("reading and compiling", not quiet):
+    with Progress("reading and compiling", not quiet) as progress:
         source = Source.open(file)
-        report = overview(source.compile(parameters), source.data.readings)
+        problem = source.compile(parameters)
+        progress.activity = "finding the structure, and the methods that apply"
+        report = overview(problem, source.data.readings)
     sink.show(overview_blocks(report), report)

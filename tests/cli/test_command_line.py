@@ -14,6 +14,7 @@ from conftest import COMMAND, EXAMPLES, PAPERS, cli, flags, process, report
 from pytest import approx
 
 import dualsolve
+from dualsolve.output.reports.running import RunDisplay
 
 BOX, EXAMPLE = EXAMPLES / "box.yaml", PAPERS / "luenberger-ye-14-5.yaml"
 ENDLESS = ["run", EXAMPLE, *flags(textbook="true", c=1e-6, growth=1), "--max-iter", 10**8]
@@ -187,3 +188,17 @@ def test_a_later_run_imports_only_what_it_needs():
     imported = process("run", EXAMPLES / "box.yaml", **traced).stderr
     assert "dualsolve.symbolic.kernels" in imported
     assert not [name for name in ("sympy", "numba", "numpy.f2py", "highspy") if name in imported]
+
+
+def test_progress_says_that_solving_has_begun(write, monkeypatch):
+    said, watch = [], RunDisplay.watch
+
+    def noted(self, statement, row):
+        said.append(self.progress.activity)
+        watch(self, statement, row)
+
+    monkeypatch.setattr(RunDisplay, "watch", noted)
+    assert (
+        cli("run", write("variables: [x]\nf: x^2\nh: x - 1"), "--method", "penalty").exit_code == 0
+    )
+    assert said[0].startswith("solving by penalty") and said[1].startswith("iteration 0")

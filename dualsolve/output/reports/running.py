@@ -34,6 +34,10 @@ class RunDisplay:
         self.progress = Progress("reading and compiling", not is_quiet)
         self.live = LiveTable(view, sink) if sink.format == "table" and not is_quiet else None
 
+    def begin(self, method: str) -> None:
+        """Some methods work for long before they have a first row to show."""
+        self.progress.activity = f"solving by {method}, before its first iteration"
+
     def watch(self, statement: Statement, row: Row) -> None:
         k = row.cells["k"]
         if k == 0:
