@@ -1,14 +1,11 @@
 """A parser's place among the words of a formula."""
 
-import sys
 from collections.abc import Callable, Container
 from typing import TypeVar
 
 from dualsolve.core.errors import Place, excerpt
 from dualsolve.files import limits
 from dualsolve.language.tokens import Token, near, tokenize
-
-FRAMES_PER_LEVEL = 30  # of the parser and of each walk over its tree, with room to spare
 
 Item = TypeVar("Item")
 
@@ -17,7 +14,6 @@ class Cursor:
     """`declared` holds the file's names, where they are known; they serve only for messages."""
 
     def __init__(self, text: str, place: Place, declared: Container[str] | None = None) -> None:
-        sys.setrecursionlimit(max(sys.getrecursionlimit(), FRAMES_PER_LEVEL * limits.FORMULA_DEPTH))
         self.text, self.place, self.declared = text, place, declared
         self.tokens = tokenize(text, place)
         self.position = self.depth = 0

@@ -20,6 +20,7 @@ from dualsolve.core.units import with_units
 from dualsolve.files.document import Mapping, Node, Text, as_items, as_pairs
 from dualsolve.language.memory import Memory
 from dualsolve.language.model import FormulaFamily, Model
+from dualsolve.language.nesting import deep_recursion
 from dualsolve.language.parser import parse_formula
 from dualsolve.language.problem_file import read_model
 from dualsolve.language.scope import Parameter, are_codes
@@ -48,6 +49,7 @@ Pairs = list[tuple[Text, Node]]
 class Perturbation:
     """`layout` has every member of the parameters named, and `chosen` are those that make up u."""
 
+    @deep_recursion()
     def __init__(self, source: Source, settings: ByName[str, Setting], names: Sequence[str]):
         if source.is_matrix_file:
             raise FLAG.error(f"{source.file} has no parameters")
@@ -71,6 +73,7 @@ class Perturbation:
             raise place.error(f"'{excerpt(name)}' is not perturbed{mend}")
         return indices
 
+    @deep_recursion()
     def priced(self, y: Vector, c: float) -> Problem:
         """Minimize F(x, u) + yᵀu + (c/2)|u|² (2.23), (3.1). The parameters follow the variables."""
         try:

@@ -14,6 +14,7 @@ from dualsolve.files.data import DataFiles
 from dualsolve.files.document import Node, parse_document, relocated
 from dualsolve.files.text import decode, read_bytes, read_stream, unpacked
 from dualsolve.language.memory import Memory
+from dualsolve.language.nesting import deep_recursion
 from dualsolve.language.problem_file import read_model, read_sections
 from dualsolve.loading.expectations import read_expectations
 from dualsolve.loading.opening import PROGRAM_SUFFIXES
@@ -80,6 +81,7 @@ class Source:
         """`settings` replace the values of parameters."""
         return self.compile_with(parsed_settings(settings or {}))
 
+    @deep_recursion()
     def compile_with(
         self,
         parameters: Mapping[str, Node],
