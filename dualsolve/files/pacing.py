@@ -22,6 +22,12 @@ def batches(items: Iterable[Item]) -> Iterator[list[Item]]:
         yield batch
 
 
+def slices(count: int, step: int = STEP_ITEMS) -> Iterator[slice]:
+    for start in range(0, count, step):
+        checkpoint()
+        yield slice(start, start + step)
+
+
 def paced(items: Iterable[Item]) -> Iterator[Item]:
     return chain.from_iterable(batches(items))
 

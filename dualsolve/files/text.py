@@ -8,6 +8,7 @@ import zlib
 from pathlib import Path
 from typing import IO
 
+from dualsolve.core.deadline import checkpoint
 from dualsolve.core.errors import Place, suggestion
 from dualsolve.files import limits
 
@@ -29,6 +30,7 @@ CHUNK_BYTES = 2**20  # read(limit) would set the whole limit aside at once
 def read_stream(stream: IO[bytes] | gzip.GzipFile, limit: int, place: Place) -> bytes:
     data = bytearray()
     while chunk := stream.read(CHUNK_BYTES):
+        checkpoint()
         data += chunk
         if len(data) > limit:
             raise _too_large(limit, place)

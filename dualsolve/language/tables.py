@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from dualsolve.core.arrays import Indices
+from dualsolve.core.arrays import Indices, joined
 from dualsolve.core.errors import Place, ProblemError, excerpt
 from dualsolve.core.labels import Keys, Vocabulary, first_appearances, first_repeat
 from dualsolve.core.members import Members
@@ -17,7 +17,7 @@ from dualsolve.files.data import DataFiles
 from dualsolve.files.document import Items, Mapping, Node, as_pairs, as_text
 from dualsolve.files.framing import SETTLE
 from dualsolve.files.grid import Grid
-from dualsolve.files.pacing import paced
+from dualsolve.files.pacing import paced, slices
 from dualsolve.files.readings import Reading
 from dualsolve.files.rows import are_years, is_label
 from dualsolve.files.spec import FileSpec
@@ -25,13 +25,20 @@ from dualsolve.language.namespace import EITHER, LABEL, NUMBER
 from dualsolve.language.scope import Parameter
 from dualsolve.language.tokens import canonical, is_name
 
+LABELS_AT_ONCE = 250_000  # up to half a second between looks at the time limit
 LARGEST_EXACT = 1e15  # a longer number may be an identifier, whose last digits count
+
+
+def _codes(cells: list[str], words: Vocabulary) -> Indices:
+    return joined(
+        [words.codes(cells[some]) for some in slices(len(cells), LABELS_AT_ONCE)], np.int64
+    )
 
 
 def labels_in(grid: Grid, columns: list[int], words: Vocabulary) -> list[Indices]:
     """The codes of columns in which every cell must have a label."""
     cells = functools.reduce(operator.add, map(grid.texts, columns))
-    codes = words.codes(cells).reshape(len(columns), len(grid.lines))
+    codes = _codes(cells, words).reshape(len(columns), len(grid.lines))
     for row, k in np.argwhere(words.find("") == codes.T)[:1].tolist():
         raise grid.cell(row, columns[k]).error("a label is missing; fill it in")
     return list(codes)
@@ -127,7 +134,7 @@ class Table:
     def _read(self, name: str, column: int, wanted: str, at: Place) -> Parameter:
         grid, cells = self.grid, self.grid.columns[column]
         if wanted == LABEL:
-            return Parameter(self.members, self.files.words.codes(grid.texts(column)))
+            return Parameter(self.members, _codes(grid.texts(column), self.files.words))
         if wanted == NUMBER:
             if (default := self._defaults.get(column)) is None or not cells:
                 values = grid.numbers(column)

@@ -4,14 +4,15 @@ import logging
 import re
 import tempfile
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from dualsolve.core.arrays import Sparse
+from dualsolve.core.arrays import Indices, Sparse, Vector
 from dualsolve.core.errors import Place, excerpt
 from dualsolve.core.sparsity import Pattern
+from dualsolve.files.pacing import paced
+from dualsolve.loading.lp_parsing import LOG, MODEL, NEGLIGIBLE, Parsed, parse
 from dualsolve.loading.lp_slips import Outline
 from dualsolve.loading.matrices import (
     SEMI_CONTINUOUS,
@@ -21,8 +22,6 @@ from dualsolve.loading.matrices import (
 
 log = logging.getLogger("dualsolve")
 
-NEGLIGIBLE = 1e-12  # HiGHS cannot keep smaller coefficients
-SETTINGS = {"log_to_console": False, "small_matrix_value": NEGLIGIBLE, "large_matrix_value": 1e300}
 LOG_ENTRY = re.compile(r"^(ERROR|WARNING): +(.*)(?:\n *--> .*:(\d+):\d+)?", re.M)
 # HiGHS goes on after skipping what it cannot place, which would solve a different problem.
 SKIPPED = re.compile(r"ignored|same name|duplicate", re.IGNORECASE)
@@ -44,50 +43,41 @@ DROPPED = re.compile(r"\|values?\| in .* 1e-12")  # entries so small that it alw
 
 
 def read_lp(text: str, file: str) -> Matrices:
-    import highspy  # slow to import, and an MPS file does without
-
     outline = Outline(text, file)
-    model = _parsed(highspy, outline)
-    lp, n, m = model.lp_, model.lp_.num_col_, model.lp_.num_row_
-    columns = list(lp.col_names_)
-    kinds = np.array([int(kind) for kind in lp.integrality_] or np.zeros(n))
-    cost = np.array(lp.col_cost_)
-    hessian = sparse.tril(_matrix(model.hessian_, (n, n)))
-    jacobian = _matrix(lp.a_matrix_, (m, n))
+    read = _parsed(outline)
+    columns, cost, lower, upper = (read[key] for key in ("columns", "cost", "lower", "upper"))
+    n, m = len(cost), len(read["rows"])
+    hessian = sparse.tril(_matrix(read["hessian"], (n, n)))
+    jacobian = _matrix(read["jacobian"], (m, n))
     is_idle = (cost == 0) & (np.diff(jacobian.indptr) == 0)
     outline.check_names(columns, [columns[k] for k in np.flatnonzero(is_idle).tolist()])
     outline.check_bounds()
-    for k in np.flatnonzero(kinds > int(highspy.HighsVarType.kInteger))[:1].tolist():
+    for k in np.flatnonzero(read["semi_continuous"])[:1].tolist():
         raise place_of(columns[k], text, file, last=True).error(SEMI_CONTINUOUS)
     # HiGHS lets a wider bound override Binary.
-    is_binary = np.fromiter(map(outline.binaries().__contains__, columns), bool, n)
-    lower, upper = np.array(lp.col_lower_), np.array(lp.col_upper_)
+    is_binary = np.fromiter(map(outline.binaries().__contains__, paced(columns)), bool, n)
     return Matrices(
-        sense=-1 if lp.sense_ == highspy.ObjSense.kMaximize else 1,
+        sense=read["sense"],
         columns=columns,
-        rows=[name or f"c{k + 1}" for k, name in enumerate(lp.row_names_ or [""] * m)],
-        constant=lp.offset_,
+        rows=[name or f"c{k + 1}" for k, name in enumerate(paced(read["rows"]))],
+        constant=read["constant"],
         cost=cost,
         hessian=Pattern.of(hessian),
         jacobian=Pattern.of(jacobian),
         lower=np.where(is_binary, np.maximum(lower, 0), lower),
         upper=np.where(is_binary, np.minimum(upper, 1), upper),
-        integer=kinds != 0,
-        row_lower=np.array(lp.row_lower_),
-        row_upper=np.array(lp.row_upper_),
+        integer=read["integer"],
+        row_lower=read["row_lower"],
+        row_upper=read["row_upper"],
     )
 
 
-def _parsed(highspy: Any, outline: Outline) -> Any:
-    highs = highspy.Highs()
+def _parsed(outline: Outline) -> Parsed:
     with tempfile.TemporaryDirectory() as folder:
-        copy, log_file = Path(folder) / "model.lp", Path(folder) / "log"
+        copy = Path(folder, MODEL)
         copy.write_text(outline.text, encoding="utf-8")
-        for option, value in (SETTINGS | {"log_file": str(log_file)}).items():
-            highs.setOptionValue(option, value)
-        status = highs.readModel(str(copy))
-        highs.setOptionValue("log_file", "")
-        said = log_file.read_text(encoding="utf-8", errors="replace")
+        read = parse(Path(folder))
+        said = Path(folder, LOG).read_text(encoding="utf-8", errors="replace")
     for kind, message, line in LOG_ENTRY.findall(said.replace(str(copy), outline.file)):
         if DROPPED.search(message):
             log.warning(
@@ -97,9 +87,9 @@ def _parsed(highspy: Any, outline: Outline) -> Any:
             outline.refuse_constants()
         elif kind == "ERROR" or SKIPPED.search(message):
             raise _explained(message, int(line or 0), outline)
-    if status == highspy.HighsStatus.kError:
+    if read is None:
         raise Place(outline.file).error("not a valid LP file")
-    return highs.getModel()
+    return read
 
 
 def _explained(message: str, line: int, outline: Outline) -> Exception:
@@ -118,13 +108,11 @@ def _explained(message: str, line: int, outline: Outline) -> Exception:
     return place.error(f"{excerpt(message, 120)}; {mend}")
 
 
-def _matrix(packed: Any, shape: tuple[int, int]) -> Sparse:
-    starts = packed.start_
+def _matrix(packed: tuple[Vector, Indices, Indices], shape: tuple[int, int]) -> Sparse:
+    values, rows, starts = packed
     if len(starts) <= 1:
         return sparse.csc_array(shape)
-    starts += starts[-1:] * (shape[1] + 1 - len(starts))
-    matrix = sparse.csc_array(
-        (np.array(packed.value_, float), np.array(packed.index_, int), starts), shape
-    )
+    starts = np.pad(starts, (0, shape[1] + 1 - len(starts)), "edge")
+    matrix = sparse.csc_array((values, rows, starts), shape)
     matrix.eliminate_zeros()
     return matrix

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from difflib import get_close_matches
 
 from dualsolve.core.errors import SIMILARITY, Place, excerpt
+from dualsolve.files.pacing import paced, whole_lines
 from dualsolve.loading.matrices import place_of
 
 log = logging.getLogger("dualsolve")
@@ -41,13 +42,16 @@ STEM = re.compile(r".[^\d_(.#{,]*")  # what the members of a family share
 MOST_COMPARED = 20  # unused names to look for a likeness to; more than that are no slips
 
 
+def _plain(lines: str) -> str:
+    lines = re.sub(r"\\.*", "", lines)
+    return lines if lines.isascii() else re.sub(r"[^\S\n]", " ", lines)
+
+
 class Outline:
     """The text of an LP file without its comments, and where its sections begin."""
 
     def __init__(self, text: str, file: str) -> None:
-        self.file, self.text = file, re.sub(r"\\.*", "", text)
-        if not self.text.isascii():
-            self.text = re.sub(r"[^\S\n]", " ", self.text)
+        self.file, self.text = file, "\n".join(map(_plain, whole_lines(text)))
         self.headings = list(HEADING.finditer("\n" + self.text))
 
     def sections(self, *kinds: str) -> Iterator[tuple[int, str]]:
@@ -77,7 +81,7 @@ class Outline:
         """A later bound replaces an earlier one, by the format's rule."""
         stated: set[tuple[str, str]] = set()
         for offset, text in self.sections("bounds"):
-            for bound in BOUND.finditer(text):
+            for bound in paced(BOUND.finditer(text)):
                 after = bound["after"] or ""
                 relations = (bound["before"] or "").translate(str.maketrans("<>", "><")), after
                 sides = {
@@ -94,18 +98,18 @@ class Outline:
 
     def check_names(self, names: list[str], idle: list[str]) -> None:
         """`idle` are those with no linear coefficient."""
-        known = set(names)
+        known = set(paced(names))
         for heading in self.headings:
             word = heading[0].strip()
             if word in known:
                 raise self.place(heading.end() - 1, word).error(
                     "this is a variable, but first on a line it begins a section; rename it"
                 )
-        for name in filter(ARITHMETIC.search, names):
+        for name in filter(ARITHMETIC.search, paced(names)):
             raise place_of(name, self.text, self.file).error(
                 "this would be read as one name; write each term as in `- 1.5 x`, with no brackets"
             )
-        for name in filter(PUNCTUATION.search, names):
+        for name in filter(PUNCTUATION.search, paced(names)):
             place = place_of(name, self.text, self.file)
             if PUNCTUATION.sub("", name) in known:
                 raise place.error("this would be read as one name; write each term as in `0.5 x`")
@@ -113,14 +117,15 @@ class Outline:
             break
         if idle:
             texts = (text for _, text in self.sections("objective", "rows"))
-            used = {name for text in texts for name in NUMBER_OR_NAME.findall(text)}
+            pieces = (piece for text in texts for piece in whole_lines(text))
+            used = {name for piece in pieces for name in NUMBER_OR_NAME.findall(piece)}
             self._check_unused([name for name in idle if name not in used], known & used)
 
     def _check_unused(self, unused: list[str], used: set[str]) -> None:
         """Writers do list unused variables, so only a likeness to another word is refused."""
         if not unused:
             return
-        stems = {stem[0] for stem in map(STEM.match, used) if stem}
+        stems = {stem[0] for stem in map(STEM.match, paced(used)) if stem}
         words = {word.casefold(): word for word in (*sorted(used), *SECTION_NAMES)}
         complaint = "in neither the objective nor a row"
         for name in unused[:MOST_COMPARED]:

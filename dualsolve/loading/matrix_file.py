@@ -9,6 +9,7 @@ from dualsolve.core.arrays import all_finite, max_norm
 from dualsolve.core.errors import Place
 from dualsolve.core.families import Names
 from dualsolve.core.problem import Problem, Statement
+from dualsolve.files.pacing import paced
 from dualsolve.files.text import decode, unpacked
 from dualsolve.linear.quadratic import QuadraticFunctions
 from dualsolve.loading.matrices import INFINITY, place_of
@@ -59,7 +60,7 @@ def read_matrix_file(content: bytes, file: str) -> Problem:
 
 
 def _layout(names: list[str], text: str, place: Place) -> Names:
-    if len(set(names)) < len(names):
+    if len(set(paced(names))) < len(names):
         name = Counter(names).most_common(1)[0][0]
         at = place_of(name, text, place.file, last=True)
         raise at.error("this name is used twice; rename one")

@@ -60,8 +60,10 @@ class _Reader:
         n = len(self.columns)
         marked = joined([marked, np.zeros(n - len(marked), bool)], bool)
         lower, upper, integer = mps_limits.column_bounds(bounds, self.columns, marked)
+        checkpoint()
         pattern = Pattern(read.rows, read.columns, (len(self.rows), n))
         jacobian, kept = pattern.restricted(~is_free, np.ones(n, bool))
+        checkpoint()
         is_cost = read.rows == (-1 if objective is None else objective)
         has_constant = objective is not None and not np.isnan(sides[objective])
         return Matrices(
@@ -178,7 +180,7 @@ class _Reader:
 
 
 def _numbered(names: Fields, complaint: str) -> dict[str, int]:
-    numbers = dict(zip(names.words.tolist(), range(len(names)), strict=True))
+    numbers = dict(zip(names.each(), range(len(names)), strict=True))
     if len(numbers) < len(names):
         names.refuse(repeats(names.found_in(numbers)), complaint)
     return numbers
@@ -196,6 +198,7 @@ def _without_markers(records: Records) -> tuple[Records, Mask]:
 def _matrix(
     rows: Indices, columns: Indices, values: Vector, shape: tuple[int, int], at: Fields, where: str
 ) -> Entries:
+    checkpoint()
     kept = values != 0
     pattern, entries = Pattern.gather(rows[kept], columns[kept], shape)
     if pattern.size < len(entries):

@@ -1,17 +1,19 @@
 """The lines of an MPS file as arrays of words, so that a section is read all at once."""
 
 import re
-from collections.abc import Container, Iterable
+from collections.abc import Container, Iterable, Iterator
 from dataclasses import replace
-from itertools import repeat
+from itertools import chain, repeat
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from dualsolve.core.arrays import Indices, Mask, Vector, ranges
+from dualsolve.core.deadline import checkpoint
 from dualsolve.core.errors import Place, excerpt, suggestion
 from dualsolve.core.records import record
+from dualsolve.files.pacing import paced, slices, whole_lines
 
 Words = NDArray[Any]  # of str objects
 
@@ -30,6 +32,7 @@ class Fields:
     """Words that play the same part, with the line of each."""
 
     def __init__(self, file: str, words: Words, lines: Indices) -> None:
+        checkpoint()
         self.file, self.words, self.lines = file, words, lines
 
     def __len__(self) -> int:
@@ -41,11 +44,14 @@ class Fields:
     def place(self, k: int) -> Place:
         return Place(self.file, int(self.lines[k]), spelt(self.words[k]))
 
+    def each(self) -> Iterator[str]:
+        return chain.from_iterable(self.words[some].tolist() for some in slices(len(self)))
+
     def upper(self) -> "Fields":
-        words = self.words.tolist()
-        if all(word.isupper() for word in set(words)):
+        if all(word.isupper() for word in set(self.each())):
             return self
-        return Fields(self.file, np.fromiter(map(str.upper, words), object, len(self)), self.lines)
+        words = np.fromiter(map(str.upper, self.each()), object, len(self))
+        return Fields(self.file, words, self.lines)
 
     def refuse(self, wrong: Mask, message: str) -> None:
         if wrong.any():
@@ -53,7 +59,7 @@ class Fields:
 
     def found_in(self, known: dict[str, int]) -> Indices:
         """The index of each word; -1 where it has none."""
-        return np.fromiter(map(known.get, self.words.tolist(), repeat(-1)), np.intp, len(self))
+        return np.fromiter(map(known.get, self.each(), repeat(-1)), np.intp, len(self))
 
     def looked_up(self, known: dict[str, int], complaint: str) -> Indices:
         indices = self.found_in(known)
@@ -63,18 +69,17 @@ class Fields:
         return indices
 
     def numbers(self) -> Vector:
-        words = self.words.tolist()
         try:
-            values = np.fromiter(map(float, words), float, len(words))
-            if not np.isnan(values).any() and "_" not in "".join(words):
+            values = np.fromiter(map(float, self.each()), float, len(self))
+            if not np.isnan(values).any() and "_" not in "".join(self.each()):
                 return values
         except ValueError:
             pass  # a slip, or Fortran's 1D+2
-        for word, line in zip(words, self.lines.tolist(), strict=True):
+        for word, line in zip(self.each(), self.lines.tolist(), strict=True):
             if not re.fullmatch(NUMBER, word):
                 message = f"'{excerpt(word)}' is not a number, such as -1.5 or 2e3"
                 raise Place(self.file, line).error(message)
-        return np.array([float(word.lower().replace("d", "e")) for word in words])
+        return np.array([float(word.lower().replace("d", "e")) for word in self.each()])
 
 
 @record
@@ -90,6 +95,17 @@ class Records:
 
     @staticmethod
     def split(text: str, file: str) -> "Records":
+        """In pieces, between which the time limit can take effect."""
+        parts, words, lines = [], 0, 0
+        for piece in whole_lines(text):
+            part = Records._of_piece(piece, file)
+            parts.append(replace(part, starts=part.starts + words, lines=part.lines + lines))
+            words, lines = words + len(part.words), lines + piece.count("\n") + 1
+        names = "words", "initials", "starts", "widths", "lines"
+        return Records(file, *(np.concatenate([getattr(p, name) for p in parts]) for name in names))
+
+    @staticmethod
+    def _of_piece(text: str, file: str) -> "Records":
         if not text.isascii():
             text = re.sub(r"[^\S\n]", " ", text)
         encoded = f"\n{text}\n".encode()
@@ -158,7 +174,7 @@ def all_spelt(words: Iterable[str]) -> list[str]:
 def from_fixed_format(text: str) -> str | None:
     """The same file with each field one word; None unless every field keeps to its columns."""
     lines = text.split("\n")
-    for k, line in enumerate(lines):
+    for k, line in enumerate(paced(lines)):
         if line.startswith(" ") and len(line.split()) > 1:
             if not (match := re.fullmatch(FIXED_LINE, line[:FIXED_WIDTH].ljust(FIXED_WIDTH))):
                 return None

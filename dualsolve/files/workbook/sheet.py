@@ -35,7 +35,8 @@ def sheet_text(data: bytes, file: str, spec: FileSpec, warn: Warn) -> tuple[str,
         sheet = awaited(lambda: book.get_sheet_by_name(name))
         found = _findings(data, archive, name, book.sheet_names.index(name))
         found.merged.extend(Range(*a, *b) for a, b in sheet.merged_cell_ranges or ())
-        rows = [list(map(_text, row)) for row in paced(sheet.to_python())]
+        rows = [list(map(_text, row)) for row in paced(sheet.iter_rows() if sheet.start else ())]
+        del rows[: len(rows) - sheet.height]  # the empty ones above the first cell
     except (CalamineError, *ZIP_DAMAGE, *RECORD_DAMAGE) as error:
         message = f"cannot read {file} as a workbook ({excerpt(str(error))})"
         raise spec.place.error(f"{message}; save it again as .xlsx, with no password") from None

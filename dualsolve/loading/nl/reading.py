@@ -7,10 +7,12 @@ from pathlib import Path
 import numpy as np
 
 from dualsolve.core.arrays import Indices, Vector, joined
+from dualsolve.core.deadline import checkpoint
 from dualsolve.core.errors import Place, ProblemError, counted
 from dualsolve.core.families import Layout
 from dualsolve.core.problem import Problem, Statement
 from dualsolve.files.text import decode, unpacked
+from dualsolve.language.nesting import deep_recursion
 from dualsolve.loading.nl import names
 from dualsolve.loading.nl.binary import binary_records
 from dualsolve.loading.nl.forest import Forest, read_forest
@@ -42,6 +44,7 @@ def opened(content: bytes, file: str) -> tuple[Header, bytes]:
     return read_header(content, file), content
 
 
+@deep_recursion()
 @np.errstate(all="ignore")
 def read_nl(
     header: Header, content: bytes, companion: Companion, objective: int | None = None
@@ -78,6 +81,7 @@ class _Reader:
 
     def problem(self, companion: Companion) -> Problem:
         forest, linear = self.formulas()
+        checkpoint()
         parts = split(forest, self.n + len(self.defined))
         tokens = forest.records[parts.token]
         self.records.require(tokens, np.isfinite(parts.weight), "the factors on {} overflow")
@@ -87,6 +91,7 @@ class _Reader:
         statement = self.statement(companion, forest, linear)
         position = joined([np.zeros(self.skipped, int), position])
         parts = parts._replace(tree=parts.tree + self.skipped)
+        checkpoint()
         return compile_graph(graph_of(statement, parts, linear, position), statement)
 
     def formulas(self) -> tuple[Forest, Edges]:

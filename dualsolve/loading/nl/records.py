@@ -42,6 +42,7 @@ class Records:
 
     def require(self, which: Indices, holds: Mask, message: str) -> None:
         """`{}` in the message stands for the first record at fault."""
+        checkpoint()  # each step of the reading ends in such a test
         if not holds.all():
             raise self.error(int(which[np.argmin(holds)]), message)
 
@@ -74,14 +75,17 @@ def text_records(body: bytes, header: Header) -> Records:
         raise last.error("the file may be cut off in this line; if it is whole, end the line")
     body = b"\n" + (COMMENT.sub(b"", body) if b"#" in body else body)
     suffixes = [name.decode(errors="replace") for _, name in SUFFIX.findall(body)]
+    checkpoint()
     codes = np.frombuffer(SUFFIX.sub(rb"\n\1", body) if suffixes else body, np.uint8).copy()
     ends = np.flatnonzero(codes == ord("\n"))
     firsts = ends[:-1] + 1
     has_letter = IS_LETTER[codes[firsts]]
     letters = np.where(has_letter, codes[firsts], np.uint8(BARE))
     codes[firsts[has_letter]] = BARE
+    checkpoint()
     is_space = IS_SPACE[codes]
     words = np.flatnonzero(is_space[:-1] > is_space[1:])
+    checkpoint()
     widths = np.diff(np.searchsorted(words, ends))
     lines = np.flatnonzero(has_letter | (widths > 0))
     if not len(lines):
