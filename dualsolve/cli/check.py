@@ -4,6 +4,7 @@ import click
 
 from dualsolve.cli import shared
 from dualsolve.core.errors import ProblemError
+from dualsolve.language.nesting import deep_recursion
 
 
 @click.command()
@@ -12,6 +13,7 @@ from dualsolve.core.errors import ProblemError
 @shared.time_limit_flag
 @shared.output_flags
 @shared.quiet_flag
+@deep_recursion()  # an expected value may be a formula
 def check(
     paths: tuple[str, ...],
     junit: Path | None,

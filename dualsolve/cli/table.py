@@ -3,6 +3,7 @@ from pathlib import Path
 import click
 
 from dualsolve.cli import shared
+from dualsolve.language.nesting import deep_recursion
 
 
 @click.command()
@@ -10,6 +11,7 @@ from dualsolve.cli import shared
 @shared.time_limit_flag
 @shared.output_flags
 @shared.quiet_flag
+@deep_recursion()  # an expected value may be a formula
 def table(
     file: str, time_limit: float | None, format: str | None, output: Path | None, quiet: bool
 ) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 from dualsolve.core.arrays import Vector, joined
 from dualsolve.core.errors import Place, ProblemError, excerpt
 from dualsolve.core.records import value_record
-from dualsolve.files.pacing import batches, paced
+from dualsolve.files.pacing import paced, slices
 
 MISSING = {"", "na", "n/a", "nan", "null", "none", "-", "?", "#n/a", "#value!", "#div/0!"}
 # These may also be a label or a heading among others.
@@ -72,6 +72,12 @@ def is_error(cell: str) -> bool:
     return bool(found and (found["numbered"] or text.isupper()))
 
 
+def may_hold_errors(cells: Iterable[str]) -> bool:
+    """A quick test, which spares most cells a look of their own."""
+    text = " ".join(cells)
+    return "#" in text or ":5" in text or ":7" in text
+
+
 def with_address(error: str, sheet: str, row: int, column: int) -> str:
     """The row and the column count from 0."""
     letters = ""
@@ -93,10 +99,11 @@ def error_in(cell: str, place: Place) -> ProblemError:
 
 
 def refuse_errors(cells: Sequence[str], place: PlaceOf) -> None:
-    if ERROR.search(" ".join(cells)):
-        for k, cell in enumerate(paced(cells)):
-            if is_error(cell):
-                raise error_in(cell, place(k))
+    for some in slices(len(cells)):
+        if may_hold_errors(cells[some]):
+            for k, cell in enumerate(cells[some], some.start):
+                if is_error(cell):
+                    raise error_in(cell, place(k))
 
 
 @value_record
@@ -113,7 +120,9 @@ class NumberReader:
         """`cells` run along the rows of a table so wide."""
         if self.decimal != "," or not cells:
             try:
-                values = joined([np.array(some, dtype=float) for some in batches(cells)], float)
+                values = joined(
+                    [np.array(cells[k], dtype=float) for k in slices(len(cells))], float
+                )
             except ValueError:
                 pass  # the careful way finds the cell
             else:

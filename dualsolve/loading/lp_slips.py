@@ -22,7 +22,8 @@ KEYWORDS = {
 }
 LETTER = r"[^\s\\:+\-*^<>=\[\]]"  # of a name
 HEADING = re.compile(
-    rf"\n[ \t]*(?:{'|'.join(f'(?P<{kind}>{words})' for kind, words in KEYWORDS.items())})"
+    r"\n[ \t]*+(?=[begims])"  # the keywords' initials, which spare most lines the rest
+    rf"(?:{'|'.join(f'(?P<{kind}>{words})' for kind, words in KEYWORDS.items())})"
     rf"(?!{LETTER}|\s*:)",
     re.IGNORECASE,
 )

@@ -3,7 +3,7 @@
 import csv
 import io
 
-from dualsolve.files.cells import is_error, is_number, with_address
+from dualsolve.files.cells import is_error, is_number, may_hold_errors, with_address
 from dualsolve.files.overlay import DELIMITER, Cell, ErrorCell, Merge, Overlay, Range
 from dualsolve.files.pacing import paced
 from dualsolve.files.rows import Row
@@ -30,7 +30,7 @@ class Sheet:
         return {
             (k, column): cell
             for k, row in enumerate(paced(self.rows), self.top)
-            if "#" in (joined := "".join(row)) or ":" in joined
+            if may_hold_errors(row)
             for column, cell in enumerate(row, self.left)
             if is_error(cell)
         }

@@ -3,6 +3,7 @@
 import numpy as np
 
 from dualsolve.core.arrays import Indices, Vector, ranges
+from dualsolve.core.deadline import checkpoint
 from dualsolve.core.records import record
 from dualsolve.loading.nl import operators
 from dualsolve.loading.nl.operators import NUMBER, VARIABLE
@@ -59,6 +60,7 @@ def read_forest(records: Records, firsts: Indices, counts: Indices, variables: i
         if is_last[k]:
             raise records.error(which[k], f"the formula lacks operands after {{}}; {DAMAGED}")
         raise records.error(which[k + 1], "the formula has ended before {}")
+    checkpoint()
     size, parent = _subtrees(operands)
     roots = np.flatnonzero(np.diff(tree, prepend=-1))
     return Forest(roots, which, operator, value, operands, size, parent)
@@ -74,11 +76,13 @@ def _subtrees(operands: Indices) -> tuple[Indices, Indices]:
     level = np.concatenate([[0], np.cumsum(operands - 1)])
     level -= level[-1]
     keys = np.sort(level * (count + 1) + np.arange(count + 1))
+    checkpoint()
     inner = np.flatnonzero(operands)
     later, owners = ranges(np.ones(len(inner), dtype=np.intp), operands[inner])
     owners = inner[owners]
     sought = (level[owners + 1] - later) * (count + 1) + owners + 1
     found = keys[np.searchsorted(keys, sought)] % (count + 1)
+    checkpoint()
     is_end = later == operands[owners]
     size, parent = np.ones(count, dtype=np.intp), np.arange(count)
     size[inner] = found[is_end] - inner
