@@ -64,7 +64,8 @@ def xlsx(rows, merged=(), unsaved="><f>1+1</f><v/>", book=""):
 
 def ods(rows, merged=()):
     span = ' table:number-rows-spanned="{}" table:number-columns-spanned="{}"'
-    spans = {(t, k): span.format(b - t + 1, r - k + 1) for t, k, b, r in merged}
+    # pandas writes 0 for the width of a range in one column.
+    spans = {(t, k): span.format(b - t + 1, r - k + (r > k)) for t, k, b, r in merged}
     formula, text = ' table:formula="of:=1"', ' office:value-type="string"'
 
     def cell(value):

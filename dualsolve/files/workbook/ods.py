@@ -43,7 +43,7 @@ def _attributes(text: str) -> dict[str, str]:
 
 
 def _count(attributes: dict[str, str], what: str) -> int:
-    return int(attributes.get(f"table:number-{what}", 1))
+    return max(1, int(attributes.get(f"table:number-{what}", 1)))  # pandas may write a span of 0
 
 
 def _add_row(found: Findings, cells: str, row: int) -> None:

@@ -87,9 +87,10 @@ def _chosen(book: Any, file: str, spec: FileSpec, warn: Warn) -> str:
 def _text(cell: Any) -> str:
     if isinstance(cell, str):
         return cell if cell.isprintable() else " ".join(cell.split())
-    if isinstance(cell, int | float):
-        is_whole = abs(cell) < LARGEST_WHOLE and cell == int(cell)
-        return str(int(cell)) if is_whole else repr(cell)
+    if isinstance(cell, float):
+        return str(int(cell)) if cell.is_integer() and abs(cell) < LARGEST_WHOLE else repr(cell)
+    if isinstance(cell, int):
+        return str(int(cell))  # a truth value too
     if isinstance(cell, datetime.datetime | datetime.time) and not cell.second:
         return str(cell.isoformat(timespec="minutes")).replace("T", " ")
     return str(cell)
