@@ -4,6 +4,7 @@ import click
 
 from dualsolve.cli import shared
 from dualsolve.core.errors import ProblemError
+from dualsolve.language.nesting import deep_recursion
 
 
 @click.command()
@@ -12,6 +13,7 @@ from dualsolve.core.errors import ProblemError
 @shared.time_limit_flag
 @shared.output_flags
 @shared.quiet_flag
+@deep_recursion()  # an expected value may be a formula
 def check(
     paths: tuple[str, ...],
     junit: Path | None,
@@ -25,6 +27,7 @@ def check(
     from dualsolve.loading.source import Source, problem_files
     from dualsolve.output.page.progress import Progress
     from dualsolve.output.page.sink import Sink, require_writable, write_whole
+    from dualsolve.output.page.suffixes import require_suffix
     from dualsolve.output.reports import checks
 
     files = problem_files(paths)
@@ -32,6 +35,7 @@ def check(
     checked: list[checks.Checked] = []
     if junit:
         require_writable(junit, files)
+        require_suffix(junit, "--junit", [".xml"], "JUnit XML (.xml)")
     with Progress("checking", not quiet) as progress:
         for file in files:
             progress.activity = f"checking file {len(checked) + 1} of {len(files)}"
