@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from dualsolve.core.arrays import Indices
+from dualsolve.core.arrays import Indices, joined
 from dualsolve.core.errors import Place, ProblemError, excerpt
 from dualsolve.core.labels import Keys, Vocabulary, first_appearances, first_repeat
 from dualsolve.core.members import Members
@@ -17,6 +17,7 @@ from dualsolve.files.data import DataFiles
 from dualsolve.files.document import Items, Mapping, Node, as_pairs, as_text
 from dualsolve.files.framing import SETTLE
 from dualsolve.files.grid import Grid
+from dualsolve.files.pacing import paced, slices
 from dualsolve.files.readings import Reading
 from dualsolve.files.rows import are_years, is_label
 from dualsolve.files.spec import FileSpec
@@ -24,13 +25,20 @@ from dualsolve.language.namespace import EITHER, LABEL, NUMBER
 from dualsolve.language.scope import Parameter
 from dualsolve.language.tokens import canonical, is_name
 
+LABELS_AT_ONCE = 250_000  # up to half a second between looks at the time limit
 LARGEST_EXACT = 1e15  # a longer number may be an identifier, whose last digits count
+
+
+def _codes(cells: list[str], words: Vocabulary) -> Indices:
+    return joined(
+        [words.codes(cells[some]) for some in slices(len(cells), LABELS_AT_ONCE)], np.int64
+    )
 
 
 def labels_in(grid: Grid, columns: list[int], words: Vocabulary) -> list[Indices]:
     """The codes of columns in which every cell must have a label."""
-    cells = functools.reduce(operator.add, (grid.columns[column] for column in columns))
-    codes = words.codes(cells).reshape(len(columns), len(grid.lines))
+    cells = functools.reduce(operator.add, map(grid.texts, columns))
+    codes = _codes(cells, words).reshape(len(columns), len(grid.lines))
     for row, k in np.argwhere(words.find("") == codes.T)[:1].tolist():
         raise grid.cell(row, columns[k]).error("a label is missing; fill it in")
     return list(codes)
@@ -45,6 +53,7 @@ def _headed(files: DataFiles, spec: FileSpec, wanted: list[str]) -> Grid:
     grid = files.grid(spec, wanted if spec.header is not False else [], spec.header)
     cells = grid.heading.cells
     if spec.header is None and not wanted and all(map(is_number, cells)) and not are_years(cells):
+        grid.require_headings()
         raise grid.place.error(f"{grid.heading.quoted} holds no headings; {SETTLE}")
     grid.warn_of_totals()
     return grid
@@ -54,6 +63,8 @@ def set_from_file(node: Mapping, files: DataFiles) -> Members:
     """The distinct values of a column, or of several, in their order of appearance."""
     spec = FileSpec(node, ["column"])
     grid = _headed(files, spec, names := spec.names("column"))
+    if not names:
+        grid.require_headings()
     if not names and len(grid.heading.filled) > 1:
         raise node.place.error(f"say which `column` of {grid.file}: {grid.heading.quoted}")
     if not names and spec.header is None:
@@ -123,10 +134,10 @@ class Table:
     def _read(self, name: str, column: int, wanted: str, at: Place) -> Parameter:
         grid, cells = self.grid, self.grid.columns[column]
         if wanted == LABEL:
-            return Parameter(self.members, self.files.words.codes(cells))
+            return Parameter(self.members, _codes(grid.texts(column), self.files.words))
         if wanted == NUMBER:
-            if (default := self._defaults.get(column)) is None:
-                values = grid.numbers(column) if cells else np.zeros(0)
+            if (default := self._defaults.get(column)) is None or not cells:
+                values = grid.numbers(column)
             else:
                 values = grid.numbers_at(
                     np.arange(len(cells)), np.full(len(cells), column), default
@@ -157,7 +168,7 @@ class Table:
 
 def _are_measurements(cells: list[str]) -> bool:
     """Fractions with a gap or a slip among them, as against labels that are partly numbers."""
-    has_fraction = any(is_number(cell) and not cell.strip().isdigit() for cell in cells)
+    has_fraction = any(is_number(cell) and not cell.strip().isdigit() for cell in paced(cells))
     return has_fraction and not any(map(is_label, cells))
 
 
