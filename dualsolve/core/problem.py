@@ -246,6 +246,7 @@ class Problem:
     tips: slice | None = None  # the auxiliary variables that round the tips of norms
     is_warm: bool = False  # the start and its multipliers come from a solution nearby
     find_units: Callable[[], Vector] | None = None  # shared by the copies, and called late
+    lambdify: Callable[[Functions], Functions | str] | None = None  # see `lambdified`
 
     def __post_init__(self) -> None:
         for value in vars(self).values():
@@ -323,6 +324,11 @@ class Problem:
 
     def at(self, x: Vector) -> Point:
         return self.functions.at(x)
+
+    def lambdified(self) -> "Problem | str":
+        """The same problem, evaluated through sympy.lambdify; or the reason why it cannot be."""
+        twin = self.lambdify(self.functions) if self.lambdify else "it is not a YAML problem"
+        return twin if isinstance(twin, str) else replace(self, functions=twin)
 
     def as_stated(self, point: Point) -> Point:
         """The point with the tips of its norms sharp, so that f and c are the user's."""

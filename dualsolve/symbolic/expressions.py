@@ -7,10 +7,10 @@ from typing import Any
 import sympy
 
 from dualsolve.core.problem import Problem
-from dualsolve.language.scope import pick
 from dualsolve.symbolic.functions import GraphFunctions
-from dualsolve.symbolic.graph import Terms
 from dualsolve.symbolic.kernels.derivation import Expr, operation_on
+from dualsolve.symbolic.shapes import Step
+from dualsolve.symbolic.unfolding import unfolded
 
 LARGEST_DENOMINATOR = 10_000  # 0.25 and 1/3 are shown as fractions, and pi as a decimal
 SAME = 4e-16
@@ -38,36 +38,25 @@ class Names:
         return sympy.Symbol(name, real=True)
 
 
+class Simplified:
+    """Writes formulas with sympy's own functions, which it simplifies as it goes."""
+
+    def number(self, value: float) -> Expr:
+        return number(value)
+
+    def operation(self, step: Step, operands: list[Expr]) -> Expr:
+        return operation_on(step, operands)
+
+    def combination(self, constant: float, terms: list[tuple[float, Expr]]) -> Expr:
+        parts = (self.number(weight) * term for weight, term in terms)
+        return sympy.Add(self.number(constant), *parts)
+
+    def maximum(self, pieces: list[tuple[float, Expr]]) -> Expr:
+        return sympy.Max(*(int(sign) * piece for sign, piece in pieces))
+
+
 def formulas(problem: Problem, x: list[Expr]) -> tuple[Expr, list[Expr]]:
     """f and the rows."""
     assert isinstance(problem.functions, GraphFunctions)
-    graph = problem.functions.graph
-    parts: list[list[Expr]] = [[number(value)] for value in graph.constant]
-    nodes = list(x)
-    for layer in graph.layers:
-        for row, column, weight in zip(*layer.linear, strict=True):
-            parts[row].append(number(weight) * nodes[column])
-        for terms in layer.terms:
-            for k, row in enumerate(terms.rows):
-                parts[row].append(number(terms.weights[k]) * _term(terms, k, nodes))
-        pieces: dict[int, list[Expr]] = {}
-        for row, column, sign in zip(*layer.maxima, strict=True):
-            pieces.setdefault(row, []).append(int(sign) * nodes[column])
-        span = range(layer.nodes.start, layer.nodes.stop)
-        nodes += [
-            sympy.Max(*pieces[row]) if row in pieces else sympy.Add(*parts[row]) for row in span
-        ]
-    f, *rows = nodes[graph.outputs]
+    f, *rows = unfolded(problem.functions.graph, x, Simplified())
     return f, rows
-
-
-def _term(terms: Terms, k: int, nodes: list[Expr]) -> Expr:
-    results: list[Expr] = []
-    for step in terms.shape:
-        if step.operation == "variable":
-            results.append(nodes[terms.slots[int(step.literal)][k]])
-        elif step.operation == "constant":
-            results.append(number(pick(terms.constants[int(step.literal)], k)))
-        else:
-            results.append(operation_on(step, [results[operand] for operand in step.operands]))
-    return results[-1]

@@ -124,16 +124,16 @@ class GraphFunctions(Functions):
         return GraphPoint(self, x)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return GraphFunctions, (self.graph,)  # kernels cannot be pickled
+        return type(self), (self.graph,)  # kernels cannot be pickled
 
     def part(self, variables: Indices, rows: Indices, weight: float = 1.0) -> "GraphFunctions":
-        return GraphFunctions(part_of(self.graph, variables, rows, weight))
+        return type(self)(part_of(self.graph, variables, rows, weight))
 
     def smoothed(self, problem: Problem) -> Problem:
         return smoothed(
             self.graph,
             problem,
-            lambda graph: self if graph is self.graph else GraphFunctions(graph),
+            lambda graph: self if graph is self.graph else type(self)(graph),
         )
 
     def blockwise(

@@ -186,10 +186,14 @@ class Graph:
             np.add.at(weights, columns, factors * weights[rows])
         return weights
 
-    def variables_under(self, nodes: Indices) -> Indices:
+    def nodes_under(self, nodes: Indices) -> Mask:
+        """These nodes, and all on which they depend."""
         reached = np.zeros(self.size, dtype=bool)
         reached[nodes] = True
         for layer in reversed(self.layers):
             for rows, columns in layer.uses():
                 reached[columns[reached[rows]]] = True
-        return np.flatnonzero(reached[: self.n])
+        return reached
+
+    def variables_under(self, nodes: Indices) -> Indices:
+        return np.flatnonzero(self.nodes_under(nodes)[: self.n])

@@ -1,4 +1,4 @@
-"""Model to Problem, with the means to report its definitions."""
+"""Model to Problem, with the means to report its definitions and to lambdify it."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -17,6 +17,22 @@ from dualsolve.symbolic.lowering import lower
 @np.errstate(all="ignore")
 def compile_model(model: Model, earlier: Functions | None = None) -> Problem:
     """The patterns of `earlier` are kept, if they fit."""
+    return replace(_compiled(model, earlier), lambdify=_lambdified)
+
+
+def _lambdified(functions: Functions) -> Functions | str:
+    from dualsolve.symbolic.sizes import is_too_large
+
+    if not isinstance(functions, GraphFunctions):
+        return "its functions have no form in sympy"
+    if is_too_large(functions.graph):
+        return "its formulas are too large for sympy"
+    from dualsolve.symbolic.lambdified import LambdifiedFunctions  # sympy is slow to import
+
+    return LambdifiedFunctions(functions.graph, functions)
+
+
+def _compiled(model: Model, earlier: Functions | None) -> Problem:
     statement, graph = model.statement, lower(model)
     if graph.n > statement.variables.size:
         from dualsolve.symbolic import recurrences

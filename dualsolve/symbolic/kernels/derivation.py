@@ -29,11 +29,13 @@ def _function(name: str) -> Any:
     if entry and entry.formula:
         return partial(entry.formula, _Functions())
     if entry and (slopes := entry.slopes):
-        return _with_slopes(name, lambda *arguments: slopes(_Functions(), *arguments))
+        return with_slopes(name, lambda *arguments: slopes(_Functions(), *arguments))
     return getattr(sympy, name)
 
 
-def _with_slopes(name: str, slopes: Callable[..., list[Expr]]) -> Any:
+def with_slopes(name: str, slopes: Callable[..., list[Expr]]) -> Any:
+    """A function of which sympy knows only the name and the slope in each argument."""
+
     def fdiff(self: Expr, argindex: int) -> Expr:
         return sympy.sympify(slopes(*self.args)[argindex - 1])
 
@@ -41,7 +43,7 @@ def _with_slopes(name: str, slopes: Callable[..., list[Expr]]) -> Any:
 
 
 # factor·base^exponent. sympy's own rule divides by the base, which fails at 0.
-monomial: Any = _with_slopes("monomial", lambda k, a, p: [0, monomial(k * p, a, p - 1), 0])
+monomial: Any = with_slopes("monomial", lambda k, a, p: [0, monomial(k * p, a, p - 1), 0])
 OPERATIONS: dict[str, Expr] = {
     "+": A + B,
     "-": A - B,
