@@ -20,6 +20,7 @@ COMMANDS = (
     "validate",
     "methods",
     "analyze",
+    "derivatives",
     "dual",
     "compare",
     "plot",

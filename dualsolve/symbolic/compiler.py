@@ -17,7 +17,7 @@ def compile_graph(graph: Graph, statement: Statement, earlier: Functions | None 
     def functions_of(final: Graph) -> Functions:
         if isinstance(earlier, GraphFunctions) and earlier.graph is final:
             return earlier
-        return GraphFunctions(final, earlier)
+        return GraphFunctions(final, earlier, unsmoothed=graph)
 
     # Integer blocks are enumerated, which needs no derivatives and could not have auxiliaries.
     if statement.integer.any():

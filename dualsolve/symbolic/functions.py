@@ -98,9 +98,11 @@ class GraphPoint(Point):
 
 
 class GraphFunctions(Functions):
-    def __init__(self, graph: Graph, earlier: Functions | None = None) -> None:
+    def __init__(
+        self, graph: Graph, earlier: Functions | None = None, unsmoothed: Graph | None = None
+    ) -> None:
         """Where only numbers differ from `earlier`, its plans and its patterns serve again."""
-        self.graph = graph
+        self.graph, self.unsmoothed = graph, unsmoothed or graph
         self.values: Values
         self.chain: Chain
         if isinstance(earlier, GraphFunctions) and graph.has_structure_of(earlier.graph):

@@ -1,0 +1,125 @@
+"""Formulas for people to differentiate and read: exact constants, and kinks without deltas."""
+
+import math
+from fractions import Fraction
+
+import sympy
+
+from dualsolve.symbolic.expressions import SAME, Simplified, number
+from dualsolve.symbolic.kernels.derivation import Expr, with_slopes
+from dualsolve.symbolic.shapes import Step
+
+WORKING_DIGITS = 30  # With these to spare, 3*0.12345 comes out as 0.37035.
+SIMPLE = 100  # the largest numerator and denominator in a multiple of pi, or under a root
+SHORT_NUMERATOR, SHORT_DENOMINATOR = 20, 8  # 3/8 stays a fraction; 3/10 and 41/2 become decimals.
+LONG_DENOMINATOR = 1000  # Beyond it, even a recurring decimal reads better than its fraction.
+SHORT_CONSTANT = 8  # operations; 2*sqrt(3)/pi stays as it is
+EXACT_EXPONENT = 100  # Beyond it, sympy would work out all the digits of the 3^p in (3*x)^p.
+
+# The derivatives are those away from the kink. sympy's own would have Dirac deltas, and the real
+# and imaginary parts of the arguments.
+heaviside = with_slopes("heaviside", lambda a: [0])
+signum = with_slopes("signum", lambda a: [0])
+absolute = with_slopes("absolute", lambda a: [signum(a)])
+largest = with_slopes("largest", lambda *pieces: _where_each_wins(pieces, largest, 1))
+least = with_slopes("least", lambda *pieces: _where_each_wins(pieces, least, -1))
+IN_SYMPY = {
+    heaviside: sympy.Heaviside,
+    signum: sympy.sign,
+    absolute: sympy.Abs,
+    largest: sympy.Max,
+    least: sympy.Min,
+}
+
+
+def _where_each_wins(pieces: tuple[Expr, ...], best: Expr, sign: int) -> list[Expr]:
+    rivals = [pieces[:k] + pieces[k + 1 :] for k in range(len(pieces))]
+    return [
+        heaviside(sign * (piece - (best(*others) if len(others) > 1 else others[0])))
+        for piece, others in zip(pieces, rivals, strict=True)
+    ]
+
+
+def _simple(value: float) -> Expr | None:
+    """The fraction of small integers that this is, but for rounding."""
+    if not 1 / SIMPLE <= abs(value) <= SIMPLE:
+        return None
+    fraction = Fraction(value).limit_denominator(SIMPLE)
+    is_same = abs(fraction - value) <= 2 * SAME * abs(value)
+    return sympy.Rational(fraction) if is_same and abs(fraction.numerator) <= SIMPLE else None
+
+
+class Readable(Simplified):
+    def number(self, value: float) -> Expr:
+        """The reader has worked out pi/2 and sqrt(3), so they are recognized by their values."""
+        value = float(value)
+        if not math.isfinite(value):
+            return sympy.nan
+        if (exact := number(value)).is_Rational:
+            return exact
+        for unit in (sympy.pi, 1 / sympy.pi):
+            if multiple := _simple(value / float(unit)):
+                return multiple * unit
+        if square := _simple(value * value):
+            return sympy.sqrt(square) * (1 if value > 0 else -1)
+        return sympy.Float(repr(value), WORKING_DIGITS)
+
+    def operation(self, step: Step, operands: list[Expr]) -> Expr:
+        if step.operation == "sign":
+            return signum(*operands)
+        if step.operation == "power" and (p := operands[1]).is_Rational:
+            is_long = abs(p) > EXACT_EXPONENT or p.q > SHORT_DENOMINATOR
+            return operands[0] ** (sympy.Float(p, WORKING_DIGITS) if is_long else p)
+        return super().operation(step, operands)
+
+    def maximum(self, pieces: list[tuple[float, Expr]]) -> Expr:
+        """The graph has |a| as max(a, -a), and min(a, b) as -max(-a, -b)."""
+        signs, formulas = zip(*pieces, strict=True)
+        if len(pieces) == 1:
+            return int(signs[0]) * formulas[0]
+        if signs == (1, -1) and formulas[0] == formulas[1]:
+            return absolute(formulas[0])
+        if max(signs) < 0:
+            return -least(*formulas)
+        return largest(*(int(sign) * formula for sign, formula in pieces))
+
+
+def for_print(formula: Expr, digits: int | None = None) -> Expr:
+    """With sympy's names for the kinks, and each constant exact only where that is short.
+
+    Without `digits`, a decimal has all those of a float. Nothing is evaluated again.
+    """
+    if formula.is_Symbol:
+        return formula
+    if not formula.free_symbols and not formula.has(*IN_SYMPY):
+        return _constant(formula, digits)
+    if formula.is_Add or formula.is_Mul:
+        constant, rest = formula.as_independent(*formula.free_symbols, as_Add=formula.is_Add)
+        shown = formula.func.make_args(for_print(constant, digits))
+        others = [for_print(each, digits) for each in formula.func.make_args(rest)]
+        parts = [each for each in shown if each != formula.func.identity] + others
+        return formula.func(*parts, evaluate=False)
+    arguments = [for_print(each, digits) for each in formula.args]
+    return IN_SYMPY.get(formula.func, formula.func)(*arguments, evaluate=False)
+
+
+def _constant(value: Expr, digits: int | None) -> Expr:
+    is_short = not value.has(sympy.Float) and sympy.count_ops(value) <= SHORT_CONSTANT
+    if is_short and all(map(_reads_well, value.atoms(sympy.Rational))):
+        return value
+    rounded = float(value)
+    if not 0 < abs(rounded) < math.inf:
+        return value.evalf(digits or WORKING_DIGITS)
+    if (exact := number(rounded)).is_Rational and _reads_well(exact):
+        return exact
+    return sympy.Float(f"{rounded:.{digits}g}" if digits else repr(rounded))
+
+
+def _reads_well(fraction: Expr) -> bool:
+    p, q = abs(fraction.p), fraction.q
+    if q == 1:
+        return bool(p < 1 / SAME)
+    is_decimal = 10**WORKING_DIGITS % q == 0
+    return bool(
+        p <= SHORT_NUMERATOR and q <= SHORT_DENOMINATOR if is_decimal else q <= LONG_DENOMINATOR
+    )
