@@ -24,10 +24,10 @@ from dualsolve.symbolic.unfolding import unfolded
 FUNCTIONS_KEPT = 256  # A problem whose constants alone have changed finds its functions here.
 
 bracket = with_slopes("bracket", lambda a: [1])
-# At a tie the first piece has the slope. sympy's own Max would have a Dirac delta in its Hessian.
-larger = with_slopes("larger", lambda a, b: [is_at_least(a, b), is_below(a, b)])
 is_at_least = with_slopes("is_at_least", lambda a, b: [0, 0])
 is_below = with_slopes("is_below", lambda a, b: [0, 0])
+# At a tie the first piece has the slope. sympy's own Max would have a Dirac delta in its Hessian.
+larger = with_slopes("larger", lambda a, b: [is_at_least(a, b), is_below(a, b)])
 
 # What each name in the generated code stands for.
 NAMESPACE: dict[str, Any] = {name: function.value for name, function in TABLE.items()} | {

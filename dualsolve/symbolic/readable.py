@@ -21,8 +21,8 @@ EXACT_EXPONENT = 100  # Beyond it, sympy would work out all the digits of the 3^
 heaviside = with_slopes("heaviside", lambda a: [0])
 signum = with_slopes("signum", lambda a: [0])
 absolute = with_slopes("absolute", lambda a: [signum(a)])
-largest = with_slopes("largest", lambda *pieces: _where_each_wins(pieces, largest, 1))
-least = with_slopes("least", lambda *pieces: _where_each_wins(pieces, least, -1))
+largest: Expr = with_slopes("largest", lambda *pieces: _where_each_wins(pieces, largest, 1))
+least: Expr = with_slopes("least", lambda *pieces: _where_each_wins(pieces, least, -1))
 IN_SYMPY = {
     heaviside: sympy.Heaviside,
     signum: sympy.sign,

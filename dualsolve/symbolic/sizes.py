@@ -50,8 +50,8 @@ class _Counter:
 
 
 def is_too_large(graph: Graph, limit: int = LAMBDIFIED_SIZE) -> bool:
-    parts = [graph.linear, graph.maxima, *graph.terms]
-    if graph.size + sum(len(each.rows) for each in parts) > limit:
+    terms = sum(len(each.rows) for each in graph.terms)
+    if graph.size + len(graph.linear.rows) + len(graph.maxima.rows) + terms > limit:
         return True  # So a large problem is never unfolded.
     counter = _Counter()
     unfolded(graph, [_Outline(frozenset([j])) for j in range(graph.n)], counter)
