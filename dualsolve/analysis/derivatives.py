@@ -136,7 +136,8 @@ def derivative_formulas(problem: Problem) -> Derivatives:
     jacobian = _nonzero(functions.jacobian, slopes)
     slopes_of_L = list(gradient)
     for (i, j), slope in jacobian.items():
-        slopes_of_L[j] += multipliers[i] * slope
+        # Term by term, so that a long line can be broken.
+        slopes_of_L[j] += sympy.Add(*(multipliers[i] * term for term in sympy.Add.make_args(slope)))
     second = [slopes_of_L[i].diff(x[j]) for i, j in _positions(functions.hessian)]
     hessian = _mirrored(_nonzero(functions.hessian, second))
 

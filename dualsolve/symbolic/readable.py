@@ -10,7 +10,9 @@ from dualsolve.symbolic.kernels.derivation import Expr, with_slopes
 from dualsolve.symbolic.shapes import Step
 
 WORKING_DIGITS = 30  # With these to spare, 3*0.12345 comes out as 0.37035.
-SIMPLE = 100  # the largest numerator and denominator in a multiple of pi, or under a root
+# A multiple of pi, or a square root, is recognized up to these. A match by chance is rare,
+# and would change only the last bits.
+SIMPLE_NUMERATOR, SIMPLE_DENOMINATOR = 10**5, 100
 SHORT_NUMERATOR, SHORT_DENOMINATOR = 20, 8  # 3/8 stays a fraction; 3/10 and 41/2 become decimals.
 LONG_DENOMINATOR = 1000  # Beyond it, even a recurring decimal reads better than its fraction.
 SHORT_CONSTANT = 8  # operations; 2*sqrt(3)/pi stays as it is
@@ -23,7 +25,11 @@ signum = with_slopes("signum", lambda a: [0])
 absolute = with_slopes("absolute", lambda a: [signum(a)])
 largest: Expr = with_slopes("largest", lambda *pieces: _where_each_wins(pieces, largest, 1))
 least: Expr = with_slopes("least", lambda *pieces: _where_each_wins(pieces, least, -1))
-IN_SYMPY = {
+# sympy's own would turn exp(x - 1000.5) into 3.1e-435*exp(x).
+exponential: Expr = with_slopes("exp", lambda a: [exponential(a)])
+STAND_INS = heaviside, signum, absolute, largest, least, exponential
+FOR_PRINT = {
+    sympy.exp: exponential,
     heaviside: sympy.Heaviside,
     signum: sympy.sign,
     absolute: sympy.Abs,
@@ -42,11 +48,12 @@ def _where_each_wins(pieces: tuple[Expr, ...], best: Expr, sign: int) -> list[Ex
 
 def _simple(value: float) -> Expr | None:
     """The fraction of small integers that this is, but for rounding."""
-    if not 1 / SIMPLE <= abs(value) <= SIMPLE:
+    if not 1 / SIMPLE_DENOMINATOR <= abs(value) <= SIMPLE_NUMERATOR:
         return None
-    fraction = Fraction(value).limit_denominator(SIMPLE)
+    fraction = Fraction(value).limit_denominator(SIMPLE_DENOMINATOR)
     is_same = abs(fraction - value) <= 2 * SAME * abs(value)
-    return sympy.Rational(fraction) if is_same and abs(fraction.numerator) <= SIMPLE else None
+    is_simple = abs(fraction.numerator) <= SIMPLE_NUMERATOR
+    return sympy.Rational(fraction) if is_same and is_simple else None
 
 
 class Readable(Simplified):
@@ -67,6 +74,8 @@ class Readable(Simplified):
     def operation(self, step: Step, operands: list[Expr]) -> Expr:
         if step.operation == "sign":
             return signum(*operands)
+        if step.operation == "exp" and operands[0].has(sympy.Float):
+            return exponential(*operands)
         if step.operation == "power" and (p := operands[1]).is_Rational:
             is_long = abs(p) > EXACT_EXPONENT or p.q > SHORT_DENOMINATOR
             return operands[0] ** (sympy.Float(p, WORKING_DIGITS) if is_long else p)
@@ -91,16 +100,16 @@ def for_print(formula: Expr, digits: int | None = None) -> Expr:
     """
     if formula.is_Symbol:
         return formula
-    if not formula.free_symbols and not formula.has(*IN_SYMPY):
+    if not formula.free_symbols and not formula.has(*STAND_INS):
         return _constant(formula, digits)
-    if formula.is_Add or formula.is_Mul:
+    if (formula.is_Add or formula.is_Mul) and formula.free_symbols:
         constant, rest = formula.as_independent(*formula.free_symbols, as_Add=formula.is_Add)
         shown = formula.func.make_args(for_print(constant, digits))
         others = [for_print(each, digits) for each in formula.func.make_args(rest)]
         parts = [each for each in shown if each != formula.func.identity] + others
         return formula.func(*parts, evaluate=False)
     arguments = [for_print(each, digits) for each in formula.args]
-    return IN_SYMPY.get(formula.func, formula.func)(*arguments, evaluate=False)
+    return FOR_PRINT.get(formula.func, formula.func)(*arguments, evaluate=False)
 
 
 def _constant(value: Expr, digits: int | None) -> Expr:

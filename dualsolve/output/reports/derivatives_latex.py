@@ -15,8 +15,9 @@ from dualsolve.output.page.markup import latex_text
 from dualsolve.output.reports.derivatives import DIGITS, figure, notes
 from dualsolve.symbolic.readable import for_print
 
-LINE_WIDTH = 56  # characters of mathematics, beside a left-hand side
+LINE_WIDTH = 52  # characters of mathematics, beside a left-hand side
 COLUMN_GAP = 3  # characters
+STRUT = r" \rule[-4ex]{0pt}{0pt}"  # It keeps a fraction clear of the line below.
 MATRIX_ROWS = 12  # A matrix cannot go on over the page.
 
 
@@ -81,6 +82,7 @@ class _Page:
                 lines.append(r"\qquad {}")
             lines[-1] += f" {term}"
         lines[0] = f"{left} = {lines[0]}"
+        lines[:-1] = [line + STRUT * (r"\frac" in line) for line in lines[:-1]]
         return Equation([("", line, line) for line in lines])
 
     def matrix(self, left: str, shape: tuple[int, int], entries: Entries) -> Equation | None:
