@@ -7,7 +7,7 @@ import subprocess
 import numpy as np
 import pytest
 import sympy
-from conftest import PAPERS, cli, report
+from conftest import PAPERS, ROOT, cli, report
 from pytest import approx
 
 from dualsolve.language.functions import WRITTEN
@@ -207,3 +207,10 @@ def test_the_latex(write, tmp_path):
         cwd=tmp_path, capture_output=True, text=True, errors="replace", timeout=120,
     )  # fmt: skip
     assert ran.returncode == 0, ran.stdout
+
+
+def test_the_manual_shows_what_is_printed(monkeypatch):
+    monkeypatch.chdir(ROOT)
+    page = (ROOT / "docs" / "derivatives.md").read_text()
+    command, shown = page.split("```console\n$ dualsolve ")[1].split("```")[0].split("\n", 1)
+    assert cli(*command.split()).stdout == shown
