@@ -16,7 +16,8 @@ SIMPLE_NUMERATOR, SIMPLE_DENOMINATOR = 10**5, 100
 SHORT_NUMERATOR, SHORT_DENOMINATOR = 20, 8  # 3/8 stays a fraction; 3/10 and 41/2 become decimals.
 LONG_DENOMINATOR = 1000  # Beyond it, even a recurring decimal reads better than its fraction.
 SHORT_CONSTANT = 8  # operations; 2*sqrt(3)/pi stays as it is
-EXACT_EXPONENT = 100  # Beyond it, sympy would work out all the digits of the 3^p in (3*x)^p.
+EXACT_EXPONENT = 100  # Beyond it, an exact power of a coefficient has too many digits.
+FLOAT_DIGITS = 17  # These tell any two floats apart.
 
 # The derivatives are those away from the kink. sympy's own would have Dirac deltas, and the real
 # and imaginary parts of the arguments.
@@ -56,6 +57,16 @@ def _simple(value: float) -> Expr | None:
     return sympy.Rational(fraction) if is_same and is_simple else None
 
 
+def _power(base: Expr, exponent: Expr) -> Expr:
+    """Exact only where that is short, or sympy would work out every digit of 3^p in (3*x)^p."""
+    factor, rest = base.as_coeff_Mul()
+    if factor.is_Rational and max(abs(factor.p), factor.q) > 1 / SAME:
+        base = sympy.Float(factor, WORKING_DIGITS) * rest
+    is_short = exponent.is_Rational and exponent.q <= SHORT_DENOMINATOR
+    is_exact = is_short and abs(exponent) <= EXACT_EXPONENT
+    return base ** (exponent if is_exact else exponent.evalf(WORKING_DIGITS))
+
+
 class Readable(Simplified):
     def number(self, value: float) -> Expr:
         """The reader has worked out pi/2 and sqrt(3), so they are recognized by their values."""
@@ -76,13 +87,13 @@ class Readable(Simplified):
             return signum(*operands)
         if step.operation == "exp" and operands[0].has(sympy.Float):
             return exponential(*operands)
-        if step.operation == "power" and (p := operands[1]).is_Rational:
-            is_long = abs(p) > EXACT_EXPONENT or p.q > SHORT_DENOMINATOR
-            return operands[0] ** (sympy.Float(p, WORKING_DIGITS) if is_long else p)
+        if step.operation in ("power", "raise"):
+            return _power(operands[0], operands[1] if operands[1:] else number(step.literal))
         return super().operation(step, operands)
 
     def maximum(self, pieces: list[tuple[float, Expr]]) -> Expr:
         """The graph has |a| as max(a, -a), and min(a, b) as -max(-a, -b)."""
+        pieces = list(dict.fromkeys(pieces))  # Equal pieces would be tied everywhere.
         signs, formulas = zip(*pieces, strict=True)
         if len(pieces) == 1:
             return int(signs[0]) * formulas[0]
@@ -121,7 +132,7 @@ def _constant(value: Expr, digits: int | None) -> Expr:
         return value.evalf(digits or WORKING_DIGITS)
     if (exact := number(rounded)).is_Rational and _reads_well(exact):
         return exact
-    return sympy.Float(f"{rounded:.{digits}g}" if digits else repr(rounded))
+    return sympy.Float(f"{rounded:.{digits}g}" if digits else repr(rounded), FLOAT_DIGITS)
 
 
 def _reads_well(fraction: Expr) -> bool:

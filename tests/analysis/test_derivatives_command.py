@@ -76,6 +76,8 @@ def test_the_signs_are_the_users(derived):
         ("x^0.3", "0.3/x**0.7"),
         ("-0.3*exp(x - 1000.5)", "-0.3*exp(x - 1000.5)"),
         ("exp(x - 1000.123456)", "exp(x - 1000.123456)"),
+        ("1e300*x", "1.0e+300"),
+        ("max(x, x, x)", "1"),
         ("abs(log(x))", "sign(log(x))/x"),
         ("max(x, 0)^3", "3*Heaviside(x)*Max(0, x)**2"),
         ("x*sign(x)", "sign(x)"),
@@ -83,6 +85,11 @@ def test_the_signs_are_the_users(derived):
 )
 def test_formulas_are_written_as_by_hand(formula, slope, derived):
     assert derived(f"variables: [x]\nf: {formula}")["gradient"] == {"x": slope}
+
+
+def test_no_huge_integer_is_worked_out(derived):
+    """3^(10^8) has 10^8·log10(3) = 47,712,125.5 digits."""
+    assert "e+47712125*" in derived("variables: [x]\nf: ((((3*x)^100)^100)^100)^100")["f"]
 
 
 def dense(found, value):
