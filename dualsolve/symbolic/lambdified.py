@@ -2,7 +2,7 @@
 
 Left alone, sympy would simplify sqrt(x)^2 to x, which has another domain, and round each constant
 to 15 digits. So every operand stands in a bracket that sympy cannot see into, and every constant
-is a symbol, whose value is an argument. The generated code has no name or number from the file.
+is a symbol, whose value is an argument. The generated code has no text from the file.
 """
 
 from collections.abc import Callable, Iterator
@@ -23,7 +23,7 @@ from dualsolve.symbolic.unfolding import unfolded
 
 FUNCTIONS_KEPT = 256  # A problem whose constants alone have changed finds its functions here.
 
-bracket = with_slopes("bracket", lambda a: [1])
+bracket = with_slopes("bracket", lambda a: [1])  # the identity, though sympy does not know it
 is_at_least = with_slopes("is_at_least", lambda a, b: [0, 0])
 is_below = with_slopes("is_below", lambda a, b: [0, 0])
 # At a tie the first piece has the slope. sympy's own Max would have a Dirac delta in its Hessian.
@@ -32,7 +32,7 @@ larger = with_slopes("larger", lambda a, b: [is_at_least(a, b), is_below(a, b)])
 # What each name in the generated code stands for.
 NAMESPACE: dict[str, Any] = {name: function.value for name, function in TABLE.items()} | {
     "pi": np.pi,
-    "bracket": lambda a: a,
+    "bracket": np.float64,
     "larger": np.maximum,
     "is_at_least": lambda a, b: np.float64(a >= b),
     "is_below": lambda a, b: np.float64(a < b),

@@ -103,6 +103,7 @@ def test_they_agree_at_the_ends_of_domains_and_at_kinks(formula):
         *["sqrt(x)^2", "exp(log(x))", "(x + 1)/(x + 1)", "y/y", "-y/y", "sqrt(x) - sqrt(x)"],
         *["sin(sqrt(x) - sqrt(x))", "sqrt(x)*sqrt(x)", "(x^0.5)^4", "sin(asin(2*x))", "x*y/y"],
         *["1/(1/y) - 1/y + 1/y", "log(x) + -log(x)", "cosh(acosh(x))", "y/min(-y for i in 1..1)"],
+        *["(-x^0)^0.5", "(x^0 - y^0)/(y^0 - x^0)"],
     ],
 )
 def test_no_domain_is_simplified_away(formula):
