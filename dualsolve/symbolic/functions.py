@@ -98,9 +98,11 @@ class GraphPoint(Point):
 
 
 class GraphFunctions(Functions):
-    def __init__(self, graph: Graph, earlier: Functions | None = None) -> None:
+    def __init__(
+        self, graph: Graph, earlier: Functions | None = None, unsmoothed: Graph | None = None
+    ) -> None:
         """Where only numbers differ from `earlier`, its plans and its patterns serve again."""
-        self.graph = graph
+        self.graph, self.unsmoothed = graph, unsmoothed or graph
         self.values: Values
         self.chain: Chain
         if isinstance(earlier, GraphFunctions) and graph.has_structure_of(earlier.graph):
@@ -124,16 +126,16 @@ class GraphFunctions(Functions):
         return GraphPoint(self, x)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return GraphFunctions, (self.graph,)  # kernels cannot be pickled
+        return type(self), (self.graph,)  # kernels cannot be pickled
 
     def part(self, variables: Indices, rows: Indices, weight: float = 1.0) -> "GraphFunctions":
-        return GraphFunctions(part_of(self.graph, variables, rows, weight))
+        return type(self)(part_of(self.graph, variables, rows, weight))
 
     def smoothed(self, problem: Problem) -> Problem:
         return smoothed(
             self.graph,
             problem,
-            lambda graph: self if graph is self.graph else GraphFunctions(graph),
+            lambda graph: self if graph is self.graph else type(self)(graph),
         )
 
     def blockwise(
