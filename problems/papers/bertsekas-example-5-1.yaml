@@ -1,10 +1,10 @@
-description: The local conjugate p(u), as the largest u.x - f(x) along a cubic. Here f is zero.
+description: A zero objective along a cubic, whose local conjugate is not zero.
 source: Bertsekas 1979, Example 5.1
-parameters:
-  u: [1, -1]
-variables:
-  x[2]: [1.5, 1]  # the conjugate is local: beyond x[1] = -1 there is no maximum
-maximize: u[1]*x[1] + u[2]*x[2]
+variables: ["x[2]"]
+f: 0
 h: x[1]^3/3 - x[2]
+# Where u[1] and u[2] differ in sign, the local conjugate is (2/3)*|u[1]|^(3/2)/|u[2]|^(1/2).
+# This gives p(1, -1) = 2/3, which bertsekas-example-5-1-conjugate.yaml checks:
+#   dualsolve dual bertsekas-example-5-1.yaml --conjugate "x=[1,-1]"
 expect:
-  final: {status: optimal, objective: 2/3, x: [1, 1/3]}
+  final: {status: optimal, objective: 0}

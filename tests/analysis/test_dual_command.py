@@ -120,19 +120,25 @@ def test_an_inequality_takes_no_negative_multiplier():
     assert "negative" in ran.stderr
 
 
-def test_the_conjugate_of_example_5_1(write):
-    path = write("variables:\n  x[2]: [1.5, 1]\nf: 0\nh: x[1]^3/3 - x[2]")
-    found = report("dual", path, "--conjugate", "x=[1,-1]")
+@pytest.mark.parametrize(("u1", "u2"), [(-1, 1), (4, -1), (-2, 5), (0.01, -3)])
+def test_the_conjugate_of_example_5_1_on_both_parts_of_its_domain(u1, u2):
+    found = report("dual", PAPERS / "bertsekas-example-5-1.yaml", "--conjugate", f"x=[{u1},{u2}]")
+    assert found["value"] == approx(2 / 3 * abs(u1) ** 1.5 / abs(u2) ** 0.5)
+
+
+def test_the_conjugate_of_example_5_1():
+    found = report("dual", PAPERS / "bertsekas-example-5-1.yaml", "--conjugate", "x=[1,-1]")
     assert found["value"] == approx(2 / 3)
     assert found["gradient"]["x"] == approx([1, 1 / 3])
     # The derivatives of x[1] = √(-u[1]/u[2]) and of x[2] = x[1]³/3.
     assert np.array(found["hessian"]) == approx(np.full((2, 2), 1 / 2), abs=1e-6)
 
 
-@pytest.mark.parametrize("k", [0, 1])
-def test_the_conjugate_of_example_5_2_on_each_branch(write, k):
-    path = write(f"variables:\n  x[2]: [2*{k}*pi, 1]\nf: x[1] + x[2]\nh: cos(x[1]) - x[2]")
-    found = report("dual", path, "--conjugate", "x=[1/2,2]")
+@pytest.mark.parametrize("k", [-2, 0, 1])
+def test_the_conjugate_of_example_5_2_on_each_branch(k):
+    path = PAPERS / "bertsekas-example-5-2.yaml"
+    found = report("dual", path, "--conjugate", "x=[1/2,2]", "--set", f"k={k}")
+    assert found["gradient"]["x"] == approx([2 * k * math.pi - math.pi / 6, 3**0.5 / 2])
     assert found["value"] == approx(3**0.5 / 2 + math.pi / 12 - k * math.pi)
 
 
