@@ -89,6 +89,17 @@ class CuttingPlaneOptions:
 
 
 @value_record
+class SupportingHyperplaneOptions(CuttingPlaneOptions):
+    interior: tuple[str, ...] | None = names(
+        "a point strictly inside the constraints, as x=0,y=1/2 or 0,1/2 (auto: is searched for)"
+    )
+    overshoot: float = number(
+        0.0, "a cut may lie this share of the way from the boundary to the vertex",
+        at_least=0, below=1,
+    )  # fmt: skip
+
+
+@value_record
 class ExactPenaltyOptions:
     gamma: float | None = number(None, "the penalty, then held fixed (auto: 2/least eigenvalue)")
     direction: str = choice("gradient is the paper's Algorithm 1", "quasi-newton", "gradient")
@@ -99,7 +110,9 @@ class ExactPenaltyOptions:
 class SorOptions:
     gamma: float | None = number(None, "the penalty (auto: 2/least eigenvalue)")
     omega: float = number(1.0, "the relaxation factor", below=2)
-    epsilon: float | None = number(None, "the first curvature given to a linear program")
+    epsilon: float | None = number(
+        None, "the first curvature added to a singular Hessian; 0 adds none", at_least=0
+    )
     finish: bool = switch(True, f"{FINISH} (not with gamma or epsilon)")
 
 
@@ -182,7 +195,7 @@ METHODS = {
             "supporting-hyperplane",
             "Veinott's supporting hyperplanes",
             "a convex problem with an interior, whose equalities are linear",
-            CuttingPlaneOptions,
+            SupportingHyperplaneOptions,
             3000,
         ),
         Method(

@@ -178,11 +178,11 @@ class Polytope:
         )
 
     def in_the_plane(self) -> Matrix | None:
-        """The first cuts of the constraints, if there are two variables."""
+        """The first cuts: of the constraints in (x₁, x₂), or with one variable all in (x, r)."""
         which, matrix, limits, _ = self.cuts
-        if self.problem.n != 2:
+        if self.problem.n > 2:
             return None
-        rows = np.flatnonzero(self.epigraph.rows[which] >= 0)[:CUTS_KEPT]
+        rows = np.flatnonzero((self.epigraph.rows[which] >= 0) | (self.problem.n == 1))[:CUTS_KEPT]
         return np.column_stack([matrix[rows].toarray()[:, :2], limits[rows]])
 
     def multipliers(self, vertex: Vertex) -> Vector:

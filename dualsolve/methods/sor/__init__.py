@@ -4,6 +4,9 @@ For ½xᵀCx + dᵀx with Ax <= b, it maximizes φ = L - (γ/2)|r|² (17), r = C
 coordinate at a time. A linear program gets C = εI and γ = 1/ε (27), and a singular C gets εI
 added. That term is then centred on each answer in turn, so that it leaves no error behind.
 
+With ε = 0 nothing is added, whatever C is. Theorem 7 then says that any accumulation point is a
+KKT point, but only for a positive definite C does Theorem 8 say that there is one.
+
 Unless γ or ε is given, the problem is equilibrated, an ill-conditioned or indefinite C gets the
 term too, and ε is moved until the violation and the slope are alike.
 """
@@ -16,18 +19,17 @@ import numpy as np
 
 from dualsolve.core.arrays import TINY, Vector, max_norm
 from dualsolve.core.deadline import checkpoint
-from dualsolve.core.iterate import Halt, Iterate
+from dualsolve.core.iterate import RUNAWAY, Halt, Iterate
 from dualsolve.core.problem import Problem
 from dualsolve.methods.catalog import SorOptions
-from dualsolve.methods.sor.penalty import Penalty, Program
+from dualsolve.methods.sor.penalty import SINGULAR, Penalty, Program
 from dualsolve.search.pacing import FIRST_FINISH, Pace
 from dualsolve.search.scaling import Scaled
 from dualsolve.verdict.fitness import first_nonlinear, named_row
 
 log = logging.getLogger("dualsolve")
 
-# Of the largest entry of C: a least eigenvalue below this gets ε added.
-SINGULAR, ILL_CONDITIONED = 1e-6, 0.1
+ILL_CONDITIONED = 0.1  # of the largest entry of C: a least eigenvalue below this gets ε added
 # Of the distance from the centre: a sweep that moves x less ends a stage.
 SETTLED, NEARLY_SETTLED = 1e-3, 0.1
 EPSILON_DECAY, EPSILON_RANGE = 0.5, 1e6  # the second on either side of the first ε
@@ -35,6 +37,7 @@ BALANCE_SWEEPS, BALANCE_SPACING = 20, 1.2  # each change of ε costs several swe
 LARGEST_CHANGE = 3.0
 CONVEXITY_MARGIN = 2.0  # times the most negative eigenvalue of C: the least ε
 SWEEPS_TO_FINISH = 0.1  # for each variable and row: the finish factors, which sweeps are to avoid
+NO_MAXIMUM = "theta runs away, as it may with epsilon=0 if the Hessian is not positive definite"
 
 
 def objection(problem: Problem) -> str | None:
@@ -46,7 +49,7 @@ def objection(problem: Problem) -> str | None:
 
 
 def iterates(problem: Problem, options: SorOptions, tolerance: float) -> Iterator[Iterate]:
-    is_tuned = not (options.gamma or options.epsilon)
+    is_tuned = options.gamma is None and options.epsilon is None
     scaled = Scaled(problem, "matrix" if is_tuned else "nothing")
     if not (inner := scaled.problem).n:
         yield Iterate(problem.start, problem.multipliers)
@@ -60,6 +63,8 @@ def iterates(problem: Problem, options: SorOptions, tolerance: float) -> Iterato
         columns |= {"epsilon": run.phi.epsilon} if run.first else {}
         columns |= {"steps": sweeps} if is_tuned else {}
         yield (row := Iterate(scaled.original_x(run.x), scaled.original_y(run.y()), columns))
+        if run.may_be_unbounded and abs(columns["theta"]) > RUNAWAY:
+            raise Halt("diverged", NO_MAXIMUM)
         yield from pace.finished(scaled, row)
         if pace.done >= next_balance:
             next_balance = BALANCE_SPACING * pace.done + BALANCE_SWEEPS
@@ -79,7 +84,10 @@ class _Run:
         needed = program.first_epsilon(self.x, ILL_CONDITIONED if is_tuned else SINGULAR)
         if options.epsilon and not needed:
             log.warning("epsilon is not used, since the objective's Hessian is not singular")
-        if options.gamma and not program.C.nnz:
+        self.may_be_unbounded = options.epsilon == 0 and (needed > 0 or program.rho < 0)
+        if options.epsilon == 0:
+            needed = 0.0
+        elif options.gamma and not program.C.nnz:
             log.warning("gamma is not used, since on a linear program it is 1/epsilon")
         convexifying = -CONVEXITY_MARGIN * program.rho if is_tuned else 0.0
         self.first = max(needed and (options.epsilon or needed), convexifying)

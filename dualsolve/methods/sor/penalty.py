@@ -5,11 +5,12 @@ from scipy import sparse
 
 from dualsolve.core.arrays import Sparse, Vector, max_norm
 from dualsolve.core.problem import Problem
-from dualsolve.linear.eigenvalues import least_eigenvalue
+from dualsolve.linear.eigenvalues import DENSE_SIZE, least_eigenvalue
 from dualsolve.methods.catalog import SorOptions
 from dualsolve.methods.sor.sweeps import fastest_sweep, packed
 
 GAMMA_MARGIN = 2.0  # times 1/ρ
+SINGULAR = 1e-6  # of the largest entry of C: an eigenvalue that counts as zero
 
 
 class Program:
@@ -56,14 +57,20 @@ class Penalty:
     """φ for one ε, and the sweeps on it."""
 
     def __init__(self, program: Program, epsilon: float, options: SorOptions) -> None:
-        self.program, self.epsilon, self.is_linear = program, epsilon, not program.C.nnz
+        self.program, self.epsilon = program, epsilon
+        self.is_linear = epsilon > 0 and not program.C.nnz  # then x is eliminated, as in (27)
         C, A, omega = program.C, program.A, options.omega
         self.C = C = C + epsilon * sparse.eye_array(C.shape[0], format="csr") if epsilon else C
         squares = C.multiply(C).sum(axis=1)
         if self.is_linear:
             self.gamma = 1 / epsilon
+        elif options.gamma:
+            self.gamma = options.gamma
+        elif options.epsilon == 0 and program.rho <= SINGULAR * max_norm(C.data):
+            self.gamma = _gamma_without_epsilon(C, squares, omega)
         else:
-            self.gamma = options.gamma or _gamma(program.rho + epsilon, C, squares)
+            self.gamma = _gamma(program.rho + epsilon, C, squares)
+        # Where C's row is zero the paper sets the divisor to 1, so that x_j moves by -ω·r_j.
         x_steps = np.where(squares > 0, omega / (self.gamma * squares - C.diagonal()), -omega)
         x_steps[self.is_linear | ~np.isfinite(x_steps)] = 0.0
         u_steps = omega / (self.gamma * A.multiply(A).sum(axis=1))
@@ -88,3 +95,16 @@ def _gamma(rho: float, C: Sparse, squares: Vector) -> float:
     """Above 1/ρ (Theorem 8), or for an indefinite C above what Algorithm 2 itself asks."""
     least = 1 / rho if rho > 0 else max_norm(C.diagonal()[squares > 0] / squares[squares > 0])
     return GAMMA_MARGIN * (least or 1.0)
+
+
+def _gamma_without_epsilon(C: Sparse, squares: Vector, omega: float) -> float:
+    """Above 1/ρ for the least positive eigenvalue ρ, so that 1/γ is no eigenvalue (Theorem 1).
+
+    For a zero row of C, -ω·r_j is a multiplier step under the penalty γ, which must exceed it.
+    """
+    curved, rho = np.flatnonzero(squares), 0.0
+    if 0 < len(curved) <= DENSE_SIZE:
+        eigenvalues = np.linalg.eigvalsh(C[curved][:, curved].toarray())
+        rho = min(eigenvalues[eigenvalues > SINGULAR * max_norm(C.data)], default=0.0)
+    least = GAMMA_MARGIN * omega if len(curved) < len(squares) else 0.0
+    return max(least, _gamma(rho, C, squares))
