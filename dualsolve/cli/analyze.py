@@ -43,5 +43,5 @@ def analyze(
     sink, plan = Sink(format, output, [file, saved or file]), Plan(method, options, tol, max_iter)
     with Progress("analyzing", not quiet), deadline.time_limit(time_limit):
         result, report = analysis(Source.open(file), parameters, plan, saved, penalty, proximal_c)
-    sink.show(analysis_blocks(result, report), report)
+    sink.show(analysis_blocks(result, report, sink.format == "csv"), report)
     return result.exit_code

@@ -95,6 +95,34 @@ def test_a_price_is_said_in_the_problems_own_terms():
     assert "Raising the limit of budget by 1 raises the objective by about 2." in said
 
 
+def test_exercise_3_has_a_negative_eigenvalue_and_no_tangent_space():
+    path = PAPERS / "luenberger-ye-exercise-3.yaml"
+    found = report("analyze", path)
+    # The Hessian is [[0, 1], [1, 0]], and one variable is at its bound.
+    assert (found["least_eigenvalue"], found["least_free_eigenvalue"]) == approx((-1, 0))
+    assert found["tangent_curvature"] is None
+    said = " ".join(cli("analyze", path).stdout.split())
+    assert "least eigenvalue -1 Of the Lagrangian's Hessian." in said and "curves up" not in said
+
+
+@pytest.mark.parametrize(
+    ("text", "multiplier", "price"),
+    [
+        ("f: x^2\nsubject_to: {r: x == 1}", -2, 2),
+        ("f: x^2\nsubject_to: {r: 1 == x}", 2, 2),
+        ("f: x^2\nsubject_to: {r: x >= 1}", 2, 2),
+        ("f: x^2\nsubject_to: {r: x <= -1}", 2, -2),
+        ("f: x^2\nsubject_to: {r: 1 <= x <= 3}", -2, 2),
+        ("maximize: -x^2\nsubject_to: {r: x >= 1}", 2, -2),
+    ],
+)
+def test_a_multiplier_has_the_sign_of_run_beside_its_shadow_price(write, text, multiplier, price):
+    path = write(f"variables: [x]\n{text}")
+    said = " ".join(cli("analyze", path).stdout.split())
+    assert f"multiplier value shadow price meaning λ(r) {multiplier} {price} " in said
+    assert "largest prices,price,meaning\nr," in cli("analyze", path, "--format", "csv").stdout
+
+
 def test_redundant_rows_are_named(write):
     text = """
         variables: [x, y, z]

@@ -8,7 +8,7 @@ import numpy as np
 from dualsolve.analysis.comparing import observed_rate
 from dualsolve.core.arrays import Vector, joined
 from dualsolve.core.errors import listed
-from dualsolve.core.families import NAMES_IN_A_MESSAGE, Layout
+from dualsolve.core.families import NAMES_IN_A_MESSAGE
 from dualsolve.core.iterate import FINISH
 from dualsolve.methods.options import as_typed
 from dualsolve.output.page.document import Block, Cell, Figure, Paragraph, Table
@@ -42,12 +42,12 @@ def flat(families: dict[str, Any]) -> Vector:
     return joined([np.ravel(values) for values in families.values()], float)
 
 
-def _largest(layout: Layout, values: Vector, count: int) -> list[tuple[str, float]]:
+def _largest(values: Vector, count: int) -> list[int]:
     chosen = np.sort(np.argsort(-np.abs(values), kind="stable")[:count])
-    return [(layout.label(k), values.item(k)) for k in chosen.tolist() if values[k]]
+    return [k for k in chosen.tolist() if values[k]]
 
 
-def analysis_blocks(result: Result, report: dict[str, Any]) -> list[Block]:
+def analysis_blocks(result: Result, report: dict[str, Any], is_csv: bool) -> list[Block]:
     if "rates" not in report or not result.solution:
         return [status_line(result), Paragraph("Only a solution can be analyzed.")]
     advice, shown = report["recommendation"], Shown(result.solution)
@@ -63,7 +63,8 @@ def analysis_blocks(result: Result, report: dict[str, Any]) -> list[Block]:
         Paragraph(
             f": --method {advice['method']}{options}, since {advice['reason']}.", "Recommended"
         ),
-        *_prices(shown, report),
+        *_prices(shown, report, is_csv),
+        *_sensitivities(shown, report),
     ]
 
 
@@ -74,6 +75,8 @@ def _conditions(report: dict[str, Any]) -> Table:
         "undecided": "The Lagrangian is flat along the constraints: there may be other optima.",
         "fails": "The Lagrangian curves down along the constraints: this is no local optimum.",
     }
+    if math.isinf(report["tangent_curvature"]) and report["strict_complementarity"]:
+        second["sufficient"] = "The active limits leave no way to move: a strict local optimum."
     tests = {
         "independent gradients": (
             report["independent"],
@@ -83,8 +86,8 @@ def _conditions(report: dict[str, Any]) -> Table:
         ),
         "strict complementarity": (
             report["strict_complementarity"],
-            "Every active limit has a price.",
-            f"Active at no price: {_names(weak['constraints'], weak['bounds'])}.",
+            "Every active limit has a nonzero multiplier.",
+            f"Active with a zero multiplier: {_names(weak['constraints'], weak['bounds'])}.",
         ),
         "second order": (
             report["second_order"] == "sufficient",
@@ -111,6 +114,20 @@ def _conditions(report: dict[str, Any]) -> Table:
     return Table(["condition", "holds", "meaning"], rows)
 
 
+def _eigenvalues(report: dict[str, Any]) -> list[tuple[str, float, str]]:
+    """A space that is a single point has no eigenvalue."""
+    rows = [("least eigenvalue", "least_eigenvalue", "Of the Lagrangian's Hessian.")]
+    if report["active"]["bounds"]["count"]:
+        meaning = "The least without the variables that are at a bound."
+        rows.append(("in the free variables", "least_free_eigenvalue", meaning))
+    meaning = "The least along the active constraints and bounds."
+    rows.append(("on the tangent space", "tangent_curvature", meaning))
+    return [
+        (name, report[key] if math.isfinite(report[key]) else math.nan, text)
+        for name, key, text in rows
+    ]
+
+
 def _thresholds(report: dict[str, Any]) -> Table:
     rates, dual = report["rates"], report["dual_hessian"]
     penalty, c = plain(rates["penalty"]), plain(rates["proximal_c"])
@@ -119,9 +136,10 @@ def _thresholds(report: dict[str, Any]) -> Table:
     textbook = f"What a textbook step at c = {penalty} leaves of the error in the multipliers."
     searched = "The most that is then left of the error in the dual value."
     proximal = f"What a step at c = {c} leaves of the error in the point."
+    among = " in the free variables" if report["active"]["bounds"]["count"] else ""
     figures = [
-        ("least eigenvalue", report["least_eigenvalue"], "Of the Lagrangian's Hessian."),
-        ("least penalty c*", report["least_penalty"], "Any larger penalty convexifies it."),
+        *_eigenvalues(report),
+        ("least penalty c*", report["least_penalty"], f"Any larger penalty convexifies it{among}."),
         ("largest proximal c", report["largest_proximal_c"], "Any smaller c convexifies it."),
         ("least gamma", report["least_gamma"], "Above it the exact penalty is concave."),
         ("dual Hessian, least", dual["least"], "The dual's gentlest curvature, b."),
@@ -136,34 +154,45 @@ def _thresholds(report: dict[str, Any]) -> Table:
     )
 
 
-def _prices(shown: Shown, report: dict[str, Any]) -> list[Block]:
-    constraints, variables = shown.statement.constraints, shown.statement.variables
+def _effect(slope: float) -> str:
+    verb = "raises" if slope > 0 else "lowers"
+    return f"{verb} the objective by about {plain(abs(slope), SPOKEN_DIGITS)}"
 
-    def effect(price: float) -> str:
-        verb = "raises" if price > 0 else "lowers"
-        return f"{verb} the objective by about {plain(abs(price), SPOKEN_DIGITS)}"
 
-    rows: list[list[Cell]] = [
-        [name, _figure(price), f"Raising the {noun} of {name} by 1 {effect(price)}."]
-        for noun, layout, key, multipliers in (
-            ("limit", constraints, "prices", shown.multipliers),
-            ("bound", variables, "bound_prices", shown.bound_multipliers),
-        )
-        for name, price in _largest(layout, flat(report[key]) * (multipliers != 0), LARGEST_SHOWN)
-    ]
-    blocks: list[Block] = [Table(["largest prices", "price", "meaning"], rows)] if rows else []
-    rows = []
+def _prices(shown: Shown, report: dict[str, Any], is_csv: bool) -> list[Block]:
+    """Each multiplier as `run` gives it, and its shadow price: the optimum's slope in the limit."""
+    rows: list[list[Cell]] = []
+    for noun, layout, key, multipliers in (
+        ("limit", shown.statement.constraints, "prices", shown.multipliers),
+        ("bound", shown.statement.variables, "bound_prices", shown.bound_multipliers),
+    ):
+        prices = flat(report[key]) * (multipliers != 0)
+        for k in _largest(prices, LARGEST_SHOWN):
+            name, price = layout.label(k), prices.item(k)
+            first = [name] if is_csv else [f"λ({name})", _figure(multipliers.item(k))]
+            meaning = f"Raising the {noun} of {name} by 1 {_effect(price)}."
+            rows.append([*first, _figure(price), meaning])
+    headings = ["largest prices", "price"] if is_csv else ["multiplier", "value", "shadow price"]
+    return [Table([*headings, "meaning"], rows)] if rows else []
+
+
+def _sensitivities(shown: Shown, report: dict[str, Any]) -> list[Block]:
+    label = shown.statement.variables.label
+    rows: list[list[Cell]] = []
     for name, found in report["sensitivities"].items():
         if (slope := found["objective"]) is None:
             rows.append(
                 [name, "none", "It sets a size or a subscript, so it cannot change by a little."]
             )
             continue
-        moves = _largest(variables, flat(found["variables"] or {}), MOVES_SHOWN)
-        moved = ", ".join(f"{label} by {plain(move, SPOKEN_DIGITS)}" for label, move in moves)
-        text = f"Raising it by 1 {effect(slope) if slope else 'leaves the objective'}"
+        moves = flat(found["variables"] or {})
+        moved = ", ".join(
+            f"{label(k)} by {plain(moves.item(k), SPOKEN_DIGITS)}"
+            for k in _largest(moves, MOVES_SHOWN)
+        )
+        text = f"Raising it by 1 {_effect(slope) if slope else 'leaves the objective'}"
         rows.append([name, _figure(slope), f"{text}, and moves {moved}." if moved else f"{text}."])
-    return [*blocks, Table(["parameter", "derivative", "meaning"], rows)] if rows else blocks
+    return [Table(["parameter", "derivative", "meaning"], rows)] if rows else []
 
 
 def comparison_report(problem: str, runs: list[tuple[str, Result | str]]) -> dict[str, Any]:
