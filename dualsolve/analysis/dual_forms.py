@@ -7,6 +7,7 @@ import numpy as np
 import sympy
 from scipy import sparse
 
+from dualsolve.analysis.block_sums import SeparableForm, separable_form
 from dualsolve.analysis.curves import solution_of
 from dualsolve.core.arrays import Sparse, Vector
 from dualsolve.core.deadline import checkpoint, seconds_left
@@ -14,7 +15,8 @@ from dualsolve.core.errors import Place
 from dualsolve.core.problem import Problem
 from dualsolve.core.records import value_record
 from dualsolve.linear.eigenvalues import least_eigenvalue
-from dualsolve.symbolic.closed_form import Block, minimized
+from dualsolve.solving.noise import Shown
+from dualsolve.symbolic.closed_form import Block
 from dualsolve.symbolic.expressions import Names, formulas, number
 from dualsolve.symbolic.kernels.derivation import Expr
 
@@ -37,6 +39,10 @@ class DualForm:
     minimizer: dict[Expr, Expr] = field(default_factory=dict)
     conditions: list[Expr] = field(default_factory=list)  # under which the closed form holds
     has_run_out: bool = False
+    separable: SeparableForm | None = None  # the closed form again, with like blocks as sums
+    best: Vector | None = None  # with Wolfe's: a solution's multipliers
+    # For each multiplier its constraint or variable, and "lower" or "upper" if that must be said.
+    owners: dict[Expr, tuple[str, str]] = field(default_factory=dict)
 
 
 @value_record
@@ -72,7 +78,8 @@ def _sides(problem: Problem, names: Names) -> list[_Side]:
 
 
 @np.errstate(all="ignore")
-def dual_form(problem: Problem, is_for_file: bool) -> DualForm:
+def dual_form(problem: Problem, is_for_file: bool, seconds: float) -> DualForm:
+    """`seconds` is the most that sympy may take to find a closed form."""
     statement, place = problem.statement, Place(problem.statement.place.file)
     if problem.integer.any():
         raise place.error("with integer variables the dual has no formula; evaluate it with --at")
@@ -86,11 +93,24 @@ def dual_form(problem: Problem, is_for_file: bool) -> DualForm:
     names = Names()
     x = [names.symbol(statement.variables.label(j)) for j in range(problem.n)]
     sides = _sides(problem, names)
-    form = (
-        _of_program(problem, x, sides) if problem.is_convex_program else _general(problem, x, sides)
-    )
+    if problem.is_convex_program:
+        form = _of_program(problem, x, sides)
+    else:
+        form = _general(problem, x, sides, seconds)
     form.objective *= statement.sense
+    form.owners = {side.symbol: _owner(problem, side) for side in sides}
     return form
+
+
+def _owner(problem: Problem, side: _Side) -> tuple[str, str]:
+    """The limit is left unsaid where this is the very multiplier that `run` reports."""
+    statement, row = problem.statement, side.row
+    end = ("upper" if side.sign > 0 else "lower") if side.is_signed else ""
+    if row >= problem.m:
+        return statement.variables.label(row - problem.m), end
+    is_reported = row < statement.constraints.size and side.sign == statement.signs[row]
+    is_only = np.isinf(problem.row_upper[row] - problem.row_lower[row])
+    return statement.constraints.label(row), "" if is_reported and is_only else end
 
 
 def _combinations(matrix: Sparse, symbols: list[Expr]) -> list[Expr]:
@@ -148,7 +168,7 @@ def _of_program(problem: Problem, x: list[Expr], sides: list[_Side]) -> DualForm
     return DualForm("quadratic" if Q.nnz else "linear", value, u + kept, signed, constraints)
 
 
-def _general(problem: Problem, x: list[Expr], sides: list[_Side]) -> DualForm:
+def _general(problem: Problem, x: list[Expr], sides: list[_Side], seconds: float) -> DualForm:
     if problem.is_quadratic_program:
         Q, q, constant, A, offsets = _matrices(problem)
         halves = zip(x, q, _combinations(Q, x), strict=True)
@@ -165,11 +185,14 @@ def _general(problem: Problem, x: list[Expr], sides: list[_Side]) -> DualForm:
     def lagrangian(some: list[_Side]) -> Expr:
         return sympy.Add(f, *(s.symbol * s.sign * (rows[s.row] - number(s.limit)) for s in some))
 
-    closed, has_run_out = _closed(
-        problem, x, own := [s for s in sides if s.row < problem.m], lagrangian(own)
-    )
-    if closed:
-        return closed
+    own, best, has_run_out = [side for side in sides if side.row < problem.m], None, False
+    if solution := solution_of(problem):
+        best = Shown(solution).multipliers
+        try:
+            if closed := _closed(problem, x, own, lagrangian(own), solution.assessment.y, seconds):
+                return closed
+        except multiprocessing.TimeoutError:
+            has_run_out = True
     whole = lagrangian(sides)
     stationary = [sympy.Eq(whole.diff(xj), 0, evaluate=False) for xj in x]
     signed = [side.symbol for side in sides if side.is_signed]
@@ -180,31 +203,30 @@ def _general(problem: Problem, x: list[Expr], sides: list[_Side]) -> DualForm:
         signed,
         stationary,
         has_run_out=has_run_out,
+        best=best,
     )
 
 
 def _closed(
-    problem: Problem, x: list[Expr], sides: list[_Side], lagrangian: Expr
-) -> tuple[DualForm | None, bool]:
-    """The branch of ∇ₓL = 0 that holds the solution, and whether time ran out in looking for it."""
-    if not (solution := solution_of(problem)):
-        return None, False
-    found, coupled = solution.assessment, problem.functions.couplings()
-    at = {s.symbol: max(s.sign * found.y[s.row], 0 if s.is_signed else -np.inf) for s in sides}
+    problem: Problem, x: list[Expr], sides: list[_Side], lagrangian: Expr, y: Vector, seconds: float
+) -> DualForm | None:
+    """The branch of ∇ₓL = 0 that holds the solution, whose multipliers are y."""
+    coupled, layout = problem.functions.couplings(), problem.statement.variables
+    at = {s.symbol: max(s.sign * y[s.row], 0 if s.is_signed else -np.inf) for s in sides}
     blocks = [
         Block([x[j] for j in own], problem.lower[own].tolist(), problem.upper[own].tolist())
         for own in (np.flatnonzero(coupled == label) for label in np.unique(coupled))
     ]
+    stems = {xj: layout.family_at(j).name if j < layout.size else "t" for j, xj in enumerate(x)}
     # sympy cannot be asked to stop, so it works in a process that can be ended.
     with multiprocessing.Pool(1) as pool:
-        try:
-            job = pool.apply_async(minimized, (lagrangian, blocks, at))
-            closed = job.get(min(SOLVING_SHARE * seconds_left(), LONGEST_WAIT))
-        except multiprocessing.TimeoutError:
-            return None, True
-    if closed is None:
-        return None, False
+        job = pool.apply_async(separable_form, (lagrangian, blocks, at, stems))
+        separable = job.get(min(SOLVING_SHARE * seconds_left(), seconds, LONGEST_WAIT))
+    if separable is None:
+        return None
+    value, minimizer, conditions = separable.written_out()
     signed = [side.symbol for side in sides if side.is_signed]
+    minimizer = {xj: minimizer[xj] for xj in x}
     return DualForm(
-        "closed", closed.value, list(at), signed, [], closed.minimizer, closed.conditions
-    ), False
+        "closed", value, list(at), signed, [], minimizer, conditions, separable=separable
+    )

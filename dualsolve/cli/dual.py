@@ -7,6 +7,7 @@ from dualsolve.core import deadline
 from dualsolve.core.errors import Setting
 
 SECONDS = 20.0
+CLOSED_FORM_SECONDS = 5.0  # sympy finds most within a second or two, or never
 
 
 @click.command()
@@ -25,7 +26,7 @@ SECONDS = 20.0
     help="Evaluate Bertsekas's local conjugate at this u, as x=[1,-1].",
 )  # fmt: skip
 @shared.set_flag
-@shared.positive_flag("--time-limit", "SECONDS", "For a closed form (20), or a proof (10).")
+@shared.positive_flag("--time-limit", "SECONDS", "For a closed form (5), or a proof (10).")
 @click.option(
     "--format", type=click.Choice([*shared.FORMATS, "yaml"]), help="yaml: a problem file."
 )
@@ -74,14 +75,15 @@ def dual(
             priced = statement.variables if conjugate else statement.constraints
             found = conjugate_at(problem, conjugate) if conjugate else dual_at(problem, at, penalty)
         else:
-            form = dual_form(problem, is_yaml)
+            form = dual_form(problem, is_yaml, time_limit or CLOSED_FORM_SECONDS)
     if is_value:
         sink.show(
-            duals.value_blocks(found, statement, priced),
+            duals.value_blocks(found, statement, priced, sink.format == "csv"),
             {"schema": SCHEMA, "problem": statement.name} | found,
         )
     elif is_yaml:
         sink.write(duals.problem_file(form, statement).encode())
         sink.close()
     else:
-        sink.show(duals.form_blocks(form, statement), duals.form_report(form, statement))
+        blocks = duals.form_blocks(form, statement, sink.format)
+        sink.show(blocks, duals.form_report(form, statement))

@@ -12,6 +12,8 @@ CIRCLE, GAP = PAPERS / "luenberger-ye-14-2.yaml", PAPERS / "rockafellar-gap.yaml
 QUADRATIC = PAPERS / "luenberger-ye-14-1-quadratic.yaml"
 CIRCLE_DUAL = "-4*lambda_h1*(5*lambda_h1^2 + 1)/(4*lambda_h1^2 - 1)"
 
+PATIENT = "--time-limit", 100  # so that a busy machine finds the same closed forms
+
 
 def is_same(one, other):
     return sympy.simplify(sympy.sympify(one) - sympy.sympify(other)) == 0
@@ -33,14 +35,14 @@ def test_the_dual_of_a_quadratic_program():
 
 
 def test_a_closed_form_comes_with_where_it_holds():
-    found = report("dual", CIRCLE)
+    found = report("dual", CIRCLE, *PATIENT)
     assert is_same(found["objective"], CIRCLE_DUAL)
     (condition,) = found["conditions"]
     assert sympy.sympify(condition).as_set() == sympy.Interval.open(sympy.S.Half, sympy.oo)
 
 
 def test_a_closed_form_with_a_variable_at_its_bound():
-    found = report("dual", PAPERS / "luenberger-ye-14-4-budget.yaml")
+    found = report("dual", PAPERS / "luenberger-ye-14-4-budget.yaml", *PATIENT)
     # Each activity takes max(0, benefit/price - 1); the benefits are 1, 3, 4 and 5.
     assert found["minimizer"]["x_1"] == "0"
     assert is_same(found["minimizer"]["x_2"], "3/mu_budget - 1")
@@ -58,7 +60,65 @@ def test_without_a_closed_form_it_is_wolfes():
 
 
 def test_latex():
-    assert r"3 \mu_{g1}" in cli("dual", QUADRATIC, "--format", "latex").stdout
+    assert r"3 \lambda(\mbox{g1})" in cli("dual", QUADRATIC, "--format", "latex").stdout
+
+
+def test_people_read_one_name_for_a_multiplier_and_programs_the_released_one():
+    assert "λ(h1)*(x - 1/3) - λ(x, lower)*x" in cli("dual", GAP, *PATIENT).stdout
+    assert "lambda_h1*(x - 1/3)" in cli("dual", GAP, "--format", "csv", *PATIENT).stdout
+    assert "\nλ(h1) " in cli("dual", GAP, "--at", "h1=1").stdout
+    assert "name,at,gradient\nh1," in cli("dual", GAP, "--at", "h1=1", "--format", "csv").stdout
+
+
+def test_the_chain_has_the_books_dual_function():
+    chain, (lam, mu) = (
+        PAPERS / "luenberger-ye-table-14-1.yaml",
+        sympy.symbols("lambda_lambda lambda_mu"),
+    )
+    found, c = (
+        report("dual", chain, *PATIENT),
+        [sympy.Rational(41 - 2 * i, 2) for i in range(1, 21)],
+    )
+    roots = [sympy.sqrt((ci + lam) ** 2 + mu**2) for ci in c]
+    assert sympy.sympify(found["objective"]) == -16 * mu - sum(roots)
+    assert is_same(found["minimizer"]["y_3"], -(c[2] + lam) / roots[2])  # (14.30)
+    assert found["conditions"][0] == "lambda_mu < 0"
+    printed = cli("dual", chain, *PATIENT).stdout
+    assert "sum(-sqrt(λ(mu)^2 + (a + λ(lambda))^2))" in printed and printed.count("\n") < 20
+
+
+@pytest.mark.parametrize(
+    ("objective", "bounds"),
+    [
+        ("maximize: sum(i*log(1 + x[i]) for i in 1..12)", "lower: 0"),  # four are at the bound
+        ("minimize: sum(exp(x[i] - i/5) for i in 1..12)", "start: 0"),
+        ("minimize: sum(i/x[i] for i in 1..6) + sum((x[i] - 1)^2 for i in 7..12)", "lower: 0.01"),
+    ],
+)
+def test_a_sum_of_like_blocks_is_the_dual_function(write, objective, bounds):
+    path = write(f"variables:\n  x[12]: {{{bounds}}}\n{objective}\nh: sum(x) - 7")
+    found, best = report("dual", path, *PATIENT), report("run", path)
+    at = {"lambda_h1": best["multipliers"]["h1"]}
+    assert all(sympy.sympify(each).subs(at) for each in found["conditions"])
+    formulas = [found["objective"], *found["minimizer"].values()]
+    values = [float(sympy.sympify(each).subs(at)) for each in formulas]
+    assert values == approx([best["objective"], *best["variables"]["x"]], abs=1e-6)
+
+
+def test_a_solution_between_two_branches_gets_one_of_them(write):
+    # At the best price, 5, x[5] = 5/5 - 1 is just at its lower bound and x[10] at its upper.
+    text = (
+        "variables:\n  x[14]: {lower: 0, upper: 1}\nmaximize: sum(i*log(1 + x[i]) for i in 1..14)"
+    )
+    found = report("dual", write(text + "\ng: sum(x) - 7"), *PATIENT)
+    assert all(sympy.sympify(each).subs("mu_g1", 5.25) for each in found["conditions"])
+
+
+def test_a_long_wolfe_dual_is_only_outlined(write):
+    text = "variables:\n  x[30]: {lower: 0, upper: 1}\nf: -sum(i*x[i]^2 for i in 1..30)\nh: sum(x) - 2.5"
+    printed = cli("dual", write(text), *PATIENT).stdout
+    assert "λ(h1)" in printed and printed.count("\n") < 20
+    assert len(report("dual", write(text), *PATIENT)["constraints"]) == 30
 
 
 @pytest.mark.parametrize(
