@@ -7,6 +7,8 @@ from dualsolve.cli import shared
 from dualsolve.core import deadline
 from dualsolve.core.errors import Place, Setting
 
+KINDS = ("convergence", "path", "cuts", "dual", "primal", "augmented", "penalty")
+
 
 def interval(_: click.Context, __: click.Parameter, text: str | None) -> tuple[float, float] | None:
     if text is None:
@@ -22,9 +24,7 @@ def interval(_: click.Context, __: click.Parameter, text: str | None) -> tuple[f
 
 @click.command()
 @shared.problem_argument
-@click.option(
-    "--kind", type=click.Choice(["convergence", "path", "dual", "primal"]), default="convergence"
-)
+@click.option("--kind", type=click.Choice(KINDS), default=KINDS[0])
 @click.option(
     "--output",
     type=click.Path(path_type=Path),
@@ -32,17 +32,17 @@ def interval(_: click.Context, __: click.Parameter, text: str | None) -> tuple[f
     help="A .png, .svg or .pdf file (NAME-KIND.png).",
 )
 @shared.several_methods_flags
-@click.option("--constraint", metavar="NAME", help="For dual and primal (the dearest one).")
+@click.option("--constraint", metavar="NAME", help="The one to vary (the largest multiplier's).")
 @click.option("--perturb", metavar="PARAMETER", help="For primal: vary this, and not a limit.")
 @click.option(
     "--range", "span", callback=interval, metavar="LOW:HIGH",
-    help="Of the multiplier; for primal, of the shift.",
+    help="Of the multiplier; for primal, augmented and penalty, of the shift.",
 )  # fmt: skip
 @click.option(
     "--between", callback=interval, metavar="LOW:HIGH",
     help="For primal: the range of the limit or parameter itself.",
 )  # fmt: skip
-@shared.positive_flag("--penalty", "C", "For dual and primal: also draw what this penalty does.")
+@shared.positive_flag("--penalty", "C", "For dual, primal, augmented and penalty: the c to draw.")
 @shared.set_flag
 @shared.limit_flags
 @shared.gap_flag
@@ -67,7 +67,7 @@ def plot(
     format: str | None,
     quiet: bool,
 ) -> None:
-    """Draw convergence, a path, or the dual or primal function."""
+    """Draw convergence, a path, cuts, or the dual or primal function."""
     from dualsolve.analysis.curves import of_parameter
     from dualsolve.loading.source import Source
     from dualsolve.output.page.document import Paragraph
@@ -96,7 +96,16 @@ def plot(
             with deadline.time_limit(time_limit):
                 varied = of_parameter(source, parameters, perturb) if perturb else constraint
                 plotted = plotting.of_primal(picture, problem, varied, span, between, penalty)
+        elif kind == "augmented":
+            with deadline.time_limit(time_limit):
+                plotted = plotting.of_augmented(
+                    picture, problem, constraint, span, penalty, max_iter
+                )
+        elif kind == "penalty":
+            with deadline.time_limit(time_limit):
+                plotted = plotting.of_penalty(picture, problem, constraint, span, penalty)
         else:
+            methods = plotting.cutting_methods(problem, methods) if kind == "cuts" else methods
             results = plotting.solve_each(problem, plan, methods, time_limit)
             plotted = plotting.of_runs(picture, kind, problem, results)
         picture.save()

@@ -55,6 +55,51 @@ def test_kelleys_path_and_cuts(plot):
     assert picture.count("stroke-opacity: 0.6") >= 4  # a cut between each vertex and the next
 
 
+def test_a_path_has_equal_axes_and_numbered_iterates(tmp_path):
+    from dualsolve import load
+    from dualsolve.output.plots import pictures, plotting
+    from dualsolve.solving.request import Plan
+
+    problem, picture = load(DISC), pictures.Picture(tmp_path / "picture.png", [])
+    results = plotting.solve_each(problem, Plan(iteration_limit=4), (), None)
+    plotting.of_runs(picture, "path", problem, results)
+    (axes,) = picture.figure.axes
+    across, up = np.diff(axes.transData.transform([(0, 0), (1, 1)]), axis=0)[0]
+    assert across == approx(up)
+    numbered = {label.get_text(): tuple(label.xy) for label in axes.texts}
+    assert list(numbered) == list("01234") and numbered["2"] == approx((0.25, 2))
+
+
+def test_a_path_in_unlike_units_says_that_its_axes_are_not_equal(plot, write):
+    found, _ = plot(write("variables: [x, y]\nf: (x/1e6 - 1)^2 + (y - 1)^2"), "path")
+    assert "too much in size for equal axes" in found["message"]
+
+
+def test_figure_14_5_shows_the_steps_of_the_multiplier(plot):
+    path = PAPERS / "luenberger-ye-14-5.yaml"
+    found, picture = plot(path, "augmented", "--penalty", 2, "--max-iter", 3)
+    for name, curvature in (("omega", 1), ("steps", 1), ("penalized", 2)):
+        z, value = columns(found, name)
+        assert value == approx(curvature * z**2 + 2 * z - 1)  # With x = z, the best y is 1 - z.
+    assert found["multipliers"] == approx([0, -1, -1.5, -1.75])
+    assert columns(found, "steps")[0] == approx([-1 / 2, -1 / 4, -1 / 8]) and "= 1.75" in picture
+
+
+@pytest.mark.parametrize("relation", ["1 - x <= 0", "x >= 1"])
+def test_figure_14_6_is_the_penalty_of_an_inequality(plot, write, relation):
+    path = write(f"variables: [x]\nf: x^2\nsubject_to: [{relation}]")
+    t, term = columns(plot(path, "penalty", "--penalty", 4)[0], "augmented")
+    assert term == approx((np.maximum(0, 2 + 4 * t) ** 2 - 4) / 8)  # (14.46), with μ = 2
+    assert t.min() < -1 / 2 and t.max() > 0
+
+
+def test_figure_14_8_is_newtons_method(plot):
+    found, picture = plot(PAPERS / "luenberger-ye-figure-14-8.yaml", "cuts", "--max-iter", 4)
+    x = columns(found, "kelley")[0, 1:]
+    assert x[0] == 5 and x[1:] == approx((x[:-1] + 2 / x[:-1]) / 2)
+    assert picture.count("stroke: #1f77b4; stroke-width: 0.8") == 4  # three cuts, and the legend
+
+
 def test_the_dual_function_stops_short_and_the_augmented_one_does_not(plot):
     found, _ = plot(GAP, "dual", "--penalty", 4)
     y, ordinary = columns(found, "ordinary")
@@ -138,6 +183,7 @@ def test_a_long_title_stays_inside_the_picture(write, tmp_path, name):
     [
         ([], "picture.gif", ".png, .svg or .pdf"),
         (["--kind", "path"], "picture.png", "two variables"),
+        (["--kind", "cuts", "--method", "admm"], "picture.png", "make cuts"),
         (["--kind", "dual", "--constraint", "h2"], "picture.png", "not one constraint"),
         (["--kind", "dual", "--range", "2:1"], "picture.png", "LOW:HIGH"),
     ],

@@ -1,4 +1,4 @@
-"""Drawing with matplotlib, an extra: convergence, a path in the plane, and the two functions."""
+"""Drawing with matplotlib, an extra: the picture itself, convergence, and the two functions."""
 
 import io
 import textwrap
@@ -9,20 +9,16 @@ import numpy as np
 
 from dualsolve.analysis.comparing import largest_residuals
 from dualsolve.analysis.curves import DualCurve, Shift, Support
-from dualsolve.core.arrays import Vector
+from dualsolve.core.arrays import Matrix, Vector
 from dualsolve.core.errors import Place, missing_extra, printable
 from dualsolve.core.iterate import FINISH
-from dualsolve.core.problem import Problem
 from dualsolve.output.page.sink import require_writable, write_whole
 from dualsolve.solving.result import Result
 
 PICTURE_FORMATS = ("png", "svg", "pdf")
-INCHES, DOTS_PER_INCH = (6.4, 4.2), 130
+INCHES, DOTS_PER_INCH, POINTS_PER_INCH = (6.4, 4.2), 130, 72
 LONGEST_LINE, MOST_LINES = 90, 5  # of a title or a label
 FILLED, AXES_SHARE = 0.95, 0.65  # of the figure: the room for a title, and for a label
-GRID = 90  # points a side, for contours
-CONTOURS = 14
-MARGIN = 0.25  # of the path's extent, on each side
 ROOM = 0.15  # of a function's extent, on each side
 MARKED_ROWS = 60
 LOGARITHMIC_FROM = 150  # iterations; on a linear axis the quick methods would then vanish
@@ -31,6 +27,7 @@ DEPTH = 3.0  # a dual function is drawn down to this many times its median drop
 INK, FAINT, SHADE = "#222222", "#8c8c8c", "#e6e6e6"
 DASHES, COLOURS = ("-", "--", "-."), 10  # the dashes change when the colours repeat
 LABEL_BOX = {"facecolor": "white", "edgecolor": "none", "pad": 1.5}
+LABEL_OFFSET, LABEL_SPACING = 5, 11  # in points: from a label to its mark, and between two marks
 
 
 def text(users: str) -> str:
@@ -65,6 +62,11 @@ class Picture:
         axes.spines[["top", "right"]].set_visible(False)
         return axes
 
+    def legend(self, columns: int = 3) -> None:
+        self.figure.legend(
+            loc="outside lower center", ncols=columns, frameon=False, fontsize="small"
+        )
+
     def _wrap(self, label: Any, room: float, side: str) -> None:
         """Into lines ever shorter, until its width or height is within the room."""
         whole = label.get_text()
@@ -73,20 +75,41 @@ class Picture:
             width = int(FILLED * width)
             label.set_text(_wrapped(whole, width))
 
-    def _fit_labels(self) -> None:
+    def fit_labels(self) -> None:
         """The title goes over the whole figure, whose width is known before the layout is."""
         figure, top = self.figure, self.figure.axes[0]
-        self._wrap(figure.suptitle(top.get_title()), FILLED * figure.bbox.width, "width")
-        top.set_title("")
+        if top.get_title():
+            self._wrap(figure.suptitle(top.get_title()), FILLED * figure.bbox.width, "width")
+            top.set_title("")
         for axes in figure.axes:
             self._wrap(axes.xaxis.label, AXES_SHARE * figure.bbox.width, "width")
             self._wrap(axes.yaxis.label, AXES_SHARE * figure.bbox.height, "height")
 
     def save(self) -> None:
-        self._fit_labels()
+        self.fit_labels()
         content = io.BytesIO()
         self.figure.savefig(content, format=self.format)
         write_whole(self.path, content.getvalue())
+
+
+def number_points(
+    picture: Picture, axes: Any, points: Matrix, labels: list[str], colours: list[str] | None = None
+) -> None:
+    """Once the axes are laid out. A point too near to a labelled one gets no label."""
+    from matplotlib.patheffects import withStroke
+
+    picture.fit_labels()
+    picture.figure.draw_without_rendering()
+    places = axes.transData.transform(points.reshape(-1, 2)) * POINTS_PER_INCH / DOTS_PER_INCH
+    is_open = np.isfinite(places).all(axis=1)
+    while is_open.any():
+        k = int(np.argmax(is_open))
+        is_open &= np.abs(places - places[k]).max(axis=1) > LABEL_SPACING
+        axes.annotate(
+            labels[k], points[k], (LABEL_OFFSET, LABEL_OFFSET), textcoords="offset points",
+            color=colours[k] if colours else INK, fontsize="small", fontweight="bold",
+            path_effects=[withStroke(linewidth=2.5, foreground="white")], in_layout=False,
+        )  # fmt: skip
 
 
 def draw_convergence(picture: Picture, results: list[Result]) -> None:
@@ -109,7 +132,7 @@ def draw_convergence(picture: Picture, results: list[Result]) -> None:
         axes.set_xscale("symlog", linthresh=10)
         axes.set_xlim(left=0)
     axes.grid(color=SHADE)
-    picture.figure.legend(loc="outside lower center", ncols=3, frameon=False, fontsize="small")
+    picture.legend()
 
 
 def draw_closing(picture: Picture, name: str, series: dict[str, Vector]) -> None:
@@ -132,56 +155,6 @@ def draw_closing(picture: Picture, name: str, series: dict[str, Vector]) -> None
         axes.grid(color=SHADE)
 
 
-def draw_path(picture: Picture, problem: Problem, results: list[Result]) -> None:
-    statement = problem.statement
-    axes = picture.axes(f"{statement.name}: path", *statement.variables.labels())
-    paths = [np.array([row.x for row in result.rows]).reshape(-1, 2) for result in results]
-    points = np.vstack([statement.start, *paths])
-    points = points[np.isfinite(points).all(axis=1)]
-    margin = MARGIN * np.maximum(np.ptp(points, axis=0), np.maximum(1.0, np.abs(points[-1])))
-    across, up = np.linspace(points.min(axis=0) - margin, points.max(axis=0) + margin, GRID).T
-    _draw_problem(axes, problem, across, up)
-    for result, path in zip(results, paths, strict=True):
-        (line,) = axes.plot(*path.T, "-o", markersize=3.5, linewidth=1.2, label=result.method)
-        axes.plot(*path[-1:].T, "*", markersize=13, color=line.get_color())
-        cuts = result.rows[-1].cuts if result.rows else None
-        for a, b, limit in [] if cuts is None else cuts:
-            foot = np.array([a, b]) * limit / (a * a + b * b)
-            axes.axline(
-                foot, foot + np.array([-b, a]), color=line.get_color(), linewidth=0.6, alpha=0.6
-            )
-    axes.set(xlim=across[[0, -1]], ylim=up[[0, -1]])
-    picture.figure.legend(loc="outside lower center", ncols=3, frameon=False, fontsize="small")
-
-
-@np.errstate(all="ignore")
-def _draw_problem(axes: Any, problem: Problem, across: Vector, up: Vector) -> None:
-    """The objective's contours, the infeasible part in grey, and each constraint's boundary."""
-    statement, padding = problem.statement, np.zeros(problem.n - 2)
-    cells = [np.r_[a, b, padding] for b in up for a in across]
-    settle = problem.settle
-    points = [problem.at(settle(x, problem.multipliers)[0] if settle else x) for x in cells]
-    values = np.array([[p.f, *p.c[: statement.constraints.size], *p.x[:2]] for p in points])
-    f, *rows = np.ma.masked_invalid(values.T.reshape(-1, GRID, GRID))
-    if f.count() and np.ptp(f) > 0:
-        levels = np.unique(np.quantile(f.compressed(), np.linspace(0.02, 0.98, CONTOURS)))
-        axes.contour(across, up, f, levels, colors=FAINT, linewidths=0.8, linestyles="dotted")
-    lower, upper = (
-        np.r_[statement.row_lower, statement.lower],
-        np.r_[statement.row_upper, statement.upper],
-    )
-    for row, low, high in zip(rows, lower, upper, strict=True):
-        for sign, limit in ((-1, low), (1, high)):
-            if row.count() and row.min() < limit < row.max():
-                axes.contour(
-                    across, up, row, [limit], colors=INK, linewidths=1.2, linestyles="solid"
-                )
-                if low < high:
-                    axes.contourf(
-                        across, up, sign * (row - limit), [0, np.inf], colors=SHADE, zorder=0
-                    )
-
-
 def draw_dual(
     picture: Picture,
     name: str,
@@ -190,7 +163,7 @@ def draw_dual(
     best: float,
     curves: dict[str, DualCurve],
 ) -> None:
-    axes = picture.axes(f"{name}: dual function", f"multiplier of {row}", "objective")
+    axes = picture.axes(f"{name}: dual function", f"multiplier λ({row})", "objective")
     axes.axhline(sense * best, color=INK, linestyle=":", label=f"optimum, {sense * best:.6g}")
     depths, highest = [0.0], best
     for label, curve in curves.items():
@@ -212,7 +185,7 @@ def draw_dual(
     axes.legend(frameon=False)
 
 
-def _padded(z: Vector) -> tuple[float, float]:
+def padded(z: Vector) -> tuple[float, float]:
     room = ROOM * (float(np.ptp(z)) or 1.0)
     return z.min() - room, z.max() + room
 
@@ -252,6 +225,6 @@ def draw_primal(
             va="top" if sense > 0 else "bottom",
             bbox=LABEL_BOX,
         )
-    axes.set_xlim(_padded(across[np.isfinite(omega)]))
-    axes.set_ylim(_padded(sense * shown))
-    picture.figure.legend(loc="outside lower center", ncols=2, frameon=False, fontsize="small")
+    axes.set_xlim(padded(across[np.isfinite(omega)]))
+    axes.set_ylim(padded(sense * shown))
+    picture.legend(2)

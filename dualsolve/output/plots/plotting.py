@@ -5,21 +5,30 @@ from typing import Any
 
 import numpy as np
 
-from dualsolve.analysis import curves
+from dualsolve.analysis import curves, penalties
 from dualsolve.analysis.comparing import largest_residuals
+from dualsolve.analysis.conditions import USUAL_PENALTY
+from dualsolve.core.arrays import max_norm
 from dualsolve.core.deadline import time_limit
 from dualsolve.core.errors import Place
 from dualsolve.core.problem import Problem
 from dualsolve.core.records import value_record
+from dualsolve.methods.catalog import method_named
+from dualsolve.methods.kelley.outer_approximation import Epigraph
 from dualsolve.output.page.document import Block, Cell, Figure, Paragraph, Table
 from dualsolve.output.page.numbers import exact, plain
-from dualsolve.output.plots import pictures
+from dualsolve.output.plots import augmented, paths, pictures
 from dualsolve.solving import driver
+from dualsolve.solving.noise import Shown
 from dualsolve.solving.request import Plan
 from dualsolve.solving.result import Result, Solution
 from dualsolve.verdict.bounds import NEARLY_FEASIBLE
 
 NO_GAP = 1e-3  # of ω's range: what sampling alone may leave
+CUTTING_METHODS = ("kelley", "supporting-hyperplane")
+USUAL_STEPS = 2  # of the method of multipliers; later ones are seldom far enough apart to see
+STEPS_MARGIN = 0.4  # of the largest z of those steps: the room on either side of them and of zero
+PENALTY_REACH = (-3.0, 1.5)  # times λ/c: the flat part begins at -1
 
 Span = tuple[float, float]
 
@@ -54,17 +63,44 @@ def of_runs(
         return Plotted(
             sentence, {name: {k: list(v) for k, v in each.items()} for name, each in series.items()}
         )
-    pictures.draw_path(picture, problem, results)
     labels = problem.statement.variables.labels()
-    paths = {
-        r.method: np.array([row.x for row in r.rows]).reshape(-1, 2).T.tolist() for r in results
+    if len(labels) == 1:
+        paths.draw_cuts(picture, problem, results[0])
+        sentence = "Each thin line is a cut, and the numbers are the rows of the table."
+    else:
+        is_equal = paths.draw_path(picture, problem, results)
+        sentence = "The numbered iterates cross the objective's dotted contours to the star."
+        sentence += " Thin lines are cuts." * any(len(paths.first_cuts(r)) for r in results)
+        sentence += " The variables differ too much in size for equal axes." * (not is_equal)
+    series = {
+        r.method: np.array([row.x for row in r.rows]).reshape(-1, len(labels)).T.tolist()
+        for r in results
     }
-    sentence = "The iterates cross the objective's dotted contours to the star. Grey is infeasible."
-    if any(r.rows and r.rows[-1].cuts is not None for r in results):
-        sentence += " Thin lines are cuts."
     return Plotted(
-        sentence, {name: dict(zip(labels, path, strict=True)) for name, path in paths.items()}
+        f"{sentence} Grey is infeasible.",
+        {name: dict(zip(labels, path, strict=True)) for name, path in series.items()},
     )
+
+
+def cutting_methods(problem: Problem, named: tuple[str, ...]) -> tuple[str, ...]:
+    """The methods for a picture of cuts: those named, or else the file's, or else Kelley's."""
+    statement, place = problem.statement, Place(problem.statement.place.file)
+    if problem.n != statement.variables.size or problem.n > 2 or problem.m > driver.HISTORY_SIZE:
+        raise place.error(
+            "a picture of cuts needs one or two variables, smooth formulas, and at most "
+            f"{driver.HISTORY_SIZE} constraints"
+        )
+    if not len(Epigraph(problem).rows):
+        raise place.error("a linear program needs no cuts")
+    if not named:
+        of_file = statement.method and method_named(*statement.method).name
+        return (of_file,) if of_file in CUTTING_METHODS else CUTTING_METHODS[:1]
+    flag = Place("--method")
+    if any(method_named(name, flag).name not in CUTTING_METHODS for name in named):
+        raise flag.error(f"only {' and '.join(CUTTING_METHODS)} make cuts")
+    if problem.n == 1 < len(named):
+        raise flag.error("with one variable, a picture of cuts takes one method")
+    return named
 
 
 def _closes_a_gap(result: Result) -> bool:
@@ -186,3 +222,63 @@ def of_primal(
         {name: {"z": z, "value": sense * values} | along for name, values in series.items()},
         {"multiplier": supports[0].multiplier},
     )
+
+
+@np.errstate(all="ignore")
+def of_augmented(
+    picture: pictures.Picture,
+    problem: Problem,
+    constraint: str | None,
+    span: Span | None,
+    penalty: float | None,
+    count: int | None,
+) -> Plotted:
+    statement, sense, c = problem.statement, problem.statement.sense, penalty or USUAL_PENALTY
+    steps = penalties.multiplier_steps(problem, c, USUAL_STEPS if count is None else count)
+    found = _solution(problem).assessment
+    row = curves.chosen_row(problem, constraint, found.y)
+    shift = curves.of_limit(problem, row, float(found.point.c[row]))
+    margin = STEPS_MARGIN * max_norm(steps.z) or shift.reach
+    span = span or (steps.z.min(initial=0.0) - margin, steps.z.max(initial=0.0) + margin)
+    z, omega = curves.primal_function(shift, span)
+    title, label = f"{statement.name}: the method of multipliers", statement.constraints.label(row)
+    augmented.draw_steps(picture, title, label, sense, c, (z, omega), steps)
+    sentence = (
+        f"Step k stops where the penalized curve has the slope {'-' * (sense > 0)}λ of that step. "
+        "The primal function's slope there gives the next λ, and lines of one colour are parallel."
+    )
+    series = {
+        "omega": {"z": z, "value": sense * omega},
+        "penalized": {"z": z, "value": sense * (omega + c / 2 * z**2)},
+        "steps": {"z": steps.z, "value": sense * steps.omega},
+    }
+    return Plotted(sentence, series, {"penalty": c, "multipliers": steps.multipliers})
+
+
+@np.errstate(all="ignore")
+def of_penalty(
+    picture: pictures.Picture,
+    problem: Problem,
+    constraint: str | None,
+    span: Span | None,
+    penalty: float | None,
+) -> Plotted:
+    statement, solution, c = problem.statement, _solution(problem), penalty or USUAL_PENALTY
+    row = curves.chosen_row(problem, constraint, solution.assessment.y)
+    shift = curves.of_limit(problem, row, float(solution.assessment.point.c[row]))
+    ends = problem.row_lower[row], problem.row_upper[row]
+    low, high = sorted(float(end - shift.origin) * shift.direction for end in ends)
+    multiplier = float(Shown(solution).multipliers[row])
+    span = span or (PENALTY_REACH[0] * multiplier / c, PENALTY_REACH[1] * multiplier / c)
+    first, last = sorted(span) if any(span) else (-1.0, 1.0)
+    t = np.linspace(first, last, 2 * curves.SAMPLES - 1)
+    terms = {
+        name: penalties.penalty_term(t, each, c, (low, high))
+        for name, each in (("augmented", multiplier), ("quadratic", 0.0))
+    }
+    title, label = f"{statement.name}: the penalty term", statement.constraints.label(row)
+    augmented.draw_penalty(picture, title, label, c, multiplier, t, terms)
+    sentence = f"At the solution's multiplier, the term has the slope λ({label}) at t = 0."
+    sentence += " It joins its flat part smoothly, at t = -λ/c." * (low < high)
+    series = {name: {"t": t, "value": values} for name, values in terms.items()}
+    return Plotted(sentence, series, {"penalty": c, "multiplier": multiplier})
