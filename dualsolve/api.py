@@ -71,6 +71,7 @@ def solve(
     max_iter: int | None = None,
     time_limit: float | None = None,
     callback: Callback | None = None,
+    evaluator: str = "compiled",
 ) -> Result:
     """Solve a loaded problem, a file or a mapping. Bad input raises ProblemError.
 
@@ -83,7 +84,8 @@ def solve(
         name: Setting(as_typed(value), Place("options", 0, name))
         for name, value in (options or {}).items()
     }
-    plan, saved = Plan(method, given, tol, max_iter, (), gap, abs_gap), _saved(warm_start)
+    plan = Plan(method, given, tol, max_iter, (), gap, abs_gap, evaluator=evaluator)
+    saved = _saved(warm_start)
     watch = None if callback is None else _watcher(callback)
 
     def prepared() -> Problem:

@@ -68,7 +68,7 @@ def chosen_row(problem: Problem, name: str | None, y: Vector) -> int:
 
 def solution_of(problem: Problem) -> Solution | None:
     """A feasible local minimum, or with integers the best point found."""
-    plan = Plan("dual-cutting-plane" if problem.integer.any() else "multipliers")
+    plan = Plan("dual-cutting-plane" if problem.integer.any() else "multipliers", is_internal=True)
     result = driver.run_or_interrupt(problem, plan.request(problem.statement))
     checkpoint()
     is_usable = result.status in ("optimal", "duality_gap", "stalled") and result.solution

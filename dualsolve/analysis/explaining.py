@@ -35,7 +35,9 @@ def analysis(
     if saved:
         problem = warm_started(problem, read_result(saved), saved, is_exact=True)
         # A result does not hold the multipliers of auxiliary rows, so those must be found again.
-        plan = Plan("multipliers", {}, plan.tolerance, None if problem.settle else 0)
+        plan = Plan(
+            "multipliers", {}, plan.tolerance, None if problem.settle else 0, is_internal=True
+        )
     result = driver.run(problem, plan.request(problem.statement))
     if saved and result.status == "iteration_limit":
         result = replace(

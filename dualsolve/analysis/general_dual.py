@@ -8,6 +8,7 @@ since u = 0 is allowed. A local minimum of it is none.
 
 import math
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -101,19 +102,19 @@ def _searches(stated: Problem, problem: Problem) -> list[Result]:
     def run(problem: Problem, plan: Plan) -> Result:
         return driver.run_or_interrupt(problem, plan.request(problem.statement))
 
-    runs = []
+    runs, local = [], Plan(DEFAULT_METHOD, is_internal=True)
     if not problem.integer.any():
         points = starts(problem)
         if not problem.is_convex_problem and (solution := solution_of(stated)):
             points.append(np.r_[solution.x, problem.start[len(solution.x) :]])
-        runs = [run(problem.starting_from(x), Plan(DEFAULT_METHOD)) for x in points]
+        runs = [run(problem.starting_from(x), local) for x in points]
         if any(each.status == "unbounded" for each in runs):
             return runs
         solved = [each.solution for each in runs if each.solution and each.status == "optimal"]
         if best := min(solved, key=lambda each: each.assessment.point.f, default=None):
             found = best.assessment
             problem = problem.starting_from(found.point.x, found.y, warm=True)
-            runs.append(run(problem, Plan(DEFAULT_METHOD, gap=PROOF_GAP)))
+            runs.append(run(problem, replace(local, gap=PROOF_GAP)))
             if runs[-1].status == "optimal":
                 return runs
     with time_limit(PROOF_SECONDS if math.isinf(seconds_left()) else None), suppress(TimeIsUp):

@@ -2,10 +2,12 @@
 
 import math
 import time
+from dataclasses import replace
 from decimal import Decimal
 
 import numpy as np
 
+from dualsolve.checking.runs import plan_of
 from dualsolve.core.deadline import time_limit
 from dualsolve.core.errors import excerpt
 from dualsolve.core.records import value_record
@@ -15,10 +17,8 @@ from dualsolve.language.parser import parse_formula
 from dualsolve.language.scope import Scope
 from dualsolve.loading.expectations import Cell, Expectations, Run, read_expectations
 from dualsolve.loading.source import Source
-from dualsolve.methods.catalog import method_named
 from dualsolve.solving.columns import MULTIPLIER, Column, resolve
 from dualsolve.solving.driver import load_and_run
-from dualsolve.solving.request import DEFAULT_TOLERANCE, Plan
 from dualsolve.solving.result import Result
 
 EXACT_TOLERANCE = 1e-6  # for a whole number or a formula, which has no last printed digit
@@ -64,11 +64,7 @@ def _solve(source: Source, run: Run, columns: tuple[str, ...]) -> Result:
     rows, limit = [cell.k for cell in run.cells], run.iteration_limit
     if limit is None and rows and None not in rows:
         limit = max(k or 0 for k in rows)
-    if run.method:
-        method_named(*run.method)  # so that a wrong name is reported with its line
-    method = run.method.text if run.method else None
-    tolerance = run.tolerance or DEFAULT_TOLERANCE
-    plan = Plan(method, run.options, tolerance, limit, columns, run.gap, run.abs_gap)
+    plan = replace(plan_of(run), iteration_limit=limit, columns=columns)
     result = load_and_run(source.file, lambda: source.compile_with(run.parameters), plan)
     if result.status == "interrupted":
         raise KeyboardInterrupt

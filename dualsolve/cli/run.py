@@ -1,6 +1,7 @@
 import time
+from collections.abc import Callable
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -13,11 +14,17 @@ from dualsolve.core.tuning import defer_numpy_extras, prefer_large_pages
 
 if TYPE_CHECKING:
     from dualsolve.core.problem import Problem
+    from dualsolve.solving.request import Plan
 
 
 @click.command()
 @shared.problem_argument
 @shared.method_flags
+@click.option("--run", "run_name", metavar="NAME", help="Take one of the file's `runs`.")
+@click.option(
+    "--evaluator", type=click.Choice(["lambdify", "compiled"]),
+    help="Default: lambdify for a named method on a small problem.",
+)  # fmt: skip
 @shared.set_flag
 @shared.limit_flags
 @shared.gap_flags
@@ -39,6 +46,8 @@ def run(
     file: str,
     method: str | None,
     options: dict[str, Setting],
+    run_name: str | None,
+    evaluator: str | None,
     parameters: dict[str, Setting],
     tol: float,
     max_iter: int | None,
@@ -63,6 +72,8 @@ def run(
     """Solve a problem, and print the iterations and the answer."""
     if starts and warm_start:
         raise click.UsageError("--starts and --warm-start exclude each other")
+    if starts and run_name:
+        raise click.UsageError("--starts and --run exclude each other")
     if seed and not starts:
         raise click.UsageError("--seed needs --starts")
     began = time.perf_counter()
@@ -72,9 +83,10 @@ def run(
     from dualsolve.output.reports.iterations import View
     from dualsolve.output.reports.running import RunDisplay
     from dualsolve.solving.driver import load_and_run
-    from dualsolve.solving.request import Plan
+    from dualsolve.solving.request import AUTOMATIC, Plan
 
     plan = Plan(method, options, tol, max_iter, columns, gap, abs_gap)
+    plan = replace(plan, evaluator=evaluator or AUTOMATIC)
     plan = plan if starts else replace(plan, jobs=jobs, scheduler=scheduler)
     display = RunDisplay(
         Sink(format, output, [file]), View(columns, digits, every), quiet, solution, file
@@ -83,7 +95,10 @@ def run(
         from dualsolve.output.plots import pictures, plotting
 
         picture = pictures.Picture(plot, [file])
-    load, minima = cache(lambda: _loaded(file, parameters, warm_start)), None
+    compiled: Callable[[], Problem] = partial(_loaded, file, parameters)
+    if run_name:
+        plan, compiled = _named_run(file, run_name, plan, parameters)
+    load, minima = cache(lambda: _started(compiled(), warm_start)), None
 
     def begin() -> "Problem":
         display.begin(plan.request(load().statement).method.name)
@@ -106,12 +121,30 @@ def run(
     return result.exit_code
 
 
-def _loaded(file: str, parameters: dict[str, Setting], warm_start: str | None) -> "Problem":
+def _loaded(file: str, parameters: dict[str, Setting]) -> "Problem":
     from dualsolve.loading.opening import load_file
 
-    problem = load_file(file, parameters)
-    if warm_start:
-        from dualsolve.loading.saved import read_result, warm_started
+    return load_file(file, parameters)
 
-        return warm_started(problem, read_result(warm_start), warm_start)
-    return problem
+
+def _named_run(
+    file: str, name: str, typed: "Plan", parameters: dict[str, Setting]
+) -> tuple["Plan", Callable[[], "Problem"]]:
+    from dualsolve.checking.runs import overridden, run_named
+    from dualsolve.loading.source import Source, parsed_settings
+
+    source = Source.open(file)
+    chosen, origin = (
+        run_named(source, name),
+        click.get_current_context().get_parameter_source("tol"),
+    )
+    plan = overridden(chosen, source, typed, origin is not click.core.ParameterSource.DEFAULT)
+    return plan, partial(source.compile_with, chosen.parameters | parsed_settings(parameters))
+
+
+def _started(problem: "Problem", warm_start: str | None) -> "Problem":
+    if not warm_start:
+        return problem
+    from dualsolve.loading.saved import read_result, warm_started
+
+    return warm_started(problem, read_result(warm_start), warm_start)

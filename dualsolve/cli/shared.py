@@ -37,6 +37,18 @@ def assignments(
     return settings
 
 
+def remembered(context: click.Context, flag: click.Parameter, value: bool) -> None:
+    context.meta[flag.opts[0]] = value
+
+
+def method_options(
+    context: click.Context, flag: click.Parameter, texts: tuple[str, ...]
+) -> dict[str, Setting]:
+    """--textbook is short for an option that every method has."""
+    textbook = {"textbook": Setting("true", Place("--textbook"))}
+    return assignments(context, flag, texts) | (textbook if context.meta["--textbook"] else {})
+
+
 def assignment_lists(
     context: click.Context, flag: click.Parameter, texts: tuple[str, ...]
 ) -> dict[str, Setting]:
@@ -76,9 +88,15 @@ set_flag = click.option(
     "--set", "parameters", multiple=True, callback=assignments, metavar="PARAMETER=VALUE",
     help="Replace a parameter's value.",
 )  # fmt: skip
-options_flag = click.option(
-    "-o", "--option", "options", multiple=True, callback=assignments, metavar="KEY=VALUE",
-    help="An option of the method.",
+options_flag = together(
+    click.option(
+        "-o", "--option", "options", multiple=True, callback=method_options, metavar="KEY=VALUE",
+        help="An option of the method.",
+    ),
+    click.option(
+        "--textbook", is_flag=True, is_eager=True, expose_value=False, callback=remembered,
+        help="The method as its source prints it.",
+    ),
 )  # fmt: skip
 method_flags = together(
     click.option("--method", metavar="NAME", help="See `dualsolve methods`."), options_flag

@@ -25,7 +25,10 @@ CLASSICAL, INTERIOR = "classical", "interior"
 @value_record
 class MultipliersOptions:
     variant: str = choice(
-        "auto is classical if the method is named and the problem small", "auto", CLASSICAL, INTERIOR
+        "auto: classical, if the method is named on a small problem",
+        "auto",
+        CLASSICAL,
+        INTERIOR,
     )
     c: float | None = number(None, f"{PENALTY} (auto: 10 if classical, else by the size)")
     growth: float = number(10.0, "factor on c after slow progress; 1 holds c", at_least=1)

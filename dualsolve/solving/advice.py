@@ -127,7 +127,11 @@ class _Inquiry:
     def _options_at_fault(self) -> tuple[str, str] | None:
         """If the same method succeeds with its defaults, or at least does not fail in its time."""
         request, known = self.request, rules(self.request.method.options)
-        changed = [key for key, value in request.option_values.items() if value != known[key][1]]
+        values, is_textbook = request.option_values, request.options.textbook
+        implied = {"finish": False, **request.method.as_published} if is_textbook else {}
+        changed = [
+            k for k, v in values.items() if v not in (known[k][1], implied.get(k, known[k][1]))
+        ]
         if not changed:
             return None
         trial = self._run(Request(request.method, request.method.options(), request.tolerance))

@@ -19,7 +19,7 @@ from dualsolve.core.starting import usable_start
 from dualsolve.methods.catalog import DEFAULT_METHOD
 from dualsolve.search.last_digits import with_last_digits
 from dualsolve.solving.columns import CONSTRAINT, MULTIPLIER, VARIABLE, constraint_values, values_at
-from dualsolve.solving.request import Plan, Request, require_suitable
+from dualsolve.solving.request import LAMBDIFY, Plan, Request, require_suitable
 from dualsolve.solving.result import OBJECTIVE_VALUED, RESIDUALS, Result, Row, Solution
 from dualsolve.verdict.explanations import SADDLE, explained
 from dualsolve.verdict.judge import GIVING_UP, ONLY_LOCAL, Judge
@@ -100,6 +100,9 @@ def _unadvised(
             result = progress.result(ending)
     seconds = {"compile": compile_seconds, "solve": time.perf_counter() - began}
     evaluations = problem.functions.evaluations - evaluations
+    if progress.evaluated is not problem:
+        evaluations += progress.evaluated.functions.evaluations
+        result = replace(result, evaluator=LAMBDIFY)
     return replace(result, seconds=seconds, evaluations=evaluations, engines=sorted(used))
 
 
@@ -117,12 +120,13 @@ class _Run:
         is_local = not request.method.takes_integers
         self.judge = Judge(problem, request.tolerance, request.goal, is_local)
         self.closes_gap = self.judge.is_global and not is_local
-        self.structure = ""
+        self.structure, self.evaluated = "", problem
         self.variant: str | None = None
         self.taken_over_at = 0  # the first row of a stage that follows a failure
 
     def to_the_end(self) -> Halt:
-        problem, start = self.problem, usable_start(self.problem)
+        problem = self.evaluated = self.request.evaluated(self.problem)
+        start = usable_start(self.problem)
         first, *later = self.request.stages(problem)
         if refusal := self.judge.refusal(start):
             with suppress(Halt):  # from a watcher, which has nothing left to stop

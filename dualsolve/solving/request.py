@@ -12,10 +12,21 @@ from dualsolve.core.iterate import Goal
 from dualsolve.core.problem import Problem, Statement
 from dualsolve.core.records import value_record
 from dualsolve.methods import options
-from dualsolve.methods.catalog import CLASSICAL, DEFAULT_METHOD, GLOBAL_METHOD, INTERIOR, METHODS, SMALL, Method, method_named
+from dualsolve.methods.catalog import (
+    CLASSICAL,
+    DEFAULT_METHOD,
+    GLOBAL_METHOD,
+    INTERIOR,
+    METHODS,
+    SMALL,
+    Method,
+    method_named,
+)
 from dualsolve.solving.columns import Column, components
 
 DEFAULT_TOLERANCE = 1e-8
+# The evaluators. The automatic one is lambdify for a named method on a small problem, if it can be.
+COMPILED, LAMBDIFY, AUTOMATIC = "compiled", "lambdify", "auto"
 
 
 @value_record
@@ -29,10 +40,24 @@ class Request:
     followed: tuple[Column, ...] = ()
     goal: Goal = field(default_factory=Goal)
     is_named: bool = False  # the method is the user's choice
+    evaluator: str = COMPILED
 
     @property
     def option_values(self) -> dict[str, Any]:
         return dict(vars(self.options))
+
+    def evaluated(self, problem: Problem) -> Problem:
+        """The problem as the method is to see it. The verdict is given on the compiled one."""
+        is_for_study = self.is_named and is_small(problem.statement)
+        if not (self.evaluator == LAMBDIFY or (self.evaluator == AUTOMATIC and is_for_study)):
+            return problem
+        if not isinstance(twin := problem.lambdified(), str):
+            return twin
+        if self.evaluator == AUTOMATIC:
+            return problem
+        raise Place(problem.statement.place.file).error(
+            f"the {LAMBDIFY} evaluator does not apply: {twin}; use --evaluator {COMPILED}"
+        )
 
     def stages(self, problem: Problem) -> list[Any]:
         """The options to run with; and those that take over if that fails, if any do."""
@@ -41,7 +66,9 @@ class Request:
             return [options]
         interior = replace(options, variant=INTERIOR, update="first-order")
         is_for_study = self.is_named and is_small(problem.statement) and not problem.is_warm
-        return [options, interior] if is_for_study or options.update != "first-order" else [interior]
+        return (
+            [options, interior] if is_for_study or options.update != "first-order" else [interior]
+        )
 
 
 def is_small(statement: Statement) -> bool:
@@ -61,6 +88,7 @@ class Plan:
     abs_gap: float | None = None  # in the objective's unit; so does this
     jobs: int = 1  # that share the blocks of one problem; 0 for one on each core
     scheduler: str | None = None
+    evaluator: str = COMPILED
     is_internal: bool = False  # a command's own solve, whose method no user has named
 
     def __post_init__(self) -> None:
@@ -71,6 +99,8 @@ class Plan:
                 raise ProblemError(f"the {name} must be zero or a positive number, not {gap}")
         if self.iteration_limit is not None and self.iteration_limit < 0:
             raise ProblemError("the iteration limit cannot be negative")
+        if self.evaluator not in (COMPILED, LAMBDIFY, AUTOMATIC):
+            raise ProblemError(f"the evaluator is {LAMBDIFY} or {COMPILED}, not {self.evaluator!r}")
         if self.method:
             method_named(self.method, Place("--method"))
 
@@ -116,7 +146,7 @@ class Plan:
         goal = Goal(gap, self.abs_gap, may_tighten, self.jobs, self.scheduler)
         is_named = (is_named and not self.is_internal) or _is_for_study(chosen)
         limits = self.tolerance, self.iteration_limit
-        return Request(method, chosen, *limits, followed, goal, is_named)
+        return Request(method, chosen, *limits, followed, goal, is_named, self.evaluator)
 
 
 def _is_for_study(chosen: Any) -> bool:

@@ -12,7 +12,15 @@ from dualsolve.core.deadline import unlimited
 from dualsolve.core.families import Layout
 from dualsolve.core.problem import LINEAR, Problem, Statement
 from dualsolve.core.records import record
-from dualsolve.solving.columns import CELL, CONSTRAINT, DEFINITION, MULTIPLIER, VARIABLE, Column, constraint_values
+from dualsolve.solving.columns import (
+    CELL,
+    CONSTRAINT,
+    DEFINITION,
+    MULTIPLIER,
+    VARIABLE,
+    Column,
+    constraint_values,
+)
 from dualsolve.verdict.optimality import Assessment
 
 SCHEMA = 1
@@ -39,7 +47,9 @@ class Row:
     def value(self, column: Column) -> float:
         if column.kind == CELL:
             return self.cells.get(column.label, math.nan)
-        values = {MULTIPLIER: self.multipliers, CONSTRAINT: self.constraints}.get(column.kind, self.x)
+        values = {MULTIPLIER: self.multipliers, CONSTRAINT: self.constraints}.get(
+            column.kind, self.x
+        )
         if values is None:
             return self.followed[column]
         if column.definitions:
@@ -174,7 +184,7 @@ class Result:
 
     @property
     def history(self) -> list[dict[str, Any]]:
-        return [row.entry(self.solution and self.solution.statement) for row in self.rows]
+        return [row.entry(self.solution.statement if self.solution else None) for row in self.rows]
 
     def report(self) -> dict[str, Any]:
         """The JSON object, still with arrays."""

@@ -72,7 +72,9 @@ class Judge:
         x = problem.within_bounds(iterate.x)
         if problem.settle:
             x, y = problem.settle(x, y)
-        is_same = iterate.point is not None and are_equal(x, iterate.x)
+        # A point from the lambdify evaluator is worked out again.
+        is_own = iterate.point is not None and iterate.point.functions is problem.functions
+        is_same = is_own and are_equal(x, iterate.x)
         point = iterate.point if iterate.point and is_same else problem.at(x)
         found = assess(problem, point, y, self.tolerance)
         return with_true_feasibility(problem, found, self.tolerance) if self.is_global else found

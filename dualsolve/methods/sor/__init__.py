@@ -3,6 +3,7 @@
 For ½xᵀCx + dᵀx with Ax <= b, it maximizes φ = L - (γ/2)|r|² (17), r = Cx + Aᵀu + d, one
 coordinate at a time. A linear program gets C = εI and γ = 1/ε (27), and a singular C gets εI
 added. That term is then centred on each answer in turn, so that it leaves no error behind.
+With `textbook` it stays centred on zero, and ε is halved until the answer solves the program.
 
 With ε = 0 nothing is added, whatever C is. Theorem 7 then says that any accumulation point is a
 KKT point, but only for a positive definite C does Theorem 8 say that there is one.
@@ -31,7 +32,7 @@ log = logging.getLogger("dualsolve")
 
 ILL_CONDITIONED = 0.1  # of the largest entry of C: a least eigenvalue below this gets ε added
 # Of the distance from the centre: a sweep that moves x less ends a stage.
-SETTLED, NEARLY_SETTLED = 1e-3, 0.1
+SOLVED, SETTLED, NEARLY_SETTLED = 1e-10, 1e-3, 0.1
 EPSILON_DECAY, EPSILON_RANGE = 0.5, 1e6  # the second on either side of the first ε
 BALANCE_SWEEPS, BALANCE_SPACING = 20, 1.2  # each change of ε costs several sweeps
 LARGEST_CHANGE = 3.0
@@ -48,8 +49,20 @@ def objection(problem: Problem) -> str | None:
     return None
 
 
+def _is_tuned(options: SorOptions) -> bool:
+    return options.gamma is None and options.epsilon is None and not options.textbook
+
+
+def variant(problem: Problem, options: SorOptions) -> str | None:
+    if _is_tuned(options):
+        return "scaled"
+    if options.textbook or options.epsilon == 0 or not (inner := Scaled(problem).problem).n:
+        return None
+    return "proximal" if Program(inner).first_epsilon(inner.start, SINGULAR) else None
+
+
 def iterates(problem: Problem, options: SorOptions, tolerance: float) -> Iterator[Iterate]:
-    is_tuned = options.gamma is None and options.epsilon is None
+    is_tuned = _is_tuned(options)
     scaled = Scaled(problem, "matrix" if is_tuned else "nothing")
     if not (inner := scaled.problem).n:
         yield Iterate(problem.start, problem.multipliers)
@@ -84,14 +97,19 @@ class _Run:
         needed = program.first_epsilon(self.x, ILL_CONDITIONED if is_tuned else SINGULAR)
         if options.epsilon and not needed:
             log.warning("epsilon is not used, since the objective's Hessian is not singular")
-        self.may_be_unbounded = options.epsilon == 0 and (needed > 0 or program.rho < 0)
-        if options.epsilon == 0:
+        # The paper has an ε only for linear programs.
+        is_plain = options.textbook and options.epsilon is None and program.C.nnz > 0
+        is_plain |= options.epsilon == 0
+        self.may_be_unbounded = is_plain and (needed > 0 or program.rho < 0)
+        if is_plain:
             needed = 0.0
         elif options.gamma and not program.C.nnz:
             log.warning("gamma is not used, since on a linear program it is 1/epsilon")
         convexifying = -CONVEXITY_MARGIN * program.rho if is_tuned else 0.0
         self.first = max(needed and (options.epsilon or needed), convexifying)
-        self.least = max(self.first / EPSILON_RANGE, convexifying)
+        self.share = NEARLY_SETTLED if is_tuned else SOLVED if options.textbook else SETTLED
+        # Centred on zero, the term leaves an error of ε·x in the slope, so ε must fall further.
+        self.least = max(self.first / EPSILON_RANGE ** (1 + options.textbook), convexifying)
         self.phi = Penalty(program, self.first, options)
         self.centre, self.last_move, self.is_settled = np.zeros(problem.n), math.inf, False
         self.r = program.slope(self.x, self.u) + self.first * self.x
@@ -108,14 +126,17 @@ class _Run:
         checkpoint()
         if self.is_settled:
             move = max_norm(self.x - self.centre)
-            is_slow = move > self.last_move / 2 and not self.is_tuned
+            is_slow = (move > self.last_move / 2 and not self.is_tuned) or self.options.textbook
+            if self.options.textbook and self.phi.epsilon == self.least:
+                raise Halt("stalled", f"no answer even at epsilon = {self.least:g}")
             self._recentre(EPSILON_DECAY if is_slow else 1.0)
             self.last_move = move
         before = self.x.copy()
         self.phi.sweep(self.x, self.u, self.r)
         if self.first:
-            most = (NEARLY_SETTLED if self.is_tuned else SETTLED) * max_norm(self.x - self.centre)
-            self.is_settled = max_norm(self.x - before) <= most
+            self.is_settled = max_norm(self.x - before) <= self.share * max_norm(
+                self.x - self.centre
+            )
 
     def balance(self) -> None:
         """A larger ε favours the violation."""
@@ -127,5 +148,8 @@ class _Run:
         least, most = self.least, self.first * EPSILON_RANGE
         if (epsilon := min(max(factor * self.phi.epsilon, least), most)) != self.phi.epsilon:
             self.phi = Penalty(self.program, epsilon, self.options)
-        self.centre, self.is_settled = self.x.copy(), False
-        self.r = self.program.slope(self.x, self.u)
+        self.centre, self.is_settled = (
+            self.centre if self.options.textbook else self.x.copy(),
+            False,
+        )
+        self.r = self.program.slope(self.x, self.u) + epsilon * (self.x - self.centre)
