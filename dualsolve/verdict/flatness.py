@@ -14,9 +14,9 @@ from dualsolve.core.arrays import (
 )
 from dualsolve.core.problem import Problem
 from dualsolve.search.active_set import ActiveSystem
-from dualsolve.verdict.optimality import ALLOWANCE, Assessment
+from dualsolve.verdict.optimality import Assessment
 from dualsolve.verdict.runaway import FAR
-from dualsolve.verdict.yardsticks import Yardsticks
+from dualsolve.verdict.yardsticks import ALLOWANCE, Yardsticks
 
 SHIFTS = (1e-14, 1e-11, 1e-8)  # of each variable's own curvature; the first is about its rounding
 

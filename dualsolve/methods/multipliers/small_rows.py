@@ -8,8 +8,8 @@ from dualsolve.core.iterate import Iterate
 from dualsolve.core.problem import Problem
 from dualsolve.core.starting import sizes
 from dualsolve.search.projection import projections
-from dualsolve.verdict.optimality import ALLOWANCE, assess, has_small_residuals, meets_rows
-from dualsolve.verdict.yardsticks import SMALL
+from dualsolve.verdict.optimality import assess, has_small_residuals, meets_rows
+from dualsolve.verdict.yardsticks import ALLOWANCE, SMALL
 
 NEARLY_DONE = 1e-7  # the barrier from which an iterate may fail for its small rows alone
 PROJECTIONS = 4  # so near, they converge at once or not at all
