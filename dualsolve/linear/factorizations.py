@@ -6,7 +6,6 @@ A shallow copy shares the analysis of the pattern, and has factors of its own.
 """
 
 from collections.abc import Callable
-from contextlib import suppress
 from copy import copy
 from typing import Any
 
@@ -15,8 +14,8 @@ import numpy as np
 from dualsolve.core.arrays import Vector, all_finite, joined
 from dualsolve.core.loops import add_by_entries, lapack
 from dualsolve.core.sparsity import Pattern, SparseProduct
-from dualsolve.linear.simplicial import C_ROUTINES, Simplicial, Wrapped
-from dualsolve.linear.supernodal import Supernodal
+from dualsolve.linear.simplicial import Simplicial, Wrapped, has_c_routines
+from dualsolve.linear.supernodal import Supernodal, has_rslab
 
 LOWER = OVERWRITE = 1  # LAPACK's flags; by keyword they would cost as much as a small solve
 LAPACK_BLOCK = 64  # columns of workspace, which lets dsytrf use its blocked code
@@ -164,10 +163,9 @@ def _library_for(links: Pattern) -> Library:
     """qdldl counts the work, unless it would have to do it all for that."""
     size = links.shape[0]
     heavy = HEAVY_WORK + HEAVY_WORK_PER_COLUMN * size
-    light = Simplicial(links) if C_ROUTINES else None
-    with suppress(ImportError):
-        if (light.work() if light else size**3 / 3) > heavy:
-            supernodal = Supernodal(links)
-            if light or supernodal.work() > heavy:
-                return supernodal
+    light = Simplicial(links) if has_c_routines() else None
+    if (light.work() if light else size**3 / 3) > heavy and has_rslab():
+        supernodal = Supernodal(links)
+        if light or supernodal.work() > heavy:
+            return supernodal
     return light or Wrapped(links)

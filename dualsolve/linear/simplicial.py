@@ -4,30 +4,69 @@ A symmetric matrix is given as the pattern of its `links`, which lie below the d
 are theirs, followed by the whole diagonal.
 """
 
-from contextlib import suppress
+import sys
 from ctypes import CDLL, c_int64, c_void_p
-from functools import cached_property
+from functools import cache, cached_property
 from importlib import util
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from dualsolve.core.arrays import Indices, Vector, all_finite, joined
 from dualsolve.core.sparsity import Pattern
+from dualsolve.core.stand_ins import is_working
+
+KNOWN_VERSION = "0.1.9"  # of qdldl, with its post-releases; pyproject.toml allows no other
+SAMPLE_TOLERANCE = 1e-12  # far above the rounding of doubles, and far below that of floats
 
 
-def _c_routines() -> Any:
-    """qdldl's own, or None if its module does not export them. Its integers have 64 bits."""
+def _module_file() -> Path:
     spec = util.find_spec("qdldl")
-    with suppress(OSError, AttributeError):
-        library = CDLL(spec.origin if spec else None)
-        library.QDLDL_etree.restype = library.QDLDL_factor.restype = c_int64
-        if library.amd_l_order and library.QDLDL_solve:
-            return library
-    return None
+    if not (spec and spec.origin):
+        raise ModuleNotFoundError("No module named 'qdldl'")
+    return Path(spec.origin)
 
 
-C_ROUTINES = _c_routines()
+@cache
+def _c_routines() -> Any:
+    """qdldl's own. Its integers have 64 bits."""
+    file = _module_file()
+    # A C function does not show its arguments, and a call with the wrong ones can crash. So the
+    # version is read first, from the name of its metadata; importlib.metadata is slow to import.
+    if not any(file.parent.glob(f"qdldl-{KNOWN_VERSION}.*-info")):
+        raise ImportError(f"only those of version {KNOWN_VERSION} are known")
+    library = CDLL(str(file))
+    library.QDLDL_etree.restype = library.QDLDL_factor.restype = c_int64
+    return library
+
+
+@cache
+def has_c_routines() -> bool:
+    """Only the wheels for Linux are known to export them, so elsewhere their lack is no fault."""
+    if sys.platform != "linux" and not hasattr(CDLL(str(_module_file())), "QDLDL_factor"):
+        return False
+    return is_working(_are_right_routines, "qdldl's C routines", "its Python class")
+
+
+def _are_right_routines() -> bool:
+    """A build with narrower numbers stays within our arrays, and is found out before it factors."""
+    factors = Simplicial(sample_links())
+    return factors.fill == 2 and factors.work() == 2 and solves_sample(factors)
+
+
+def sample_links() -> Pattern:
+    """Those of [4 1 2; 1 3 0; 2 0 -5], on which a library is checked."""
+    return Pattern(np.array([1, 2]), np.array([0, 0]), (3, 3))
+
+
+def solves_sample(factors: Any) -> bool:
+    """The matrix is quasi-definite, so it has one negative eigenvalue and needs no pivoting."""
+    factors.factor(np.array([1.0, 2, 4, 3, -5]))
+    if factors.negative_pivots() != 1:
+        return False
+    error = factors.solve(np.array([12.0, 7, -13])) - [1, 2, 3]
+    return bool(np.abs(error).max() < SAMPLE_TOLERANCE)
 
 
 def _addresses(*arrays: Vector) -> list[c_void_p]:
@@ -54,13 +93,13 @@ class Simplicial:
         # The last column is spare, since AMD refuses an empty array.
         starts, columns = joined([links.starts], np.int64), joined([links.columns, [0]], np.int64)
         pattern_and_order = _addresses(starts, columns, order)
-        if C_ROUTINES.amd_l_order(c_int64(size), *pattern_and_order, None, None) < 0:
+        if _c_routines().amd_l_order(c_int64(size), *pattern_and_order, None, None) < 0:
             raise MemoryError
         self.rank = np.empty(size, np.intp)
         self.rank[order] = np.arange(size)
         self.starts, self.rows, self.sources = upper_columns(links, self.rank)
         arrays = self.starts, self.rows, scratch, self.counts, self.parents
-        self.fill = C_ROUTINES.QDLDL_etree(c_int64(size), *_addresses(*arrays))
+        self.fill = _c_routines().QDLDL_etree(c_int64(size), *_addresses(*arrays))
 
     def work(self) -> float:
         """The operations in one factorization."""
@@ -83,7 +122,7 @@ class Simplicial:
     def factor(self, entries: Vector) -> None:
         arguments, self.entries = self._calls[0], entries
         entries.take(self.sources, out=self.values, mode="clip")  # any other mode makes a copy
-        self.positives = C_ROUTINES.QDLDL_factor(*arguments)  # -1 at a zero pivot
+        self.positives = _c_routines().QDLDL_factor(*arguments)  # -1 at a zero pivot
 
     def negative_pivots(self) -> int:
         return self.size - self.positives if self.positives >= 0 and all_finite(self.pivots) else -1
@@ -92,7 +131,7 @@ class Simplicial:
         if self.positives < 0:
             return np.full(self.size, np.nan)
         self.x[self.rank] = b
-        C_ROUTINES.QDLDL_solve(*self._calls[1])
+        _c_routines().QDLDL_solve(*self._calls[1])
         return self.x[self.rank]
 
 
@@ -123,4 +162,4 @@ class Wrapped:
 
 
 def simplicial(links: Pattern) -> Simplicial | Wrapped:
-    return Simplicial(links) if C_ROUTINES else Wrapped(links)
+    return Simplicial(links) if has_c_routines() else Wrapped(links)

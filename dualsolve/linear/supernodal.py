@@ -1,10 +1,12 @@
 """rslab: a sparse LDLᵀ by dense blocks, with pivoting inside each. Matrices as in `simplicial`."""
 
 import os
+import platform
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from functools import cached_property
+from functools import cache, cached_property
+from importlib import util
 from threading import TIMEOUT_MAX, Timer
 from typing import Any
 
@@ -13,16 +15,24 @@ import numpy as np
 from dualsolve.core.arrays import Vector, all_finite
 from dualsolve.core.deadline import checkpoint, seconds_left
 from dualsolve.core.sparsity import Pattern
-from dualsolve.linear.simplicial import Simplicial, Wrapped, simplicial, upper_columns
+from dualsolve.core.stand_ins import is_working
+from dualsolve.linear.simplicial import (
+    Simplicial,
+    Wrapped,
+    sample_links,
+    simplicial,
+    solves_sample,
+    upper_columns,
+)
 
 BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS")
+OLDEST_GLIBC = 2, 28  # that rslab's wheels run on
 
 
 class Supernodal:
-    """Raises ImportError if rslab is missing.
+    """A matrix that rslab refuses goes to qdldl.
 
-    Its ways to carry on past a bad pivot change the matrix, and with it the inertia. So a matrix
-    that it refuses goes to qdldl.
+    rslab's own ways to carry on past a bad pivot change the matrix, and with it the inertia.
     """
 
     entries: Vector | None = None  # of the matrix that was factored last
@@ -77,6 +87,33 @@ class Supernodal:
         if self.factors is None:
             return self._fallback.solve(b) if self.is_finite else np.full(len(b), np.nan)
         return np.asarray(self.factors.solve(b))
+
+
+@cache
+def has_rslab() -> bool:
+    """Its lack is no fault on a platform for which it has no wheel."""
+    if not _has_wheel() and not util.find_spec("rslab"):
+        return False
+    return is_working(_is_right, "rslab", "qdldl")
+
+
+def _has_wheel() -> bool:
+    """The platforms of the marker in pyproject.toml, less the C libraries that it cannot name."""
+    system, machine = sys.platform, platform.machine()
+    if system == "linux" and machine in ("x86_64", "aarch64"):
+        library, version = platform.libc_ver()
+        return library == "glibc" and tuple(map(int, version.split(".")[:2])) >= OLDEST_GLIBC
+    return system == "darwin" or (system, machine) == ("win32", "AMD64")
+
+
+def _is_right() -> bool:
+    """The factors must be rslab's own, since qdldl would make up for a refusal."""
+    sample = Supernodal(sample_links())
+    if not (sample.work() > 0 and solves_sample(sample) and sample.factors is not None):
+        return False
+    # A zero on the diagonal takes the other scaling: [0 1 2; 1 3 0; 2 0 5] has determinant -17.
+    sample.factor(np.array([1.0, 2, 0, 3, 5]))
+    return sample.factors is not None and sample.negative_pivots() == 1
 
 
 def _rslab() -> Any:

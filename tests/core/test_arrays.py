@@ -77,7 +77,7 @@ def test_products_agree_with_a_dense_matrix(is_compiled, density, monkeypatch):
 @pytest.mark.parametrize("is_compiled", [True, False])
 def test_brent_finds_the_last_digits(is_compiled, monkeypatch):
     if not is_compiled:
-        monkeypatch.setattr(loops, "_zeros", lambda: None)
+        monkeypatch.setattr(loops, "_has_compiled_brent", lambda: False)
     assert loops.brent(lambda x: x * x - 2, 0, 3, 100) == approx(math.sqrt(2), rel=1e-15)
 
 

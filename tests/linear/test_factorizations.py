@@ -23,7 +23,7 @@ from dualsolve.linear.supernodal import Supernodal
 def library(request, monkeypatch):
     if request.param is Supernodal:
         pytest.importorskip("rslab")
-    if request.param is Simplicial and not simplicial.C_ROUTINES:
+    if request.param is Simplicial and not simplicial.has_c_routines():
         pytest.skip("qdldl exports no routines here")
     monkeypatch.setattr(factorizations, "_library_for", lambda lower: request.param(lower))
     return request.param
@@ -109,13 +109,8 @@ def library_for_grid(*sides):
 def test_the_fill_chooses_the_library(sides, wanted, monkeypatch):
     pytest.importorskip("rslab")
     assert isinstance(library_for_grid(*sides), wanted)
-    monkeypatch.setattr(factorizations, "C_ROUTINES", None)
+    monkeypatch.setattr(factorizations, "has_c_routines", lambda: False)
     assert isinstance(library_for_grid(*sides), Supernodal if wanted is Supernodal else Wrapped)
-
-
-def test_qdldl_stands_in_for_a_missing_rslab(monkeypatch):
-    monkeypatch.setitem(sys.modules, "rslab", None)
-    assert isinstance(library_for_grid(16, 16, 16), Simplicial | Wrapped)
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="elsewhere the stand-ins may be needed")
