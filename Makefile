@@ -1,40 +1,58 @@
 PYTHON ?= python3
-BIN := .venv/bin
+JOBS ?= 2
+VENV := .venv
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt
+UV := .venv-uv/bin/uv
 export DUALSOLVE_CACHE ?= $(CURDIR)/.venv/cache
 
-.PHONY: demo tables test test-processors bench lint wheel try-wheel clean
+.PHONY: demo tables test test-lowest test-newest test-processors lock bench lint wheel try-wheel clean
 
-demo: .venv/installed
+demo: $(VENV)/installed
 	$(BIN)/dualsolve run problems/examples/box.yaml
 
-tables: .venv/installed
+tables: $(VENV)/installed
 	@for file in problems/papers/*.yaml; do \
 		printf '\n== %s\n\n' $$file; $(BIN)/dualsolve table $$file || exit; \
 	done
 	$(BIN)/dualsolve check problems/papers
 
 test: tables
-	$(BIN)/pytest -q -n 2
+	$(BIN)/pytest -q -n $(JOBS)
+
+# The two ends of what pyproject.toml allows, each resolved afresh.
+test-lowest: RESOLUTION := lowest-direct
+test-newest: RESOLUTION := highest
+test-lowest test-newest: test-%: $(UV)
+	$(PYTHON) -m venv --clear .venv-$*
+	$(UV) pip install --python .venv-$* --resolution $(RESOLUTION) --editable ".[test]"
+	touch .venv-$*/installed
+	$(MAKE) test VENV=.venv-$*
+
+# Keeps the versions that still fit. make lock LOCK=--upgrade takes the newest.
+lock: $(UV)
+	$(UV) pip compile pyproject.toml --extra dev --universal --python-version 3.11 --quiet \
+		--custom-compile-command "make lock" --output-file constraints.txt $(LOCK)
 
 # The kernels of other x86 processors round differently. No test may depend on that.
 NO_AVX512 := X86_V4 AVX512_ICL AVX512_SPR
-test-processors: .venv/installed
+test-processors: $(VENV)/installed
 	OPENBLAS_CORETYPE=Haswell NPY_DISABLE_CPU_FEATURES="$(NO_AVX512)" $(MAKE) test
 	OPENBLAS_CORETYPE=Nehalem NPY_DISABLE_CPU_FEATURES="X86_V3 $(NO_AVX512)" $(MAKE) test
 	OPENBLAS_CORETYPE=Sandybridge $(MAKE) test
 
 # make bench BENCH="race start-up" runs some parts; see benchmarks/run.py.
-bench: .venv/installed
-	$(BIN)/pip install --quiet --editable ".[bench]"
+bench: $(VENV)/installed
+	$(INSTALL) --editable ".[bench]"
 	$(BIN)/python benchmarks/run.py $(BENCH)
 
-lint: .venv/installed
+lint: $(VENV)/installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache --no-logo
 
-wheel: .venv/installed
+wheel: $(VENV)/installed
 	rm -rf dist
 	$(BIN)/pip wheel --quiet --no-deps --wheel-dir dist .
 
@@ -49,9 +67,13 @@ try-wheel: wheel
 	venv/bin/dualsolve plot curve-fit.yaml --output fit.png 2>&1 | grep 'pip install.*\[plot\]'
 
 clean:
-	rm -rf .venv dist .mypy_cache .pytest_cache .ruff_cache
+	rm -rf .venv .venv-lowest .venv-newest .venv-uv dist .mypy_cache .pytest_cache .ruff_cache
 
-.venv/installed: pyproject.toml
+.venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --editable ".[dev]"
+	$(INSTALL) --editable ".[dev]"
 	touch $@
+
+$(UV):
+	$(PYTHON) -m venv .venv-uv
+	.venv-uv/bin/pip install --quiet "uv>=0.13,<0.14"
