@@ -50,11 +50,11 @@ def _compiled(package: str, module: str) -> Any:
     if name not in sys.modules and scipy and scipy.origin:
         folder = Path(scipy.origin).parent / package
         with suppress(ImportError):  # on Windows it is scipy itself that finds the libraries
-            if spec := machinery.PathFinder.find_spec(name, [str(folder)]):
+            if (spec := machinery.PathFinder.find_spec(name, [str(folder)])) and spec.loader:
                 found = util.module_from_spec(spec)
-                # A module that is complete by now has entered itself, which is left to its package.
-                if sys.modules.pop(name, None):
-                    return found
+                spec.loader.exec_module(found)
+                sys.modules.pop(name, None)  # it may enter itself, which is left to its package
+                return found
     return import_module(name)
 
 
@@ -121,7 +121,7 @@ def _linear_algebra(module: str, check: Callable[[Any], bool], public: str) -> A
 
 blas = _linear_algebra("_fblas", _is_right_blas, "scipy.linalg.blas")
 lapack = _linear_algebra("_flapack", _is_right_lapack, "scipy.linalg.lapack")
-_products = _checked("sparse", "_sparsetools", _are_right_products, "public sparse products")
+_products = _checked("sparse", "_sparsetools", _are_right_products, "scipy.sparse")
 # Each adds a matrix times x to `out`, and checks no length.
 add_by_entries = _products.coo_matvec if _products else _plain_scatter
 add_by_rows = _products.csr_matvec if _products else _plain_rows
