@@ -65,7 +65,9 @@ class Simulation:
         entries = -point.jacobian[own]
         if not all_finite(entries):
             return None
-        return sparse.csr_array((entries, (rows[own], columns[own])), (count, count))
+        # Before SciPy 1.17.1, spsolve_triangular takes only the indices of a C int.
+        places = rows[own].astype(np.intc), columns[own].astype(np.intc)
+        return sparse.csr_array((entries, places), (count, count))
 
     def exact(self, x: Vector) -> Vector:
         for _ in range(NEWTON_STEPS):
