@@ -133,6 +133,8 @@ class _Run:
                 self.record(Iterate(start.x, problem.multipliers, point=start))
             return refusal
         problem = problem.starting_from(start.x, warm=problem.is_warm)
+        if later:  # its answer is to be as good as theirs
+            self.judge.demand_a_margin()
         ending = self.follow(problem, first)
         for options in later if self._has_failed(ending) else ():
             # It begins at the start again, so that it solves all that it would have solved alone.

@@ -24,6 +24,7 @@ from dualsolve.verdict.rays import lone_conflict
 from dualsolve.verdict.saddles import lower_neighbour
 
 MUCH_WORSE = 1e3  # far from a solution the latest point is kept, unless it is this much worse
+MARGIN = 0.03  # of the tolerance, in the test that is free of units
 NEARLY_SOLVED = 1e-2  # the error from which the residuals alone rank two points
 ONLY_LOCAL = (
     "the optimality conditions hold, but this method proves no bound that closes the gap; "
@@ -45,7 +46,11 @@ class Judge:
         self.best: Assessment | None = None
         self._last: tuple[Point, Assessment] | None = None
         self._watched: Point | None = None
-        self._rays = RayWatch(problem)
+        self._rays, self._in_any_units = RayWatch(problem), tolerance
+
+    def demand_a_margin(self) -> None:
+        """For a method that converges linearly, and so would stop at the edge of what passes."""
+        self._in_any_units = MARGIN * self.tolerance
 
     def anew(self) -> "Judge":
         return Judge(self.problem, self.tolerance, self.bound.goal, self.is_local_method)
@@ -127,7 +132,7 @@ class Judge:
             return None
         if not has_small_residuals(problem, found, tolerance):
             return None
-        size = holds_in_any_units(problem, found, tolerance)
+        size = holds_in_any_units(problem, found, self._in_any_units)
         if size is None or is_far_down_a_valley(problem, found, size, tolerance):
             return None
         self.best = found

@@ -17,7 +17,7 @@ from itertools import count
 
 import numpy as np
 
-from dualsolve.core.arrays import Vector, max_norm
+from dualsolve.core.arrays import SUM_NOISE, Vector, max_norm
 from dualsolve.core.iterate import Halt, Iterate
 from dualsolve.core.problem import Problem
 from dualsolve.methods.catalog import MultipliersOptions
@@ -31,7 +31,10 @@ log = logging.getLogger("dualsolve")
 
 FIRST_PENALTY, LARGEST_PENALTY = 10.0, 1e14
 RAISES = 4  # of c, to give a subproblem a minimum; if that is not enough, it is likely to have none
-MOST_STEPS = 1500  # Newton steps, about a second's worth, before the interior variant takes over
+# Before the interior variant takes over: Newton steps, about half a second's worth; and the c at
+# which c·h has lost half its digits, so that a row could no longer be checked by hand.
+MOST_STEPS, LARGEST_CHECKED_PENALTY = 1000, 1e8
+IDLE_ROWS = 3  # that leave the multipliers as they were, and so pose the same subproblem again
 OVERSHOOT = 1e8  # times the first multipliers that are not zero
 DIRECTIONS = {"line-search": "steepest", "bfgs": "bfgs", "newton": "newton"}
 NO_MINIMUM = "the augmented Lagrangian has no minimum at c = {:g}; a larger c may give it one"
@@ -46,7 +49,9 @@ ESTIMATED = (
 
 def iterates(problem: Problem, options: MultipliersOptions) -> Iterator[Iterate]:
     reduced = Scaled(problem, "nothing")  # without fixed variables
-    most_steps = MOST_STEPS if options.may_give_way else math.inf
+    most_steps, largest_c = math.inf, LARGEST_PENALTY
+    if options.may_give_way:
+        most_steps, largest_c = MOST_STEPS, LARGEST_CHECKED_PENALTY
     inner, may_grow = reduced.problem, options.growth > 1
     dual = AugmentedDual(inner, c := options.c or FIRST_PENALTY)
     x, y, residual = inner.at(inner.start), inner.multipliers, math.inf
@@ -56,7 +61,7 @@ def iterates(problem: Problem, options: MultipliersOptions) -> Iterator[Iterate]
     shortfall = Shortfall(inner, problem.is_convex_problem) if options.epsilon else None
     if shortfall and not shortfall.is_proven:
         log.warning(ESTIMATED)
-    first_size, steps, done = 0.0, 0, 0
+    first_size, steps, done, idle = 0.0, 0, 0, 0
     for k in count(1):
         # 1. Minimize L_c(., y) within the bounds, from the last minimizer.
         if shortfall:
@@ -74,6 +79,8 @@ def iterates(problem: Problem, options: MultipliersOptions) -> Iterator[Iterate]
             raise Halt("diverged", NO_MINIMUM.format(dual.c))
         if done > most_steps:
             raise Halt("stalled", f"no answer after {done:,} Newton steps")
+        if idle >= IDLE_ROWS and not options.textbook:
+            raise Halt("stalled", "the multipliers no longer change")
         here, x, c, found = found, found.point, dual.c, None
         steps, done = dual.minimizer.steps - done, dual.minimizer.steps
 
@@ -86,6 +93,7 @@ def iterates(problem: Problem, options: MultipliersOptions) -> Iterator[Iterate]
             except Unbounded:
                 found = None  # no multipliers are best; the plain step and a larger c go on
         y = found.y if found else options.alpha * here.multipliers + (1 - options.alpha) * y
+        idle = idle + 1 if max_norm(y - here.y) <= SUM_NOISE * max_norm(y) else 0
         first_size = first_size or max_norm(y)
         if options.alpha > 2 and max_norm(y) > OVERSHOOT * first_size:
             raise Halt("diverged", "the steps overshoot ever further; take an alpha below 2")
@@ -93,7 +101,7 @@ def iterates(problem: Problem, options: MultipliersOptions) -> Iterator[Iterate]
         # 3. Raise the penalty if feasibility and complementarity gained too little.
         residual, last_residual = max_norm(here.gradient), residual
         if may_grow and residual > PROGRESS * last_residual:
-            if c >= LARGEST_PENALTY:
+            if c >= largest_c:
                 raise Halt("stalled", f"no progress even at c = {c:g}")
             dual.raise_penalty(options.growth)
             found = ascent = None
