@@ -57,7 +57,8 @@ def dual(
         raise click.UsageError(
             "choose one of --at or --perturb, --conjugate, and a problem file as output"
         )
-    sink, is_value = Sink(format, output, [file]), at or penalty or perturb or conjugate
+    sink = Sink("yaml" if is_yaml else format, output, [file])
+    is_value = at or penalty or perturb or conjugate
     seconds = time_limit or (None if is_value or is_yaml else SECONDS)
     with Progress("working out the dual", not quiet), deadline.time_limit(seconds):
         source = Source.open(file)

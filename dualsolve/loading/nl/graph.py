@@ -82,7 +82,7 @@ class _Lowering(Lowering):
 
     def __init__(self, n: int, outputs: int, trees: int, place: Place) -> None:
         self.constants, self.builder = Constants(), GraphBuilder(n, outputs - 1)
-        self.place, self.outputs = place, outputs
+        self.place, self.outputs, self.integers = place, outputs, set()
         self.rows = n + np.arange(trees)  # the node of each tree
         self.nodes, self.levels = np.arange(n + trees - outputs), np.zeros(n + trees - outputs, int)
 

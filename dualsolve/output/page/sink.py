@@ -11,7 +11,7 @@ from dualsolve.core.errors import Place
 from dualsolve.output.page import markup, text
 from dualsolve.output.page.document import Block, Equation, Table
 from dualsolve.output.page.spelling import SPELT
-from dualsolve.output.page.suffixes import HOLD_JSON, require_suffix
+from dualsolve.output.page.suffixes import ALSO_ALLOWED, require_suffix
 
 PAGE_WIDTH = 80
 SUFFIXES = {".json": "json", ".csv": "csv", ".md": "markdown", ".tex": "latex"}
@@ -86,7 +86,7 @@ class Sink:
         self.format = format or SUFFIXES.get(path.suffix.lower() if path else "", "table")
         if self.path:
             require_writable(self.path, inputs)
-            allowed = [*SUFFIXES, *(HOLD_JSON if self.format == "json" else ())]
+            allowed = [*SUFFIXES, *ALSO_ALLOWED.get(self.format, ())]
             require_suffix(self.path, "--output", allowed, WRITTEN)
         self.is_terminal = not self.path and sys.stdout.isatty()
         self.width = _terminal_width() if self.is_terminal else PAGE_WIDTH

@@ -16,8 +16,8 @@ KNOWN = {
     *(".png", ".svg", ".jpg", ".jpeg", ".gif", ".bmp", ".tif", ".tiff", ".webp", ".eps", ".ps"),
     *(".gz", ".bz2", ".xz", ".zst", ".zip", ".tar", ".tgz", ".7z"),
 }
-# A line of JSON is valid in these formats too.
-HOLD_JSON = (".jsonl", ".ndjson", ".yaml", ".yml")
+# By format, beside the suffixes that imply one. A line of JSON is valid in these formats too.
+ALSO_ALLOWED = {"json": (".jsonl", ".ndjson", ".yaml", ".yml"), "yaml": (".yaml", ".yml")}
 
 
 def require_suffix(path: Path, flag: str, allowed: Container[str], written: str) -> None:
