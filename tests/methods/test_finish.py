@@ -17,6 +17,7 @@ FINISHERS = ("multipliers", "kelley", "supporting-hyperplane", "subgradient", "d
 @pytest.mark.parametrize("method", FINISHERS)
 def test_the_finish_is_marked_and_changes_no_row_before_it(method, write):
     command = "run", write(DISC), "--method", method, "--tol", 1e-10
+    command += ("-ovariant=interior",) if method == "multipliers" else ()
     whole, plain = report(*command), report(*command, "-o", "finish=false")
     *own, last = whole["history"]
     assert whole["status"] == "optimal"

@@ -40,7 +40,9 @@ def test_the_name_sets_the_format(tmp_path, suffix, mark):
 
 
 def test_convergence_of_several_methods(plot):
-    found, picture = plot(GAP, "convergence", "--method", "multipliers,penalty")
+    found, picture = plot(
+        GAP, "convergence", "--method", "multipliers,penalty", "-ovariant=interior"
+    )
     for method in ("multipliers", "penalty"):
         residuals = found["series"][method]["residual"]
         assert residuals[-1] <= 1e-8 < residuals[0]
