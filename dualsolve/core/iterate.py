@@ -17,7 +17,7 @@ class Goal:
 
     gap: float | None = None  # relative; if given, only a bound this near makes a point optimal
     abs_gap: float | None = None  # or this near in the objective's own unit
-    may_tighten: bool = False  # by implied bounds, and by searching a small problem as one block
+    may_tighten: bool = False  # by implied bounds, rounding up, and a search as one block
     jobs: int = 1  # local processes that share the blocks; 0 for one on each core
     scheduler: str | None = None  # or the address of a Dask cluster
 

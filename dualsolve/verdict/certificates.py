@@ -14,12 +14,13 @@ import numpy as np
 
 from dualsolve.core.arrays import EPSILON, TINY, Vector, finite_sizes
 from dualsolve.core.iterate import LowerBound
-from dualsolve.core.problem import Point, Problem
+from dualsolve.core.problem import LINEAR, Point, Problem
 
 VALUE_NOISE = 8 * EPSILON  # of the size of a value's terms: what rounding may have added to it
 LAST_DIGITS = 1e-12  # of a bound: rounding below this is not worth taking off
 SLOPE_NOISE = 1e-12  # of the size of a slope's terms: what solving for its zero may leave
 VISIBLE_COST = 1e-4  # of the objective's own slope: more is never noise, whatever the prices
+INTEGER_MARGIN = 1e-6  # of one: an error this small in a bound must not raise it by a whole step
 TAIL = 10.0  # x^-p has 1/p times slope·x still to fall, so a level slope is charged this much
 
 Total = Callable[[Vector], Vector]  # from a value for each variable to their sum in each block
@@ -36,6 +37,7 @@ class Ground(Enum):
     INTERVALS = "interval arithmetic on pieces of each block's range"
     LINEAR = "the multipliers of a linear block"
     BRANCHING = "HiGHS's bound on a mixed-integer block"
+    INTEGRALITY = "an objective that moves in steps of 1"
 
 
 @dataclass(frozen=True, eq=False)
@@ -172,6 +174,25 @@ def of_augmented(ordinary: LowerBound, y: Vector, c: float) -> LowerBound | None
     assert isinstance(ordinary, _Certified)
     distance = float((ordinary.y - y) @ (ordinary.y - y)) / (2 * c)
     return _certified(ordinary.value - distance, ordinary.size + distance, y, ordinary.reasons)
+
+
+def integer_offset(problem: Problem) -> float | None:
+    """If f is a constant plus integer multiples of integers, that constant."""
+    if problem.functions.degrees[0] > LINEAR:
+        return None
+    origin = problem.at(np.zeros(problem.n))
+    costs = np.where(problem.integer, np.rint(origin.gradient), 0.0)
+    return origin.f if costs.any() and np.array_equal(costs, origin.gradient) else None
+
+
+def rounded_up(bound: LowerBound, offset: float) -> LowerBound:
+    """To the next value that the objective can take, given its `integer_offset`."""
+    assert isinstance(bound, _Certified)
+    noise = INTEGER_MARGIN + LAST_DIGITS * abs(bound.value) + VALUE_NOISE * abs(offset)
+    value = offset + math.ceil(bound.value - offset - noise)
+    if value <= bound.value:
+        return bound
+    return _Certified(value, bound.size, bound.y, bound.reasons | {Ground.INTEGRALITY})
 
 
 def proves_infeasible(without_objective: LowerBound, tolerance: float) -> bool:

@@ -46,10 +46,10 @@ def test_only_the_two_reported_numbers_close_a_gap(run):
 
 
 KNAPSACK = """
-    variables: {"x[3]": {binary: true}}
-    maximize: 5*x[1] + 4*x[2] + 3*x[3]
+    variables: {"x[3]": {binary: true}, z: {lower: 0, upper: 0}}
+    maximize: 5*x[1] + 4*x[2] + 3*x[3] + z
     subject_to: {weight: "4*x[1] + 3*x[2] + 2*x[3] <= 4"}
-"""  # The best is 5, and the best mixture 3 + 4·2/3.
+"""  # The best is 5, and the best mixture 3 + 4·2/3. With z, the bound is not rounded.
 
 
 def test_an_absolute_gap_is_in_the_unit_of_the_objective(run, write):
@@ -74,6 +74,13 @@ def test_with_no_method_named_a_small_integer_program_is_closed(solved):
         solved("variables: {n: {integer: true, lower: 0}}\nmaximize: n\ng: n - 7.5")["objective"]
         == 7
     )
+
+
+@pytest.mark.parametrize(("objective", "least"), [("x - y", 1), ("3*x - 3*y + 0.25", 3.25)])
+def test_an_integer_objective_closes_a_gap_that_rounding_would_leave(objective, least, solved):
+    large = "{lower: 100000000, upper: 100000005, integer: true}"
+    result = solved(problem(f"x: {large}, y: {large}", objective, "x - y >= 1"))
+    assert result["objective"] == result["dual_bound"] == least
 
 
 @pytest.mark.parametrize("arguments", [[], ["--jobs=2"], ["--method=subgradient"]])
@@ -114,10 +121,10 @@ def test_a_local_search_does_not_call_a_problem_infeasible_under_gap(run):
 
 def test_infeasible_never_stands_against_a_feasible_point(load):
     judge = Judge(load(KNAPSACK), 1e-8, Goal())
-    claim, point = Halt("infeasible", "weight cannot hold"), Iterate(np.ones(3), np.zeros(1))
+    claim, point = Halt("infeasible", "weight cannot hold"), Iterate(np.ones(4), np.zeros(1))
     judge.hear(point)
     assert judge.reviewed(claim).status == "infeasible"
-    judge.hear(replace(point, x=np.zeros(3)))
+    judge.hear(replace(point, x=np.zeros(4)))
     assert judge.reviewed(claim).status == "stalled"
 
 

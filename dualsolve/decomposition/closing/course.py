@@ -28,6 +28,7 @@ from dualsolve.decomposition.recovery.ladder import Effort, Recovery
 from dualsolve.decomposition.structure import Structure
 from dualsolve.decomposition.units import Units
 from dualsolve.verdict.bounds import agrees, higher
+from dualsolve.verdict.certificates import integer_offset, rounded_up
 
 FOR_BLOCKS, FOR_MASTER = 0.1, 0.01  # shares of the wanted gap that each may leave
 OF_PROMISE = 0.05  # and the share of the master's promise that the blocks may leave before that
@@ -64,6 +65,7 @@ class Course:
         self.inner, self.tolerance, self.goal = inner, tolerance, goal
         self.incumbent = Incumbent(problem, tolerance)
         self.crew = Crew(goal, Course, inner, type(problem.functions))
+        self.offset = integer_offset(problem) if goal.may_tighten else None
         self.bound: LowerBound | None = None
         self.unproven = np.zeros(0, dtype=np.intp)
         self.is_at_the_top = True  # of every split so far, by a proven value
@@ -180,6 +182,8 @@ class Climb:
         course.is_cut_short |= found.is_cut_short
         trial, best = found.trial, course.incumbent.best
         self.highest, course.bound = (higher(b, found.bound) for b in (self.highest, course.bound))
+        if course.bound and course.offset is not None:
+            course.bound = rounded_up(course.bound, course.offset)
         course.unproven = course.unproven if len(course.unproven) else found.unproven
         c = trial.rows.sum(axis=0)
         is_better = not best or trial.costs.sum() < best.f
