@@ -1,6 +1,8 @@
 """Each of the other ten methods on the public sets: within its theory, and on all that it takes."""
 
 import csv
+import re
+import shlex
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -11,13 +13,14 @@ from timing import DUALSOLVE, heading, row, timed
 
 import dualsolve
 from dualsolve.linear.eigenvalues import least_eigenvalue
+from dualsolve.methods.catalog import METHODS
 from dualsolve.search.scaling import Scaled
 
 SETS = {"cutest": "score_nlp.py", "maros-meszaros": "score_qp.py"}
 SINGULAR = 1e-8  # of the largest entry of a Hessian with ones on its diagonal
-# Seconds. Most runs of the slower methods use all that they are given.
-LIMITS = {"admm": 5, "sor": 5, "exact-penalty": 5}
-SHORT_LIMIT = 1
+SECONDS = 5  # for each run, starting and reading included
+# The scorers pass no options on, so a shell adds this one.
+UNFINISHED = shlex.join(["sh", "-c", 'exec "$0" "$@" -o finish=false', DUALSOLVE])
 BEST_CHOICES = {
     "chain": "dual-ascent -o direction=newton",
     "allocation": "dual-ascent -o direction=newton",
@@ -89,21 +92,36 @@ def _is_wrong(line: dict) -> bool:
     return has_crashed or line.get("verdict") == "false claim" or bool(line.get("false_claim"))
 
 
+def _lines(
+    sets: Path, name: str, method: str, table: Path, *flags: object, **command
+) -> list[dict]:
+    flags = "--method", method, "--time-limit", SECONDS, "--jobs", 2, "--csv", table, *flags
+    score(sets, SETS[name], name, *flags, **command)
+    return list(csv.DictReader(table.read_text().splitlines()))
+
+
 def scores(sets: Path, folder: Path, chosen: list[str] | None) -> None:
+    """The problems that a method solves are then run again without its finishing step."""
     heading(
         "Solved: of those within the method's theory, and of all that it takes",
-        "method", "limit, s", "CUTEst, in theory", "all", "Maros-Meszaros, in theory", "all",
+        "method", "CUTEst, in theory", "all", "Maros-Meszaros, in theory", "all",
         "false claims and crashes",
     )  # fmt: skip
     for method in chosen or THEORIES:
-        cells, wrong, limit = [], 0, LIMITS.get(method, SHORT_LIMIT)
-        for name, scorer in SETS.items():
-            flags = "--method", method, "--time-limit", limit, "--jobs", 2
-            score(sets, scorer, name, *flags, "--csv", folder / "rows.csv")
-            lines = list(csv.DictReader((folder / "rows.csv").read_text().splitlines()))
+        cells, wrong, table = [], 0, folder / "rows.csv"
+        for name in SETS:
+            lines = again = _lines(sets, name, method, table)
+            solved = "|".join(re.escape(each["name"]) for each in lines if _is_solved(each))
+            if has_finish := hasattr(METHODS[method].options, "finish"):
+                only = "--only", f"^({solved})$"
+                again = _lines(sets, name, method, table, *only, ours=UNFINISHED) if solved else []
+                wrong += sum(map(_is_wrong, again))
+            wrong += sum(map(_is_wrong, lines))
+            unaided = {each["name"] for each in again if _is_solved(each)}
             files = {file.name.split(".")[0]: file for file in (sets / "sets" / name).iterdir()}
             taken = [each for each in lines if not each["status"].startswith(("refused", "exit 2"))]
             covered = [each for each in taken if THEORIES[method](files[each["name"]])]
-            cells += [f"{sum(map(_is_solved, some))} of {len(some)}" for some in (covered, taken)]
-            wrong += sum(map(_is_wrong, lines))
-        row(f"`{method}`", limit, *cells, wrong)
+            for some in (covered, taken):
+                without = f" ({sum(each['name'] in unaided for each in some)})" * has_finish
+                cells.append(f"{sum(map(_is_solved, some))}{without} of {len(some)}")
+        row(f"`{method}`", *cells, wrong)

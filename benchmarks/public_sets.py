@@ -9,10 +9,10 @@ from overheads import BASELINE
 from timing import DUALSOLVE, heading, row, timed
 
 
-def score(sets: Path, scorer: str, name: str, *flags: object) -> str:
+def score(sets: Path, scorer: str, name: str, *flags: object, ours: str = DUALSOLVE) -> str:
     """The scorer's last line. The lines before it, on single problems, go to standard error."""
     command = [sys.executable, "-B", sets / "tools" / scorer, sets / "sets" / name, *flags]
-    environment = os.environ | {"DUALSOLVE": DUALSOLVE}
+    environment = os.environ | {"DUALSOLVE": ours}
     printed = subprocess.run(
         list(map(str, command)), capture_output=True, text=True, env=environment
     )
