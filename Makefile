@@ -9,7 +9,7 @@ export DUALSOLVE_CACHE ?= $(CURDIR)/.venv/cache
 .PHONY: demo tables test test-lowest test-newest test-processors lock bench lint wheel try-wheel clean
 
 demo: $(VENV)/installed
-	$(BIN)/dualsolve run problems/examples/box.yaml
+	$(BIN)/dualsolve run problems/papers/luenberger-ye-14-5.yaml --method multipliers
 
 tables: $(VENV)/installed
 	@for file in problems/papers/*.yaml; do \
