@@ -17,7 +17,7 @@ from dualsolve.language.parser import parse_formula
 from dualsolve.language.scope import Scope
 from dualsolve.loading.expectations import Cell, Expectations, Run, read_expectations
 from dualsolve.loading.source import Source
-from dualsolve.solving.columns import MULTIPLIER, Column, resolve
+from dualsolve.solving.columns import CELL, CONSTRAINT, MULTIPLIER, Column, components, resolve
 from dualsolve.solving.driver import load_and_run
 from dualsolve.solving.result import Result
 
@@ -29,9 +29,14 @@ SUMMARY_VALUES = ("objective", "dual_bound", "iterations")
 @value_record
 class Compared:
     cell: Cell
-    label: str
+    column: Column
     found: float | str | None
     agrees: bool
+    remark: str = ""
+
+    @property
+    def key(self) -> str:
+        return column_key(self.column) + self.remark
 
 
 @value_record
@@ -73,33 +78,38 @@ def _solve(source: Source, run: Run, columns: tuple[str, ...]) -> Result:
 
 def _compare(cell: Cell, result: Result, expected: Expectations) -> Compared:
     if cell.name == "status" and cell.k is None:
-        return Compared(cell, cell.name, result.status, result.status == cell.wanted)
-    label, found = _found(cell, result)
+        return Compared(cell, Column(CELL, cell.name), result.status, result.status == cell.wanted)
+    column, found = _found(cell, result)
     agrees = _agrees(found, cell.wanted, cell, expected)
     if cell.misprint and _agrees(found, cell.printed, cell, expected):
-        agrees, label = False, f"{label} (listed as a misprint, but right)"
-    return Compared(cell, label, found, agrees)
+        return Compared(cell, column, found, False, " (listed as a misprint, but right)")
+    return Compared(cell, column, found, agrees)
 
 
-def _found(cell: Cell, result: Result) -> tuple[str, float | None]:
+def _found(cell: Cell, result: Result) -> tuple[Column, float | None]:
     solution = result.solution
     if cell.k is None and cell.name in SUMMARY_VALUES:
-        return cell.name, getattr(result, cell.name)
+        return Column(CELL, cell.name), getattr(result, cell.name)
     if not (solution and result.rows):
-        return cell.name, None
+        return Column(CELL, cell.name), None
     cells = {} if cell.k is None else result.rows[0].cells
-    columns = resolve(solution.statement, cells, cell.name, cell.place)
+    kind, _, member = cell.name.partition(".")
+    # A file's own family may be called `constraints`, and be given by label.
+    of_family = components(solution.statement, f"{kind}[{member}]") if kind == CONSTRAINT else []
+    columns = of_family or resolve(solution.statement, cells, cell.name, cell.place)
     if len(columns) != cell.count:
         given = f"{cell.count} expected; name one member, or list them all"
         raise cell.place.error(f"{excerpt(cell.name)} has {len(columns)} values, not the {given}")
     column = columns[cell.position or 0]
-    label = column_label(column)
     if cell.k is not None:
-        return label, result.rows[cell.k].value(column) if cell.k < len(result.rows) else None
-    return label, solution.of_kind(column.kind).item(column.position)
+        return column, result.rows[cell.k].value(column) if cell.k < len(result.rows) else None
+    return column, solution.of_kind(column.kind).item(column.position)
 
 
-def column_label(column: Column) -> str:
+def column_key(column: Column) -> str:
+    """Its name in JSON and CSV."""
+    if column.kind == CONSTRAINT:
+        return f"{CONSTRAINT}.{column.label}"
     return f"mult({column.label})" if column.kind == MULTIPLIER else column.label
 
 

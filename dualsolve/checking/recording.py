@@ -8,10 +8,12 @@ from dataclasses import replace
 import orjson
 
 from dualsolve.checking.comparison import solve_runs
+from dualsolve.checking.recorded_rows import Values, repeatable_values
 from dualsolve.core.arrays import Vector
-from dualsolve.core.errors import Place
+from dualsolve.core.errors import Place, counted
 from dualsolve.core.families import Layout
 from dualsolve.files.text import encoded_like
+from dualsolve.loading.expectations import NO_CELL
 from dualsolve.loading.source import Source
 from dualsolve.solving.result import Result
 
@@ -20,8 +22,13 @@ LINE_WIDTH = 100
 GUARD_DIGITS = 2  # beyond those that the tolerance compares
 
 
-def recorded(source: Source, tolerance: float, may_replace: bool) -> tuple[bytes, list[Result]]:
-    """The file's new content. All but its `expect` section stays as it is, comments included."""
+def recorded(
+    source: Source, tolerance: float, may_replace: bool, rows: int = 0
+) -> tuple[bytes, list[str]]:
+    """The file's new content, and what was recorded of each run, in words.
+
+    All but the `expect` section stays as it is, comments included.
+    """
     place, lines = Place(source.file), source.text.splitlines(keepends=True)
     if source.is_matrix_file:
         raise place.error("only a YAML file has room for expectations")
@@ -30,9 +37,11 @@ def recorded(source: Source, tolerance: float, may_replace: bool) -> tuple[bytes
             raise source.sections["expect"].place.error("already there; add --replace to renew it")
         lines = _without_expect(lines)
     kept = "".join(lines).rstrip("\n") + "\n"
-    _, outcomes = solve_runs(replace(source, content=kept.encode()))
+    bare = replace(source, content=kept.encode())
+    _, outcomes = solve_runs(bare)
+    tables = [repeatable_values(bare, outcome, rows, tolerance) for outcome in outcomes]
     digits = max(1, GUARD_DIGITS + math.ceil(-math.log10(tolerance)))
-    section = ["expect:", f"  tolerance: {tolerance:g}"]
+    section = ["expect:", f"  tolerance: {tolerance:g}", *_rows(tables, digits)]
     if outcomes[0].run.name:
         section.append("  runs:")
     for outcome in outcomes:
@@ -42,7 +51,31 @@ def recorded(source: Source, tolerance: float, may_replace: bool) -> tuple[bytes
     content = encoded_like(kept + "\n".join(section) + "\n", source.content, place)
     if replace(source, content=content).sections.keys() != source.sections.keys() | {"expect"}:
         raise place.error("cannot add `expect` to a file in this layout; write one key a line")
-    return content, [outcome.result for outcome in outcomes]
+    counts = (counted(len(set().union(*table.values())), "row") for table in tables)
+    return content, [
+        outcome.result.status + (f" with {count}" if rows else "")
+        for outcome, count in zip(outcomes, counts, strict=True)
+    ]
+
+
+def _rows(tables: list[Values], digits: int) -> list[str]:
+    """The keys `columns` and `rows`, from a table for each run."""
+    names = list(dict.fromkeys(name for table in tables for name in table))
+    if not names:
+        return []
+
+    def cells(table: Values, k: int) -> str:
+        found = (table.get(name, {}).get(k) for name in names)
+        # The tolerance is absolute below 1, so smaller digits would record only rounding errors.
+        return " ".join(NO_CELL if v is None else f"{round(v, digits):z.{digits}g}" for v in found)
+
+    numbers = sorted({k for table in tables for column in table.values() for k in column})
+    headings = (name if re.fullmatch(r"[\w.]+", name) else _quoted(name) for name in names)
+    return [
+        f"  columns: [{', '.join(headings)}]",
+        "  rows:",
+        *(f"    {k}: {' | '.join(cells(table, k) for table in tables)}" for k in numbers),
+    ]
 
 
 def _without_expect(lines: list[str]) -> list[str]:

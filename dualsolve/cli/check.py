@@ -48,5 +48,5 @@ def check(
         write_whole(junit, checks.junit(checked))
     if checked and all(each.error for each in checked):
         raise ProblemError("\nerror: ".join(each.error for each in checked))
-    sink.show(checks.check_blocks(checked), checks.check_report(checked))
+    sink.show(checks.check_blocks(checked, sink.format == "csv"), checks.check_report(checked))
     return 0 if checks.has_passed(checked) else 1

@@ -12,7 +12,10 @@ from dualsolve.cli import shared
     help="How far `check` lets a value move (1e-6).",
 )  # fmt: skip
 @click.option("--replace", is_flag=True, help="Renew an `expect` section that is already there.")
-def record(file: str, tolerance: float, replace: bool) -> None:
+@click.option(
+    "--rows", type=click.IntRange(1), metavar="K", help="Also record the first K iterations."
+)
+def record(file: str, tolerance: float, replace: bool, rows: int | None) -> None:
     """Write the present answer into a file, for `check` to guard."""
     from dualsolve.checking.recording import recorded
     from dualsolve.loading.source import Source
@@ -22,6 +25,6 @@ def record(file: str, tolerance: float, replace: bool) -> None:
     source = Source.open(str(Path(file).absolute()) if file == "-" else file)
     require_writable(Path(file))
     with Progress("solving"):
-        content, results = recorded(source, tolerance, replace)
+        content, runs = recorded(source, tolerance, replace, rows or 0)
     write_whole(Path(file), content)
-    click.echo(f"recorded in {file}: {', '.join(result.status for result in results)}")
+    click.echo(f"recorded in {file}: {', '.join(runs)}")

@@ -14,13 +14,14 @@ from dualsolve.core.errors import Setting
     multiple=True,
     required=True,
     metavar="NAME=VALUES",
-    help="FIRST:LAST:COUNT or A,B,C; or a CSV file of scenarios. Repeat for a grid.",
+    help="FIRST:LAST:COUNT or A,B,C, for a parameter or options.NAME; or a CSV file of scenarios. "
+    "Repeat for a grid.",
 )
 @click.option(
     "--columns",
     callback=shared.names,
     metavar="NAME,...",
-    help="Variables, multipliers and definitions.",
+    help="Variables, multipliers, definitions and constraints.NAME.",
 )
 @shared.plot_flag
 @shared.method_flags
@@ -51,10 +52,10 @@ def sweep(
     scheduler: str | None,
     quiet: bool,
 ) -> int:
-    """Solve a problem over a range of its parameters."""
+    """Solve a problem over a range of its parameters, or of the method's options."""
     from dualsolve.loading.scenarios import read_scenarios
     from dualsolve.many.parcels import Parcel
-    from dualsolve.many.sweep import Chain, Outcome, follow, survey
+    from dualsolve.many.sweep import OPTIONS, Chain, Outcome, follow, survey
     from dualsolve.many.workers import LOST, Workers, shares
     from dualsolve.output.page.progress import Progress
     from dualsolve.output.page.sink import Sink
@@ -68,10 +69,18 @@ def sweep(
     done: dict[int, Outcome] = {}
     with Progress("reading and compiling", not quiet) as progress:
         parcel = Parcel.pack(file, parameters)
-        scenarios = read_scenarios(vary, parcel.sections)
-        name, columns = survey(parcel, plan, scenarios[0], columns)
+        scenarios, varied = read_scenarios(vary, parcel.sections, OPTIONS)
+        name, columns = survey(parcel, plan, scenarios, varied, columns)
         chains = (
-            Chain(parcel, plan, time_limit, columns, share.start, [scenarios[k] for k in share])
+            Chain(
+                parcel,
+                plan,
+                time_limit,
+                columns,
+                share.start,
+                [scenarios[k] for k in share],
+                varied,
+            )
             for share in shares(len(scenarios))
         )
         progress.count(0, len(scenarios))

@@ -26,5 +26,6 @@ def table(
     sink, source = Sink(format, output, [file]), Source.open(file)
     with Progress("solving the runs", not quiet):
         expected, outcomes = solve_runs(source, time_limit)
-    blocks = published_table(expected, outcomes, Place(source.file, 0, "columns"))
+    place = Place(source.file, 0, "columns")
+    blocks = published_table(expected, outcomes, place, sink.format == "csv")
     sink.show(blocks, outcomes_report(expected, outcomes))

@@ -20,7 +20,7 @@ from dualsolve.language.declarations import PLAIN_NUMBER
 from dualsolve.language.problem_file import read_options
 
 NO_CELL = "."
-KINDS = ("variables", "multipliers", "definitions")
+KINDS = ("variables", "multipliers", "definitions", "constraints")
 ROUNDINGS = ("nearest", "cut")
 HEADING_SEPARATOR = " / "
 WHOLE_NUMBER = re.compile(r"[0-9]{1,9}")

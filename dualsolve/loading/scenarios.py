@@ -1,7 +1,8 @@
-"""The values that `--vary` gives to parameters: ranges, lists, and CSV files of scenarios."""
+"""The values that `--vary` gives to parameters and options: ranges, lists, and files of them."""
 
 import math
 import re
+from collections.abc import Container
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -22,19 +23,42 @@ RANGE_DIGITS = 15  # so that a range gives 0.3, and not 0.30000000000000004
 LAYOUT = "expected a header row of parameter names, then a row for each scenario"
 NAMING_HEADINGS = ("scenario", "name", "case", "label", "id", "run", "#", "")
 NAME = ""  # the key of a scenario's name, which no parameter has
+OPTION = "options."  # before the name of an option of the method
 
 Scenario = dict[str, float | str]
 
 
-def read_scenarios(texts: tuple[str, ...], sections: dict[str, Node]) -> list[Scenario]:
-    """Every combination, with the last changing fastest. `sections` are the problem's."""
+def read_scenarios(
+    texts: tuple[str, ...], sections: dict[str, Node], options: Container[str] = ()
+) -> tuple[list[Scenario], dict[str, str]]:
+    """Every combination, with the last changing fastest; and the option that a name sets, if any.
+
+    `sections` are the problem's, and `options` may be named bare if it has no such name itself.
+    """
     data = declared_values(sections)
-    axes = [_typed(text, data) if "=" in text else _from_file(text, data) for text in texts]
+    axes = [_typed(t, data, options) if "=" in t else _from_file(t, data) for t in texts]
     names = [name for axis in axes for name in axis[0] if name != NAME]
-    if twice := next((name for name in names if names.count(name) > 1), None):
-        raise Place("--vary", 0, twice).error("this parameter is varied twice")
+    varied = {name: key for name in names if (key := _option(name, data, options))}
+    targets = [OPTION + varied[name] if name in varied else name for name in names]
+    for name, target in zip(names, targets, strict=True):
+        if targets.count(target) > 1:
+            noun = "option" if name in varied else "parameter"
+            raise Place("--vary", 0, name).error(f"this {noun} is varied twice")
     _require_few(math.prod(map(len, axes)))
-    return list(map(_combined, product(*axes)))
+    return list(map(_combined, product(*axes))), varied
+
+
+def _option(name: str, data: dict[str, Node], options: Container[str] = ()) -> str | None:
+    """A cell of a table called `options` has a subscript, so it is never taken for an option."""
+    if name.startswith(OPTION) and "[" not in name:
+        return name.removeprefix(OPTION).casefold()
+    return name if name in options and not _target(name, data) else None
+
+
+def _settings(texts: list[str]) -> list[float] | list[str]:
+    """An option's values. Words and fractions are for the option itself to read."""
+    are_numbers = all(PLAIN_NUMBER.fullmatch(text) for text in texts)
+    return list(map(float, texts)) if are_numbers else texts
 
 
 def _combined(parts: tuple[Scenario, ...]) -> Scenario:
@@ -57,8 +81,10 @@ def _require_few(count: int) -> None:
         raise Place("--vary").error(f"more scenarios than the limit of {MOST_SCENARIOS:,}")
 
 
-def _typed(text: str, data: dict[str, Node]) -> list[Scenario]:
+def _typed(text: str, data: dict[str, Node], options: Container[str]) -> list[Scenario]:
     name, _, given = (part.strip() for part in text.partition("="))
+    if ":" not in given and _option(name, data, options):
+        return [{name: value} for value in _settings([*map(str.strip, given.split(","))])]
     if ":" not in given and _takes_labels(
         name, data, labels := [*map(str.strip, given.split(","))]
     ):
@@ -102,11 +128,14 @@ def _from_file(file: str, data: dict[str, Node]) -> list[Scenario]:
     worded = [name for name, given in data.items() if _is_word(given)]  # perhaps with a label
     naming: dict[bool, int] = {}  # the first column of text, by whether it is headed so
     for k, heading in enumerate(grid.heading.cells):
-        name = _target(heading, data)
+        name = heading if _option(heading, data) else _target(heading, data)
         cells = grid.texts(k) if name else grid.columns[k]
         texts = [cell.strip() for cell in cells]
         if name in columns:
             raise grid.place.named(heading).error("two columns set this parameter; keep one")
+        if name and _option(name, data):
+            columns[name] = _settings(texts)
+            continue
         if name:
             columns[name] = texts if _takes_labels(name, data, texts) else grid.numbers(k).tolist()
             continue

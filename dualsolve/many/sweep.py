@@ -1,7 +1,10 @@
-"""A sweep: one problem at many values of its parameters, each started from a solved neighbour."""
+"""A sweep: one problem at many values of its parameters, or of its method's options.
+
+A scenario starts from a solved neighbour, unless options vary: those are compared from one start.
+"""
 
 import json
-from dataclasses import field
+from dataclasses import field, replace
 from typing import Any
 
 import numpy as np
@@ -11,8 +14,10 @@ from dualsolve.core.errors import Place, ProblemError, Setting, excerpt, suggest
 from dualsolve.core.problem import Problem
 from dualsolve.core.records import value_record
 from dualsolve.loading.saved import warm_started
-from dualsolve.loading.scenarios import NAME, Scenario
+from dualsolve.loading.scenarios import NAME, OPTION, Scenario
 from dualsolve.many.parcels import Parcel
+from dualsolve.methods.catalog import METHODS
+from dualsolve.methods.options import as_typed, rules
 from dualsolve.solving import driver
 from dualsolve.solving.columns import CELL, MULTIPLIER, VARIABLE, components, resolve
 from dualsolve.solving.noise import Shown
@@ -20,6 +25,7 @@ from dualsolve.solving.request import Plan
 from dualsolve.solving.result import Result
 
 SHOWN_UNASKED = 8  # variables and multipliers that fit beside the other columns
+OPTIONS = {name for method in METHODS.values() for name in rules(method.options)}
 
 Saved = dict[str, dict[str, Any]]
 
@@ -36,6 +42,7 @@ class Outcome:
     variables: dict[str, float] = field(default_factory=dict)
     multipliers: dict[str, float] = field(default_factory=dict)
     definitions: dict[str, float] = field(default_factory=dict)
+    constraints: dict[str, float] = field(default_factory=dict)
     noise: set[tuple[str, str]] = field(default_factory=set)
 
     @property
@@ -58,18 +65,27 @@ class Chain:
     columns: tuple[str, ...]
     first: int
     scenarios: list[Scenario]
+    options: dict[str, str]  # by the name in a scenario, the option that it sets
 
 
 def survey(
-    parcel: Parcel, plan: Plan, scenario: Scenario, columns: tuple[str, ...]
+    parcel: Parcel,
+    plan: Plan,
+    scenarios: list[Scenario],
+    options: dict[str, str],
+    columns: tuple[str, ...],
 ) -> tuple[str, tuple[str, ...]]:
     """The problem's name and the columns to show; refuses what would spoil every row."""
-    fault = None
+    fault, scenario = None, _parameters(scenarios[0], options)
     try:
         statement = _compiled(parcel, scenario).statement
     except ProblemError as error:
         statement, fault = _compiled(parcel, {}).statement, error
-    plan.request(statement)
+    for name, key in options.items():
+        if key in map(str.casefold, plan.options):
+            raise Place("--vary", 0, name).error("this option is also given by -o")
+    for each in {tuple(each[name] for name in options): each for each in scenarios}.values():
+        request = _planned(plan, each, options).request(statement)
     is_typed_wrongly = str(fault).startswith("--vary")
     for name, value in scenario.items():
         if name in parcel.settings:
@@ -79,7 +95,8 @@ def survey(
             and "[" not in name
             and not isinstance(value, str)
         ):
-            mend = suggestion(name, statement.parameters, "one member is NAME[SUBSCRIPT]")
+            known = [*statement.parameters, *(OPTION + key for key in request.option_values)]
+            mend = suggestion(name, known, "one member is NAME[SUBSCRIPT]")
             raise Place("--vary").error(f"there is no scalar parameter '{excerpt(name)}'{mend}")
     if fault and is_typed_wrongly:
         raise fault
@@ -102,17 +119,30 @@ def follow(chain: Chain) -> list[Outcome]:
         nearest = min(reversed(solved), key=distances.item, default=None)
         try:
             with deadline.time_limit(chain.seconds):
-                problem = _compiled(chain.parcel, scenario)
-                result = _solve(problem, chain.plan, None if nearest is None else solved[nearest])
+                problem = _compiled(chain.parcel, _parameters(scenario, chain.options))
+                plan = _planned(chain.plan, scenario, chain.options)
+                result = _solve(problem, plan, None if nearest is None else solved[nearest])
         except ProblemError as error:
             outcomes.append(Outcome(scenario, "error", str(error)))
         except deadline.TimeIsUp:
             outcomes.append(Outcome(scenario, "time_limit", "the time limit was reached"))
         else:
-            if result.status == "optimal":
+            if result.status == "optimal" and not chain.options:
                 solved[k] = {VARIABLE: result.variables, MULTIPLIER: result.multipliers}
             outcomes.append(_outcome(scenario, result, chain.columns))
     return outcomes
+
+
+def _parameters(scenario: Scenario, options: dict[str, str]) -> Scenario:
+    return {name: value for name, value in scenario.items() if name not in options}
+
+
+def _planned(plan: Plan, scenario: Scenario, options: dict[str, str]) -> Plan:
+    varied = {
+        key: Setting(as_typed(scenario[name]), Place("--vary", 0, name))
+        for name, key in options.items()
+    }
+    return replace(plan, options={**plan.options, **varied})
 
 
 def _compiled(parcel: Parcel, scenario: Scenario) -> Problem:

@@ -74,7 +74,7 @@ def test_the_table_has_grouped_headings_in_every_format():
     assert re.search(r"- n = 3 -.*- n = 10 -.*- n = 50 -+\n k +step c +min step", text)
     assert " 1  3.2986e-01  5.1903e-02" in text and "Misprint" in text
     assert max(map(len, text.splitlines())) <= 80
-    assert r"\multicolumn{2}{c}{n = 10}" in cli("table", TABLE_3, "--format", "latex").stdout
+    assert r"\multicolumn{2}{c}{$n = 10$}" in cli("table", TABLE_3, "--format", "latex").stdout
     assert "| n = 3, min step |" in cli("table", TABLE_3, "--format", "markdown").stdout
     assert cli("table", TABLE_1, "--format", "csv").stdout.startswith('k,"c = 1, y1","c = 1, y2"')
     assert len(json.loads(cli("table", TABLE_3, "--format", "json").stdout)["runs"]) == 6

@@ -83,7 +83,7 @@ def test_progress_goes_to_standard_error():
 def test_an_ascii_terminal(write):
     path = write("variables: [θ]\nf: θ^2\nh: θ - 1")
     ran = process("run", path, env=os.environ | {"PYTHONIOENCODING": "ascii"})
-    assert ran.returncode == 0 and ran.stdout.isascii() and "mult(h1)" in ran.stdout
+    assert ran.returncode == 0 and ran.stdout.isascii() and "lambda(h1)" in ran.stdout
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")

@@ -13,6 +13,26 @@ class Figure:
     exact: str | None = None
 
 
+class Name(str):
+    """That of a variable, a constraint or a definition, which LaTeX sets as mathematics."""
+
+    @property
+    def label(self) -> str:
+        return str(self)
+
+
+class Multiplier(Name):
+    """λ(label), as a multiplier is called wherever people read it."""
+
+    @staticmethod
+    def of(label: str) -> "Multiplier":
+        return Multiplier(f"λ({label})")
+
+    @property
+    def label(self) -> str:
+        return self.removeprefix("λ(").removesuffix(")")
+
+
 Cell = str | Figure
 
 

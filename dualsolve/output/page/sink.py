@@ -4,19 +4,23 @@ import os
 import sys
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from dualsolve.core.errors import Place
-from dualsolve.output.page import markup, text
+from dualsolve.output.page import latex, markup, text
 from dualsolve.output.page.document import Block, Equation, Table
 from dualsolve.output.page.spelling import SPELT
 from dualsolve.output.page.suffixes import HOLD_JSON, require_suffix
 
+if TYPE_CHECKING:
+    from dualsolve.output.page.drawing import Terminal
+
 PAGE_WIDTH = 80
 SUFFIXES = {".json": "json", ".csv": "csv", ".md": "markdown", ".tex": "latex"}
 WRITTEN = "JSON (.json), CSV (.csv), Markdown (.md), LaTeX (.tex) or plain text (.txt)"
-RENDERERS = {"csv": markup.as_csv, "markdown": markup.as_markdown, "latex": markup.as_latex}
+RENDERERS = {"csv": markup.as_csv, "markdown": markup.as_markdown, "latex": latex.as_latex}
 
 
 def json_bytes(report: Any) -> bytes:
@@ -106,18 +110,40 @@ class Sink:
             sys.stdout.write(content)
         sys.stdout.flush()
 
+    @cached_property
+    def _terminal(self) -> "Terminal":
+        from dualsolve.output.page.drawing import Terminal  # rich is slow to import
+
+        return Terminal(self.is_unicode)
+
+    def spelt(self, words: str) -> str:
+        """As they will be written, which a layout must know: `lambda` is wider than λ."""
+        return words if self.is_unicode else str(_encodable(words, sys.stdout.encoding or "utf-8"))
+
     def line(self, line: str, lead: str = "", tone: str = "bold") -> None:
         """`lead` is the start of the line, to be emphasized on a terminal."""
-        if lead and self.is_terminal and not os.environ.get("NO_COLOR"):
-            from rich.console import Console
-            from rich.text import Text
-
-            styled = Text(line)  # never read as markup
-            styled.stylize(tone, 0, len(lead))
-            Console(soft_wrap=True).print(styled)
+        if lead and self.is_terminal:
             self._has_text = True
+            self._terminal.line(line, lead, tone)
         else:
             self.write(line + "\n")
+
+    def table_head(self, grid: text.Grid) -> None:
+        if self.is_terminal:
+            self._has_text = True
+            self._terminal.head(grid)
+        else:
+            self.write("".join(f"{line}\n" for line in text.head_lines(grid)))
+
+    def table_rows(self, grid: text.Grid, rows: list[list[str]]) -> None:
+        if self.is_terminal:
+            self._terminal.rows(grid, rows)
+        else:
+            self.write("".join(f"{line}\n" for row in rows for line in text.row_lines(grid, row)))
+
+    def table_foot(self, grid: text.Grid) -> None:
+        if self.is_terminal:
+            self._terminal.foot(grid)
 
     def show(self, blocks: list[Block], report: Any = None) -> None:
         """The blocks in this sink's format, or for JSON the report; then the file is written."""
@@ -127,21 +153,24 @@ class Sink:
             self.write(RENDERERS[self.format](blocks))
         else:
             for block in blocks:
-                self._show_text(block)
+                self.show_text(block)
         self.close()
 
     def close(self) -> None:
         if self.path:
             write_whole(self.path, b"".join(self._parts))
 
-    def _show_text(self, block: Block) -> None:
+    def show_text(self, block: Block) -> None:
         if self._has_text:
             self.write("\n")
         if not self.is_unicode:  # before the layout, since `lambda` is wider than λ
             block = replace(block, **_encodable(vars(block), sys.stdout.encoding or "utf-8"))
         if isinstance(block, Table):
-            for k, line in enumerate(text.table_lines(block, self.width)):
-                self.line(line, line if k <= len(block.groups) else "")
+            for k, (grid, rows) in enumerate(text.laid_out(block, self.width)):
+                self.write("\n" * bool(k))
+                self.table_head(grid)
+                self.table_rows(grid, rows)
+                self.table_foot(grid)
         elif isinstance(block, Equation):
             for line in text.equation_lines(block, self.width):
                 self.line(line)

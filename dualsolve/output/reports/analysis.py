@@ -11,7 +11,7 @@ from dualsolve.core.errors import listed
 from dualsolve.core.families import NAMES_IN_A_MESSAGE
 from dualsolve.core.iterate import FINISH
 from dualsolve.methods.options import as_typed
-from dualsolve.output.page.document import Block, Cell, Figure, Paragraph, Table
+from dualsolve.output.page.document import Block, Cell, Figure, Multiplier, Paragraph, Table
 from dualsolve.output.page.numbers import exact, plain
 from dualsolve.output.reports.iterations import MARK
 from dualsolve.output.reports.summary import status_line
@@ -169,7 +169,7 @@ def _prices(shown: Shown, report: dict[str, Any], is_csv: bool) -> list[Block]:
         prices = flat(report[key]) * (multipliers != 0)
         for k in _largest(prices, LARGEST_SHOWN):
             name, price = layout.label(k), prices.item(k)
-            first = [name] if is_csv else [f"λ({name})", _figure(multipliers.item(k))]
+            first = [name] if is_csv else [Multiplier.of(name), _figure(multipliers.item(k))]
             meaning = f"Raising the {noun} of {name} by 1 {_effect(price)}."
             rows.append([*first, _figure(price), meaning])
     headings = ["largest prices", "price"] if is_csv else ["multiplier", "value", "shadow price"]

@@ -43,7 +43,7 @@ def has_passed(checked: list[Checked]) -> bool:
     return {each.verdict for each in checked} - {"skipped"} == {"ok"}
 
 
-def check_blocks(checked: list[Checked]) -> list[Block]:
+def check_blocks(checked: list[Checked], is_csv: bool = False) -> list[Block]:
     blocks: list[Block] = [
         Table(
             ["result", "values", "file"],
@@ -54,7 +54,8 @@ def check_blocks(checked: list[Checked]) -> list[Block]:
         if each.error:
             blocks.append(Paragraph(f": {each.error}", "error", "bold red"))
         elif each.wrong:
-            blocks += [Paragraph(" differs:", each.file, "bold red"), differences(each.outcomes)]
+            table = differences(each.outcomes, is_csv)
+            blocks += [Paragraph(" differs:", each.file, "bold red"), table]
     values, wrong = sum(each.values for each in checked), sum(each.wrong for each in checked)
     files = counted(sum(bool(each.values) for each in checked), "file")
     if has_passed(checked):
@@ -76,7 +77,7 @@ def check_report(checked: list[Checked]) -> dict[str, Any]:
             {
                 "run": o.run.name,
                 "k": c.cell.k,
-                "column": c.label,
+                "column": c.key,
                 "expected": c.cell.wanted,
                 "found": c.found,
             }

@@ -2,16 +2,14 @@
 
 import math
 import re
-from collections import Counter
 from typing import Any
 
 import sympy
-from sympy.printing.latex import greek_letters_set
 
 from dualsolve.analysis.derivatives import Derivatives, Entries
 from dualsolve.core.problem import Statement
 from dualsolve.output.page.document import Block, Equation
-from dualsolve.output.page.markup import latex_text
+from dualsolve.output.page.latex import latex_text, math_names
 from dualsolve.output.reports.derivatives import DIGITS, figure, notes
 from dualsolve.symbolic.readable import for_print
 
@@ -19,34 +17,6 @@ LINE_WIDTH = 52  # characters of mathematics, beside a left-hand side
 COLUMN_GAP = 3  # characters
 STRUT = r" \rule[-4ex]{0pt}{0pt}"  # It keeps a fraction clear of the line below.
 MATRIX_ROWS = 12  # A matrix cannot go on over the page.
-
-
-def _word(text: str, is_subscript: bool = False) -> str:
-    if re.fullmatch(r"[A-Za-z]|-?[0-9]+", text):
-        return text
-    if text in greek_letters_set and text != "omicron":
-        return f"\\{text}"
-    if re.fullmatch(r"[A-Za-z0-9_ ]+", text):
-        font, letters = "mathrm" if is_subscript else "mathit", re.sub("[_ ]", r"\\\g<0>", text)
-        return f"\\{font}{{{letters}}}"
-    size = r"\scriptsize " if is_subscript else ""
-    return rf"\mbox{{{size}{latex_text(text)}}}"
-
-
-def _names(labels: list[str]) -> list[str]:
-    """Both x[1] and x1 get a subscript, unless they would then look the same."""
-
-    def name(label: str) -> str:
-        parts = re.fullmatch(r"([^\[]+)\[(.*)\]", label)
-        parts = parts or re.fullmatch(r"([A-Za-z]+)_?([0-9]+)", label)
-        if not parts:
-            return _word(label)
-        subscripts = (_word(each.strip(), is_subscript=True) for each in parts[2].split(","))
-        return f"{_word(parts[1])}_{{{','.join(subscripts)}}}"
-
-    uses = Counter(names := list(map(name, labels)))
-    pairs = zip(names, labels, strict=True)
-    return [each if uses[each] == 1 else _word(label) for each, label in pairs]
 
 
 def _width(latex: str) -> int:
@@ -105,7 +75,7 @@ class _Page:
 
 def latex_blocks(found: Derivatives, statement: Statement) -> list[Block]:
     """Each matrix in full if it fits, and otherwise an equation for each entry that is not zero."""
-    x, c = _names(statement.variables.labels()), _names(statement.constraints.labels())
+    x, c = math_names(statement.variables.labels()), math_names(statement.constraints.labels())
     names, n, m = x + [rf"\lambda_{{{each}}}" for each in c], len(x), len(c)
     page, blocks = _Page(found, names), notes(found, statement)
     if found.is_numeric:

@@ -13,8 +13,16 @@ from dualsolve.analysis.dual_forms import DualForm
 from dualsolve.core.errors import counted
 from dualsolve.core.families import Layout
 from dualsolve.core.problem import Statement
-from dualsolve.output.page.document import Block, Cell, Equation, Figure, Paragraph, Table
-from dualsolve.output.page.markup import latex_text
+from dualsolve.output.page.document import (
+    Block,
+    Cell,
+    Equation,
+    Figure,
+    Multiplier,
+    Paragraph,
+    Table,
+)
+from dualsolve.output.page.latex import latex_text
 from dualsolve.output.page.numbers import exact, plain
 from dualsolve.output.reports.analysis import flat
 from dualsolve.output.reports.summary import listing
@@ -134,7 +142,7 @@ def _outline(form: DualForm, statement: Statement) -> list[Block]:
 
 def _as_multipliers(table: Table) -> Table:
     """From a listing of constraints, in which a row without a figure only counts the others."""
-    rows = [[f"λ({name})" if rest[0] else name, *rest] for name, *rest in table.rows]
+    rows = [[Multiplier.of(str(name)) if rest[0] else name, *rest] for name, *rest in table.rows]
     return Table(["multiplier", *table.headings[1:]], rows)
 
 

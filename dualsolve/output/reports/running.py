@@ -9,7 +9,8 @@ from dualsolve.core.problem import Statement
 from dualsolve.output.page.document import Block
 from dualsolve.output.page.progress import Progress
 from dualsolve.output.page.sink import Sink, require_writable
-from dualsolve.output.reports.iterations import LiveTable, View, all_columns, iteration_blocks
+from dualsolve.output.reports.columns import named_columns
+from dualsolve.output.reports.iterations import LiveTable, View, iteration_blocks
 from dualsolve.output.reports.summary import summary
 from dualsolve.solving.result import Result, Row
 
@@ -41,7 +42,7 @@ class RunDisplay:
     def watch(self, statement: Statement, row: Row) -> None:
         k = row.cells["k"]
         if k == 0:
-            all_columns(statement, row, self.view, 0)  # a wrong name is refused before the work
+            named_columns(statement, row, self.view.columns)  # refuses a wrong name before the work
             for path in filter(None, (self.solution, self.sink.path)):
                 require_writable(path, statement.inputs)
         known = ((name, row.cells.get(name, math.nan)) for name in ("objective", "bound"))

@@ -6,7 +6,7 @@ from dualsolve.core.arrays import Vector
 from dualsolve.core.errors import counted
 from dualsolve.core.families import Layout
 from dualsolve.methods.catalog import METHODS
-from dualsolve.output.page.document import Block, Cell, Figure, Paragraph, Table
+from dualsolve.output.page.document import Block, Cell, Figure, Name, Paragraph, Table
 from dualsolve.output.page.numbers import DEFAULT_DIGITS, plain
 from dualsolve.solving.noise import Shown
 from dualsolve.solving.result import Result
@@ -79,7 +79,7 @@ def listing(
             texts = (
                 plain(values.item(index), digits or DEFAULT_DIGITS) for values in columns.values()
             )
-            rows.append([layout.label(index), *map(Figure, texts)])
+            rows.append([Name(layout.label(index)), *map(Figure, texts)])
     return Table([noun, *columns], rows)
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from dualsolve.loading.scenarios import NAME
 from dualsolve.many.sweep import Outcome
-from dualsolve.output.page.document import Block, Cell, Figure, Paragraph, Table
+from dualsolve.output.page.document import Block, Cell, Figure, Multiplier, Name, Paragraph, Table
 from dualsolve.output.page.numbers import DEFAULT_DIGITS, exact, plain
 from dualsolve.output.plots.pictures import Picture, text
 from dualsolve.solving.columns import CELL
@@ -19,8 +19,12 @@ def _chosen(outcomes: list[Outcome]) -> dict[str, list[str]]:
     """The labels of each kind. A family's size may differ from one scenario to another."""
     return {
         kind: list(dict.fromkeys(label for each in outcomes for label in getattr(each, kind)))
-        for kind in ("variables", "multipliers", "definitions")
+        for kind in ("variables", "multipliers", "definitions", "constraints")
     }
+
+
+def _heading(kind: str, label: str) -> str:
+    return Multiplier.of(label) if kind == "multipliers" else Name(label)
 
 
 def sweep_blocks(outcomes: list[Outcome], digits: int | None) -> list[Block]:
@@ -47,9 +51,14 @@ def sweep_blocks(outcomes: list[Outcome], digits: int | None) -> list[Block]:
         ]
         for each in outcomes
     ]
-    headings = [*(name or "scenario" for name in names), "status", "objective", "iterations"]
+    headings = [
+        *(Name(name) if name else "scenario" for name in names),
+        "status",
+        "objective",
+        "iterations",
+    ]
     errors = dict.fromkeys(each.message for each in outcomes if each.status == "error")
-    headings += [f"λ({label})" if kind == "multipliers" else label for kind, label in chosen]
+    headings += [_heading(kind, label) for kind, label in chosen]
     return [Table(headings, rows), *(Paragraph(f": {message}", "error") for message in errors)]
 
 
@@ -75,7 +84,12 @@ def draw_sweep(picture: Picture, problem: str, outcomes: list[Outcome]) -> None:
                 values = [_value(each, kind, label) for each in members]
                 is_named = isinstance(places[0], str)
                 places = [text(str(place)) for place in places] if is_named else places
-                axes.plot(places, values, "o" if is_named else ".-", label=text(label + name))
+                axes.plot(
+                    places,
+                    values,
+                    "o" if is_named else ".-",
+                    label=text(_heading(kind, label) + name),
+                )
         axes.set_ylabel(kind)
         axes.spines[["top", "right"]].set_visible(False)
         if len(axes.lines) <= MOST_CURVES and (others or kind != "objective"):
