@@ -126,7 +126,7 @@ def test_scenarios_from_a_file(write, tmp_path, text):
     cases, picture = write(text.encode(), "cases.csv"), tmp_path / "sweep.svg"
     rows = report("sweep", write(NEAREST), "--vary", cases, "--plot", picture)["rows"]
     assert [row["objective"] for row in rows] == pytest.approx([3.125, 8])
-    assert "budget, a = 3" in picture.read_text()
+    assert "λ(budget), a = 3" in picture.read_text()
 
 
 @pytest.mark.parametrize("vary", ["q=1", "b=1:2", "b=1:2:0", "b=nan", "b=1:2:9999999999", "b"])

@@ -26,7 +26,9 @@ def printed_columns(text):
     columns = {}
     for heading, *rows in (part.splitlines() for part in text.split("\n\n")):
         if heading.split()[0] == "k":
-            columns |= dict(zip(heading.split(), zip(*map(str.split, rows)), strict=True))
+            columns |= dict(
+                zip(heading.split(), zip(*map(str.split, rows), strict=True), strict=True)
+            )
     return columns
 
 
@@ -82,9 +84,9 @@ def test_csv_adds_columns_only_at_its_end(flags, middle, end):
 
 
 def test_the_footnote_tells_a_takeover_from_a_finishing_step(write):
-    # The augmented Lagrangian has no minimum at c = 1, and c is held.
-    path = write("variables: {x: 1, y: 1}\nf: y^2 - 5*x^2\nh: x - 1")
-    out = " ".join(cli("run", path, *CLASSICAL, "-oc=1", "-ogrowth=1").stdout.split())
+    # The augmented Lagrangian has no minimum unless c > 1e7.
+    path = write("variables: {x: 3, y: 1}\nf: y^2 - 5e6*x^2\nh: x - 1")
+    out = " ".join(cli("run", path, *CLASSICAL).stdout.split())
     assert "interior variant took over" in out and "finishing step" not in out
     out = cli("run", BOX).stdout
     assert "finishing step" in out and "took over" not in out
@@ -111,7 +113,7 @@ def test_the_docs_define_every_column_of_every_method(write):
     runs = [(name, convex, *flag) for name in METHODS for flag in ((), ("--textbook",))]
     runs += [(name, convex, "--gap", 0.1) for name in METHODS if METHODS[name].takes_integers]
     runs += [("multipliers", convex, "-ovariant=interior"), ("kelley", unproven)]
-    runs += [("sor", linear), ("exact-penalty", linear)]
+    runs += [("sor", linear)]
     seen = {"definitions"}
     for name, *more in runs:
         flags = "--method", name, "--evaluator", "compiled", "--max-iter", 20

@@ -16,9 +16,11 @@ from dualsolve.output.page.document import (
     Name,
     Paragraph,
     Table,
+    cell_text,
     numeric_columns,
     spans,
 )
+from dualsolve.output.page.text import GAP
 
 ESCAPED = {
     **{sign: f"\\{sign}" for sign in "&%$#_{}"},
@@ -34,6 +36,8 @@ GREEK = {
     *("upsilon", "chi"),
 }
 SETTING = re.compile(r"([A-Za-z]+) *= *(-?[0-9]+(?:[./][0-9]+)?)")  # a run's name, such as c = 10
+TEXT_WIDTH = 60  # characters of a table that fit across a page of the article class
+SMALLER = r"\footnotesize\setlength{\tabcolsep}{3pt}"
 RULE = r"\noalign{\smallskip}\hline\noalign{\smallskip}"  # The space keeps exponents clear of it.
 
 
@@ -106,7 +110,9 @@ def _tabular(table: Table) -> str:
         if not isinstance(cell, Name):
             return latex_text(cell)
         symbol = symbols[cell.label]
-        return rf"$\lambda_{{{symbol}}}$" if isinstance(cell, Multiplier) else f"${symbol}$"
+        if not isinstance(cell, Multiplier):
+            return f"${symbol}$"
+        return r"$\lambda_{" + re.sub(r"^\\mbox\{", r"\g<0>\\scriptsize ", symbol) + "}$"
 
     def title(text: str) -> str:
         setting = None if isinstance(text, Name) else SETTING.fullmatch(text)
@@ -119,7 +125,9 @@ def _tabular(table: Table) -> str:
         return line(rf"\multicolumn{{{count}}}{{c}}{{{text}}}" for text, count in titles)
 
     layout = "".join("r" if is_numeric else "l" for is_numeric in numeric_columns(table))
-    lines = [r"\begin{center}", rf"\begin{{tabular}}{{{layout}}}", RULE]
+    columns = zip(table.headings, *table.rows, strict=True)
+    is_wide = sum(max(map(len, map(cell_text, each))) + len(GAP) for each in columns) > TEXT_WIDTH
+    lines = [r"\begin{center}" + SMALLER * is_wide, rf"\begin{{tabular}}{{{layout}}}", RULE]
     for depth in range(len(table.groups)):
         titles = spans(table, depth)
         # Rules by \cline would run together, and no longer tell the groups apart.
