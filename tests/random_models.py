@@ -432,14 +432,14 @@ class Truth:
         if self.whole[j] and self.high[j] - self.low[j] < 100:
             return np.arange(self.low[j], self.high[j] + 1)
         values = np.linspace(self.low[j], self.high[j], count)
-        return np.round(values) if self.whole[j] else values
+        return np.round(values) + 0.0 if self.whole[j] else values
 
     def sample(self):
         n = len(self.low)
         cloud = self.random.uniform(
             self.low - self.whole / 2, self.high + self.whole / 2, (20000, n)
         ).T
-        cloud[self.whole] = np.round(cloud[self.whole])
+        cloud[self.whole] = np.round(cloud[self.whole]) + 0.0  # An integer has no -0, for atan2.
         choices = np.prod((self.high - self.low + 1)[self.whole])
         count = max(2, int((100000 / min(choices, 1e5)) ** (1 / max(1, n - self.whole.sum()))))
         axes = [self.axis(j, count) for j in range(n)]

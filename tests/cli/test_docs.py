@@ -1,10 +1,13 @@
 """The manual's commands, problems and links work as written."""
 
+import math
 import re
 import shlex
 
 import pytest
-from conftest import ROOT, cli
+from conftest import EXAMPLES, ROOT, cli
+
+from dualsolve.output.reports import iterations
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -22,7 +25,7 @@ def like_the_root(tmp_path, monkeypatch):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_a_page_works_as_written(page, solved):
     for line in "".join(fenced(page, "sh")).splitlines():
-        # The tutorial shows failures too, and has a test of its own.
+        # The tutorial shows failures too, and all its commands are run below.
         if line.startswith("dualsolve ") and page.name != "tutorial.md":
             assert cli(*shlex.split(line, comments=True)[1:]).exit_code == 0, line
     for problem in fenced(page, "yaml"):
@@ -33,11 +36,33 @@ def test_a_page_works_as_written(page, solved):
         assert (page.parent / link).exists(), link
 
 
-def test_the_readme_shows_what_is_printed():
-    command, shown = fenced(PAGES[0], "console")[0].split("\n", 1)
-    printed = cli(*shlex.split(command)[2:]).stdout
+# A command and what it prints, in a console block or in a pair of blocks.
+SHOWN = re.compile(
+    r"```(?:console\n\$ (dualsolve .*)\n|sh\n(dualsolve .*)\n```\n\n```text\n)([^`]*)```"
+)
+ROUNDING_ERROR = re.compile(r"\b(\d\.\de-1\d|0\.0e\+00)\b")
+# The columns of `compare` that vary from one run or processor to the next.
+WORK = re.compile(r"(?m)^([\w-]+ +\w+ +-?[\d.]+) .*$")
 
-    def without_rounding_errors(text):
-        return re.sub(r"\d\.\de(-1\d|\+00)", "", text)
 
-    assert without_rounding_errors(printed) == without_rounding_errors(shown)
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if SHOWN.search(p.read_text())], ids=lambda p: p.name
+)
+def test_a_page_shows_what_is_printed(page, monkeypatch):
+    """Every word and figure, in order. Only `...` stands for something left out."""
+    pytest.importorskip("matplotlib")
+    monkeypatch.setattr(iterations, "PIPED_SETTLING_SECONDS", math.inf)
+    for in_console, in_shell, shown in SHOWN.findall(page.read_text()):
+        command = shlex.split(in_console or in_shell)[1:]
+        texts = shown, cli(*command).stdout
+        texts = (WORK.sub(r"\1", text) if command[0] == "compare" else text for text in texts)
+        shown, printed = (" ".join(ROUNDING_ERROR.sub("~0", text).split()) for text in texts)
+        pattern = ".*".join(re.escape(part.strip()) for part in shown.split("..."))
+        assert re.fullmatch(pattern, printed), f"{command} prints {printed}"
+
+
+def test_the_tutorial_shows_each_command_with_its_output_and_the_shipped_model():
+    page = (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8")
+    assert len(SHOWN.findall(page)) == page.count("```sh") > 0
+    model = (EXAMPLES / "transport.yaml").read_text()
+    assert model[model.index("tables:") : model.index("#")] in page

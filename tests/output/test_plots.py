@@ -1,19 +1,13 @@
-"""`plot`: the figures that it draws, and the tutorial that uses them."""
-
-import re
-import shlex
+"""`plot`: the figures that it draws."""
 
 import numpy as np
 import pytest
-from conftest import EXAMPLES, PAPERS, ROOT, cli, report
+from conftest import EXAMPLES, PAPERS, cli, report
 from pytest import approx
 
 pytest.importorskip("matplotlib")
 
 GAP, DISC = PAPERS / "rockafellar-gap.yaml", PAPERS / "luenberger-ye-14-8.yaml"
-# A command, and the part of its output that the page shows.
-STEP = re.compile(r"```sh\n(dualsolve .*)\n```\n\n```text\n([^`]*)```")
-WORDS_CHECKED = {"compare": 3, "run": 6}
 
 
 @pytest.fixture
@@ -195,19 +189,3 @@ def test_a_refusal_leaves_no_file(tmp_path, arguments, name, reason):
     assert ran.exit_code == 2
     assert reason in ran.stderr
     assert not list(tmp_path.iterdir())
-
-
-def test_the_tutorial_prints_what_it_shows(tmp_path, monkeypatch):
-    (tmp_path / "problems").symlink_to(ROOT / "problems")
-    monkeypatch.chdir(tmp_path)
-    page = (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8")
-    steps = STEP.findall(page)
-    assert len(steps) == page.count("```sh") > 0
-    for command, shown in steps:
-        printed = " ".join(cli(*shlex.split(command)[1:]).stdout.split())
-        for line in shown.replace("...\n", "\n").splitlines():
-            # Past its first words, a line may hold times, counts and rounding errors.
-            assert " ".join(line.split()[: WORDS_CHECKED.get(command.split()[1])]) in printed
-    assert (tmp_path / "gap.png").is_file() and (tmp_path / "plan.csv").is_file()
-    model = (EXAMPLES / "transport.yaml").read_text()
-    assert model[model.index("tables:") : model.index("#")] in page

@@ -25,7 +25,9 @@ from dualsolve.solving.columns import CELL, CONSTRAINT, MULTIPLIER, VARIABLE, Co
 from dualsolve.solving.result import Result, Row
 
 ALL_ROWS_UNTIL = 20  # after that, ten rows for each power of ten
-SETTLING_SECONDS = 0.3  # rows are held this long, so that a quick run gets the best layout
+# Rows are held this long, so that a quick run gets the best layout. In a pipe nobody is watching,
+# and the layout should not depend on the machine's speed.
+SETTLING_SECONDS, PIPED_SETTLING_SECONDS = 0.3, 2.0
 SILENT_SECONDS = 2.0  # a row that would be thinned out is shown after this long a silence
 ROOM_TO_GROW = 1  # characters, in a column laid out before its last row is known
 MARK = "*"  # after a row's first cell, in the gap before the next
@@ -132,6 +134,7 @@ class LiveTable:
         self.skipped: Row | None = None
         self.layout: tuple[Selection, Grid] | None = None
         self.last_printed = math.nan
+        self.settling = SETTLING_SECONDS if sink.is_terminal else PIPED_SETTLING_SECONDS
 
     def add(self, statement: Statement, row: Row) -> None:
         now, k, self.statement = time.perf_counter(), int(row.cells["k"]), statement
@@ -141,7 +144,7 @@ class LiveTable:
         self.skipped = None if self.view.shows_row(row) or is_overdue else row
         if not self.skipped:
             self.waiting.append(row)
-        if self.waiting and (self.layout or now - self.last_printed > SETTLING_SECONDS):
+        if self.waiting and (self.layout or now - self.last_printed > self.settling):
             self._print(ROOM_TO_GROW)
             self.last_printed = now
 
