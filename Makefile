@@ -12,9 +12,8 @@ demo: $(VENV)/installed
 	$(BIN)/dualsolve run problems/papers/luenberger-ye-14-5.yaml --method multipliers
 
 tables: $(VENV)/installed
-	@for file in problems/papers/*.yaml; do \
-		printf '\n== %s\n\n' $$file; $(BIN)/dualsolve table $$file || exit; \
-	done
+	@ls problems/papers/*.yaml | xargs -n 1 -P $(JOBS) sh -c \
+		'table=$$($(BIN)/dualsolve table "$$0") && printf "\n== %s\n\n%s\n" "$$0" "$$table"'
 	$(BIN)/dualsolve check problems/papers
 
 test: tables
