@@ -66,7 +66,7 @@ def warnings(write):
 
     def warnings(change, problem, minimum, *flags):
         code = f"import sys\n{change}\nfrom dualsolve.cli.main import main\nmain()"
-        command = [sys.executable, "-c", code, "run", write(problem), "--format", "json", *flags]
+        command = [sys.executable, "-c", code, "run", write(problem), "-q", "--format=json", *flags]
         ran = subprocess.run(command, capture_output=True, text=True, timeout=120)
         assert ran.returncode == 0, ran.stderr
         result = json.loads(ran.stdout)
