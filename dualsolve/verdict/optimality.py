@@ -153,15 +153,24 @@ def has_small_residuals(problem: Problem, found: Assessment, tolerance: float) -
     if found.feasibility > tolerance and not _is_within_limits(problem, point, tolerance):
         return False
     size, gradient = sizes(problem, point.x), point.lagrangian_gradient(y)
-    bends = problem.functions.hessian.symmetric_times(finite_sizes(point.hessian(y)), size)
-    gradient = _beyond(gradient, LAST_DIGITS * (point.slope_terms(y) + bends))
+    times, hessian = problem.functions.hessian.symmetric_times, finite_sizes(point.hessian(y))
+    terms, bends = point.slope_terms(y), times(hessian, size)
+    gradient = _beyond(gradient, LAST_DIGITS * (terms + bends))
     blur = LAST_DIGITS * np.abs(point.x)
     if problem.tips:  # rounded any less, a norm's slope would be lost in the rounding of x
         blur[problem.tips] = tolerance * size[problem.tips]
     room = _beyond(_room(problem, point.x, gradient), blur)
     slacks = _beyond(point.c - problem.pointed_limits(y, point.c), _row_noise(problem, point))
     _, *residuals = _dual_residuals(problem, point, y, tolerance, gradient, room, slacks)
-    return max(residuals) <= tolerance
+    if max(residuals) > tolerance or problem.has_linear_rows or problem.tips:
+        return max(residuals) <= tolerance
+    # Where no multipliers exist, y grows without end as x nears zero. Its curvature counts only
+    # over the last digits of x itself, or it would come to excuse any slope.
+    own = times(hessian, np.abs(point.x)) + times(finite_sizes(point.hessian(0 * y)), size)
+    gradient = _beyond(point.lagrangian_gradient(y), LAST_DIGITS * (terms + own))
+    return (
+        max(_dual_residuals(problem, point, y, tolerance, gradient, room, slacks)[1:]) <= tolerance
+    )
 
 
 def holds_in_any_units(problem: Problem, found: Assessment, tolerance: float) -> Yardsticks | None:

@@ -221,3 +221,12 @@ def test_no_floor_at_a_pole_or_far_out(f, run):
 @pytest.mark.parametrize("f", ["-x/(1 + x)", "-atan(x)", "-tanh(x)"])
 def test_an_asymptote_is_no_answer(f, run):
     assert run(f"{ONE}f: {f}")["status"] in ("stalled", "diverged")
+
+
+@pytest.mark.parametrize("method", ["proximal", "penalty", "multipliers"])
+def test_a_huge_multiplier_passes_no_slope_off_as_rounding(method, run):
+    """At the tip of the cone the constraint's gradient vanishes."""
+    text = "variables: {x: 1, y: 2, t: {start: 200, lower: 0}}\nf: t\nh: x^2 + (x - 2*y)^2 - t^2"
+    result = run(text, "--method", method, "--evaluator=compiled", "--max-iter=300")
+    assert result["status"] != "optimal" or result["residuals"]["stationarity"] <= 1e-6
+    assert result["objective"] == approx(0, abs=1e-4)
